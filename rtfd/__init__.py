@@ -1,0 +1,1 @@
+"""A real-time audio effects host built on fractional delay lines."""

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, and careful handling of users' text and files."""

@@ -1,0 +1,44 @@
+"""Reading and replacing users' files without surprises."""
+
+import os
+import secrets
+import shutil
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rtfd.common.errors import InputError
+
+
+def read_limited(path: Path, limit: int, what: str) -> bytes:
+    """The bytes of a file that is at most `limit` long. `what` names its kind, as in "a patch"."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read as {what}: {reason}. Check the path.") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: is larger than {limit // 1024} KiB, the limit for {what}. Is it the right file?")
+    return data
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a path to write to. It replaces `path` in one step if the block ends well, and is removed if not."""
+    if path.exists() and stat.S_ISCHR(path.stat().st_mode):
+        yield path  # A device such as the null device must not be replaced by a file.
+        return
+    path = path.resolve()  # Write through a symbolic link, not over it.
+    draft = path.with_name(f".{path.stem[:40]}.{secrets.token_hex(4)}.part{path.suffix}")
+    draft.touch(exist_ok=False)
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

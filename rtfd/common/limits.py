@@ -1,0 +1,17 @@
+"""Limits on what users may ask for, set well above real use. `docs/limits.md` states them."""
+
+PATCH_BYTES = 1 << 20
+NESTING = 20
+EXPANDED_VALUES = 200_000  # YAML values, counting each use of an alias in full
+NODES = 1000
+SONGS = 256
+CHANNELS = 64
+DELAY_SECONDS = 600.0
+DELAY_BYTES = 1 << 30  # all the delay lines of a patch or set list
+LOWEST_RATE, HIGHEST_RATE = 1000, 768_000
+BLOCK_FRAMES = 1 << 16
+RENDER_SECONDS = 24 * 3600.0
+ARRAY_BYTES = 1 << 32  # a result that is returned in memory
+SCALA_BYTES = 1 << 20
+MIDI_FILE_BYTES = 16 << 20
+DESIGN_ORDER = 512

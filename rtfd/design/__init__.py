@@ -1,0 +1,1 @@
+"""Fractional delay filter design."""

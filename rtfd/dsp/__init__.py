@@ -1,0 +1,1 @@
+"""The delay line, its readers, and the small parts that nodes are made of."""

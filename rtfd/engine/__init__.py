@@ -1,0 +1,1 @@
+"""The audio thread: it runs a flat plan of steps and knows no effect."""

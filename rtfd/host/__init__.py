@@ -1,0 +1,1 @@
+"""Playing patches, live or into a file."""

@@ -1,0 +1,1 @@
+"""Units, parameters and reader names: plain data."""

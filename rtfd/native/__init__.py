@@ -1,0 +1,1 @@
+"""Everything that touches raw memory, numba or LLVM."""

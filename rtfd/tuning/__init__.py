@@ -1,0 +1,1 @@
+"""Scales, keymaps and pitch."""
