@@ -1,0 +1,93 @@
+"""What a file's header promises. libsndfile trims the promise to the file's size without a word."""
+
+import io
+from dataclasses import dataclass
+from typing import BinaryIO, Literal
+
+_MOST_CHUNKS = 10_000
+# What programs write for a size when they stream to a pipe and cannot go back to fill it in.
+_PLACEHOLDERS = (range(0x7EFF0000, 0x7F000100), range(0x7FFE0000, 0x80000100), range(0xFFFF0000, 1 << 32))
+
+
+@dataclass(frozen=True)
+class SoundChunk:
+    """Where the samples start, how many bytes the header gives them (None: it does not say), and how many follow."""
+
+    start: int
+    promised: int | None
+    present: int
+    order: Literal["little", "big"]
+
+
+def sound_chunk(file: BinaryIO) -> SoundChunk | None:
+    """The samples' place in a WAV, RF64, Wave64, AIFF or AU file."""
+    end = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    magic = file.read(4)
+    if magic == b".snd":
+        start, size = int.from_bytes(file.read(4)), int.from_bytes(file.read(4))
+        return SoundChunk(start, _stated(size), end - start, "big")
+    if magic == b"riff":
+        return _wave64_chunk(file, end)
+    if magic not in (b"RIFF", b"RIFX", b"RF64", b"FORM"):
+        return None
+    order: Literal["little", "big"] = "big" if magic in (b"RIFX", b"FORM") else "little"
+    start, long_size = 12, 0
+    for _ in range(_MOST_CHUNKS):
+        file.seek(start)
+        head = file.read(24)
+        if len(head) < 8:
+            break
+        name, size = head[:4], int.from_bytes(head[4:8], order)
+        start += 8
+        if name == b"ds64":
+            long_size = int.from_bytes(head[16:24], order)
+        elif name == b"SSND":
+            return SoundChunk(start + 8, _stated(size - 8), end - start - 8, order)
+        elif name == b"data":
+            promised = long_size if magic == b"RF64" else _stated(size)
+            if promised == 0 and end > start and not _is_chunk(head[8:16], order, end - start):
+                promised = None  # A recorder stopped before it filled the size in.
+            return SoundChunk(start, promised, end - start, order)
+        start += size + size % 2
+    return None
+
+
+def mp3_states_length(file: BinaryIO) -> bool:
+    """Whether an MP3 file has a header with its length. Without one the decoder only estimates it."""
+    file.seek(0)
+    head = file.read(10)
+    tag = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:]))) if head[:3] == b"ID3" else 0
+    file.seek(tag)
+    first_frame = file.read(80)
+    return b"Xing" in first_frame or b"Info" in first_frame
+
+
+def ogg_is_finished(file: BinaryIO) -> bool:
+    """Whether an Ogg file's last page is whole and marks the end of the stream."""
+    file.seek(max(0, file.seek(0, io.SEEK_END) - (1 << 20)))
+    tail = file.read()
+    page = tail[max(0, tail.rfind(b"OggS\0")) :]
+    return len(page) > 27 and bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+
+
+def _stated(size: int) -> int | None:
+    return None if any(size in placeholders for placeholders in _PLACEHOLDERS) else size
+
+
+def _is_chunk(head: bytes, order: Literal["little", "big"], room: int) -> bool:
+    return all(32 <= byte < 127 for byte in head[:4]) and int.from_bytes(head[4:], order) + 8 <= room
+
+
+def _wave64_chunk(file: BinaryIO, end: int) -> SoundChunk | None:
+    start = 40
+    for _ in range(_MOST_CHUNKS):
+        if start + 24 > end:
+            break
+        file.seek(start)
+        head = file.read(24)
+        size = int.from_bytes(head[16:], "little")
+        if head[:4] == b"data":
+            return SoundChunk(start + 24, size - 24 if size < 1 << 62 else None, end - start - 24, "little")
+        start += max(24, size + -size % 8)
+    return None
