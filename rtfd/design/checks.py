@@ -63,5 +63,6 @@ def valid_order(order: object) -> int:
     return whole("order", order, 1, DESIGN_ORDER)
 
 
-def valid_band(band: object) -> float:
-    return within("band", band, 0, 1, "(]", " (a fraction of the Nyquist frequency)")
+def valid_band(band: object, may_be_full: bool = False) -> float:
+    """No real filter delays the Nyquist frequency by a fraction, so a peak error over the full band means nothing."""
+    return within("band", band, 0, 1, "(]" if may_be_full else "()", " (a fraction of the Nyquist frequency)")

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from rtfd.design.checks import Array
+from rtfd.design.fitting import band_quadrature, cells_around, on_arc, smallest_solution, summits
 
-# Directions that move the in-band response by less than this are left as a Kaiser sinc has them. Otherwise rounding
-# noise would set the gain outside the band whenever a filter is longer than its band needs.
-_RIDGE = 1e-12
 _LARGEST_BETA = 30.0  # sidelobes are at the rounding level by here
 _NOISE = 1e-13
+_LAWSON_FLOOR = 1e-9
+_LAWSON_WORK = 1_000_000  # rounds times taps squared: a few seconds at most
 
 
 def _offsets(taps: int, delays: Array) -> Array:
@@ -37,13 +37,8 @@ def _best_setting(design: Callable[[Array, Array], Array], settings: Array, taps
     fractions = (taps - 2) / 2 + np.array([0.0, 0.125, 0.25, 0.375, 0.5])
     delays = np.tile(fractions, len(settings))
     rows = design(delays, np.repeat(settings, len(fractions))[:, None])
-    errors = _errors(rows, delays, _on_arc(np.linspace(0, 1, 4 * taps + 16), band))
+    errors = _errors(rows, delays, on_arc(np.linspace(0, 1, 4 * taps + 16), band))
     return float(settings[np.argmin(errors.reshape(len(settings), -1).max(axis=1))])
-
-
-def _on_arc(position: Array, band: float) -> Array:
-    """Maps 0..1 onto the band, so that the ripples of a near-minimax error are evenly spaced in `position`."""
-    return np.asarray(2 * np.arcsin(np.sin(np.pi / 2 * band) * np.sin(np.pi / 2 * position)))
 
 
 def lagrange_rows(taps: int, delays: Array) -> Array:
@@ -64,13 +59,13 @@ def kaiser_rows(taps: int, delays: Array, beta: float | Array) -> Array:
     return np.asarray(np.sinc(offsets) * window)
 
 
-def _main_lobe_beta(taps: int, band: float) -> float:
+def main_lobe_beta(taps: int, band: float) -> float:
     """The Kaiser window whose main lobe just fills the gap between the band and its image."""
     return min(np.pi / 2 * taps * (1 - band), _LARGEST_BETA)
 
 
 def best_beta(taps: int, band: float) -> float:
-    beta = _main_lobe_beta(taps, band)
+    beta = main_lobe_beta(taps, band)
     for reach in (1.5, 0.15, 0.015):
         candidates = np.maximum(beta + np.linspace(-reach, reach, 21), 0)
         beta = _best_setting(lambda delays, betas: kaiser_rows(taps, delays, betas), candidates, taps, band)
@@ -90,7 +85,10 @@ def interpolating_spline_rows(taps: int, delays: Array, band: float) -> Array:
 
 
 def _fit(taps: int, delays: Array, band: float, omega: Array, weights: Array) -> Array:
-    """Weighted least squares at the frequencies `omega`, as a correction to a Kaiser sinc."""
+    """Weighted least squares at the frequencies `omega`, as a correction to a Kaiser sinc.
+
+    When a filter is longer than its band needs, the sinc, and not rounding noise, then sets the gain outside the band.
+    """
     scale = np.tile(np.sqrt(weights / weights.sum()), 2)[:, None]
 
     def responses(times: Array) -> Array:
@@ -98,18 +96,9 @@ def _fit(taps: int, delays: Array, band: float, omega: Array, weights: Array) ->
         return np.asarray(scale * np.vstack([np.cos(angles), np.sin(angles)]))
 
     basis = responses(np.arange(taps, dtype=np.float64))
-    start = kaiser_rows(taps, delays, _main_lobe_beta(taps, band)).T
-    q, r = np.linalg.qr(np.vstack([basis, _RIDGE * np.eye(taps)]))
-    correction = np.linalg.solve(r, q[: len(basis)].T @ (responses(delays) - basis @ start))
+    start = kaiser_rows(taps, delays, main_lobe_beta(taps, band)).T
+    correction = smallest_solution(basis, responses(delays) - basis @ start)
     return np.ascontiguousarray((start + correction).T)
-
-
-def band_quadrature(count: int, band: float) -> tuple[Array, Array]:
-    """Frequencies and weights that integrate over the band (Fejér's first rule)."""
-    angles = np.pi * (np.arange(count) + 0.5) / count
-    k = np.arange(1, count // 2 + 1)
-    weights = 1 - 2 * np.cos(2 * np.outer(angles, k)) @ (1 / (4 * k**2 - 1))
-    return np.pi * band * (1 - np.cos(angles)) / 2, weights / count
 
 
 def least_squares_rows(taps: int, delays: Array, band: float) -> Array:
@@ -131,11 +120,10 @@ def _error_peaks(taps: int, delay: float, band: float) -> Array:
     peaks = np.arange(taps % 2, taps + 1, 2) / taps
     best, least = peaks, np.inf
     for _ in range(30):
-        omega = _on_arc(peaks, band)
+        omega = on_arc(peaks, band)
         row = _fit(taps, delays, band, omega, _levelling_weights(omega))
-        edges = np.concatenate([[0], (peaks[1:] + peaks[:-1]) / 2, [1]])
-        cells = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(25) + 0.5) / 25
-        errors = _errors(row, delays, _on_arc(cells.ravel(), band)).reshape(cells.shape)
+        cells = cells_around(peaks)
+        errors = _errors(row, delays, on_arc(cells.ravel(), band)).reshape(cells.shape)
         levelled = _errors(row, delays, omega).min()  # no filter can do better than this
         worst = max(errors.max(), levelled)
         if worst >= least:
@@ -143,35 +131,49 @@ def _error_peaks(taps: int, delay: float, band: float) -> Array:
         best, least = peaks, worst
         if worst < 1.0005 * levelled + 10 * _NOISE:
             break
-        peaks = _summits(cells, errors)
+        peaks = summits(cells, errors)
         peaks[0], peaks[-1] = (peaks[0] if taps % 2 else 0), 1
     return best
 
 
-def _summits(cells: Array, heights: Array) -> Array:
-    """The top of a parabola through the highest point of each row, kept inside the row."""
-    row = np.arange(len(cells))
-    top = np.clip(heights.argmax(axis=1), 1, cells.shape[1] - 2)
-    left, middle, right = (heights[row, top + side] for side in (-1, 0, 1))
-    shift = np.clip((right - left) / np.maximum(4 * middle - 2 * left - 2 * right, 1e-300), -1, 1)
-    return np.asarray(cells[row, top] + shift * (cells[:, 1] - cells[:, 0]))
-
-
 def minimax_rows(taps: int, delays: Array, band: float, optimal_at: float) -> Array:
     """The optimum at the delay `optimal_at`. The error's peaks hardly move with the delay, so near it all but so."""
-    omega = _on_arc(_error_peaks(taps, optimal_at, band), band)
+    omega = on_arc(_error_peaks(taps, optimal_at, band), band)
     return _fit(taps, delays, band, omega, _levelling_weights(omega))
+
+
+def minimax_row(taps: int, delay: float, band: float) -> Array:
+    """The optimum at one delay, with shape (1, taps).
+
+    Far from the centre the error can have more peaks than the exchange follows; Lawson's reweighting then finishes.
+    """
+    delays = np.array([delay])
+    if delay == round(delay):
+        return np.eye(1, taps, round(delay))
+    peaks = on_arc(_error_peaks(taps, delay, band), band)
+    weights = _levelling_weights(peaks)
+    best = _fit(taps, delays, band, peaks, weights)
+    omega = on_arc(np.linspace(0, 1, 8 * taps + 64), band)
+    bound, least = _errors(best, delays, peaks).min(), _errors(best, delays, omega).max()
+    weights = np.ones_like(omega)
+    for _ in range(min(300, _LAWSON_WORK // taps**2) if least > 1.002 * bound + _LAWSON_FLOOR else 0):
+        row = _fit(taps, delays, band, omega, weights)
+        errors = _errors(row, delays, omega)[0]
+        if errors.max() < least:
+            best, least = row, errors.max()
+        weights *= errors / (weights @ errors)
+    return best
 
 
 def oetken_rows(taps: int, delays: Array, band: float) -> Array:
     """Exact at the frequencies where the equiripple half-sample filter is exact. `taps` is even."""
     centre = (taps - 1) / 2
     peaks = _error_peaks(taps, centre, band)
-    omega = _on_arc(peaks, band)
+    omega = on_arc(peaks, band)
     prototype = _fit(taps, np.array([centre]), band, omega, _levelling_weights(omega))[0]
 
     def error(position: Array) -> Array:
-        return np.asarray(np.cos(np.outer(_on_arc(position, band), np.arange(taps) - centre)) @ prototype - 1)
+        return np.asarray(np.cos(np.outer(on_arc(position, band), np.arange(taps) - centre)) @ prototype - 1)
 
     low, high = peaks[:-1], peaks[1:]
     at_peaks = error(peaks)
@@ -181,4 +183,4 @@ def oetken_rows(taps: int, delays: Array, band: float) -> Array:
             middle = (low + high) / 2
             same_side = error(middle) * at_peaks[:-1] > 0
             low, high = np.where(same_side, middle, low), np.where(same_side, high, middle)
-    return _fit(taps, delays, band, _on_arc((low + high) / 2, band), np.ones(taps // 2))
+    return _fit(taps, delays, band, on_arc((low + high) / 2, band), np.ones(taps // 2))

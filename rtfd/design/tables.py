@@ -31,8 +31,9 @@ def _design(method: str, taps: int, fractions: Array, band: float) -> Array:
     design = _DESIGNS[one_of("method", method, METHODS)]
     if method == "oetken" and taps % 2:
         raise InputError(f"oetken needs an even number of taps, not {taps}. Use minimax for any length.")
+    band = valid_band(band, may_be_full=method not in ("minimax", "oetken"))
     delays = (taps - 2) / 2 + fractions
-    return rows.with_impulses(design(taps, delays, valid_band(band)), delays)
+    return rows.with_impulses(design(taps, delays, band), delays)
 
 
 def phase_table(method: str, taps: int, phases: int, band: float) -> Array:
@@ -51,11 +52,11 @@ def farrow_fit(method: str, taps: int, degree: int, band: float, modified: bool)
     degree = whole("degree", degree, 0, DESIGN_ORDER)
     if method == "lagrange" and degree >= taps - 1:
         origin, step = ((taps - 1) / 2, 0.5) if modified else ((taps - 2) / 2, 1.0)
-        return _padded(lagrange_polynomials(taps, origin, step), degree)
+        return _padded(_lagrange_polynomials(taps, origin, step), degree)
     return polynomial_fit(lambda fractions: _design(method, taps, fractions, band), degree, modified)
 
 
-def lagrange_polynomials(taps: int, origin: float, step: float) -> Array:
+def _lagrange_polynomials(taps: int, origin: float, step: float) -> Array:
     """Lagrange's taps as exact polynomials in x, for the delay origin + step * x."""
     index = np.arange(taps)
     matrix = np.zeros((taps, taps))
