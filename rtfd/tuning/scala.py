@@ -25,7 +25,7 @@ _WHOLE_IN_MAP = re.compile(_WHOLE.pattern + r"(?:\.0*(?![0-9]))?")
 _HERTZ = re.compile(r"\+?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 # Text after a value is a remark, unless the number seems to go on in a way that the format lacks:
 # 701,955  3:2  7\12  1.2e3  1O0.0  2^(1/12)  1.5/1  3/
-_NUMBER_GOES_ON = re.compile(r"[^\s!;#(\[][+-]?\d|\.|\^|/(?!/)|\s*[/\\]+\s*[+-]?\.?\d|\s*/$")
+_NUMBER_GOES_ON = re.compile(r"[^\s!;#(\[][+-]?\d|\.|\^|/(?!/)|//\d|\s*[/\\]\s*[+-]?\.?\d|\s*/$")
 _PITCH_CURE = "Write cents with a period, as in 701.955, or a ratio, as in 3/2."
 
 

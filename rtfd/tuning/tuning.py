@@ -61,6 +61,8 @@ def make_tuning(
     else:
         keys = Keymap(middle_key=60 if scale or temperament else _A4_KEY)
     table = _table(steps, keys)
+    if not any(table):
+        raise InputError(f"{keymap}: no key from {keys.first_key} to {keys.last_key} has a pitch. Widen that range.")
     if keys.reference_key == _A4_KEY:
         own_a4 = keys.reference_hz
     else:
