@@ -1,0 +1,156 @@
+"""The pitch of one window of sound, from the partials in its spectrum.
+
+The peaks of the spectrum are matched against series f(n) = n f0 sqrt(1 + B n^2), as of a stiff string. The pitch is
+the first partial of the best series: what a player tunes, where a period would be pulled sharp by the upper partials.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+LOWEST_HZ, HIGHEST_HZ = 19.0, 13_000.0
+
+_FEWEST_PERIODS = 5.25
+_LOBE_BINS = 2.5  # half the width of the window's main lobe
+_FLOOR_BINS = np.arange(3.0, 27.0)  # where the noise beside a peak is measured
+_SKIRT_BINS = np.array([2.5, 3.0, 3.5])  # where a partial has ended, and a narrow band of noise has not
+_PROMINENCE = 80.0  # a partial's power, over that in both places
+_MOST_PEAKS = 40
+_ANCHORS = 3  # each of the strongest peaks is tried as every partial up to _HIGHEST_ANCHOR
+_HIGHEST_ANCHOR = 14
+_STIFFNESSES = np.concatenate([[0.0], np.geomspace(2e-5, 2e-2, 20)])
+_COST_OF_DEPTH = 0.045  # the further share of the sound that a series must explain to reach one partial lower
+_LEAST_CLARITY = 0.5
+
+
+class Estimate(NamedTuple):
+    hz: float
+    clarity: float  # the share of the power that lies in the partials
+    has_fundamental: bool
+
+
+class _Peaks(NamedTuple):
+    hz: Floats
+    power: Floats
+    noise: Floats
+
+
+def estimate(samples: Floats, rate: float) -> Estimate | None:
+    """The pitch of one channel of finite samples, which must hold about seven periods or more."""
+    if len(samples) < 32:
+        return None
+    window = _window(len(samples))
+    size = 1 << (3 * len(samples)).bit_length()
+    spectrum = np.fft.rfft((samples - np.average(samples, weights=window)) * window, size)
+    power = spectrum.real**2 + spectrum.imag**2
+    step, bin_hz = rate / size, rate / len(samples)
+    peaks = _peaks(power, step, bin_hz)
+    if peaks is None:
+        return None
+    numbers = _number_partials(peaks, bin_hz)
+    if not numbers.any():
+        return None
+    partials, numbers = _Peaks(*(column[numbers > 0] for column in peaks)), numbers[numbers > 0]
+    clarity = _clarity(power, partials.hz / step, _LOBE_BINS * bin_hz / step, round(0.75 * LOWEST_HZ / step))
+    if clarity < _LEAST_CLARITY:
+        return None
+    return Estimate(_first_partial(partials, numbers, bin_hz), clarity, bool(numbers.min() == 1))
+
+
+@lru_cache(maxsize=8)
+def _window(length: int) -> Floats:
+    # Its leakage falls by 24 dB an octave. With Hann's 18, the partials of the lowest notes pull each other off pitch.
+    return np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 3
+
+
+def _peaks(power: Floats, step: float, bin_hz: float) -> _Peaks | None:
+    """The peaks that stand clear of the noise, strongest first."""
+    first = math.ceil(max(LOWEST_HZ, _FEWEST_PERIODS * bin_hz) / step)
+    inner = power[first:-1]
+    if not inner.size:
+        return None
+    at = first + np.flatnonzero(
+        (inner > power[first - 1 : -2]) & (inner >= power[first + 1 :]) & (inner > 1e-5 * inner.max())
+    )
+    at = at[np.argsort(-_weights(at.astype(float), power[at]))[:_MOST_PEAKS]]
+    # The noisier side counts, so that the edge of a band of noise is no peak.
+    noise = np.sort(_beside(power, at, _FLOOR_BINS * bin_hz / step))[:, :, len(_FLOOR_BINS) // 4].max(axis=1)
+    skirt = np.sqrt(_beside(power, at, _SKIRT_BINS * bin_hz / step).mean(axis=2)).prod(axis=1)
+    near = np.abs(at[:, None] - at) * step < 8 * bin_hz
+    side_lobe = (near & (power[at] > 1000 * power[at, None])).any(axis=1)
+    keep = (power[at] > _PROMINENCE * np.maximum(noise, skirt)) & ~side_lobe
+    if not keep.any():
+        return None
+    at, noise = at[keep], noise[keep]
+    left, middle, right = np.log(power[at + np.array([[-1], [0], [1]])] + 1e-300)
+    hz = (at + 0.5 * (right - left) / np.maximum(2 * middle - left - right, 1e-12)) * step
+    return _Peaks(hz, power[at], noise)
+
+
+def _weights(hz: Floats, power: Floats) -> Floats:
+    """How much each peak counts. The tilt favours the lowest partials of a buzz that has hundreds of equal ones."""
+    return power**0.6 / hz**0.2
+
+
+def _beside(power: Floats, at: NDArray[np.intp], offsets: Floats) -> Floats:
+    """The power below and above each peak, as (peak, side, offset)."""
+    places = np.abs(at[:, None, None] + np.round([-offsets, offsets]).astype(int))
+    values: Floats = power[np.minimum(places, len(power) - 1)]
+    return values
+
+
+def _number_partials(peaks: _Peaks, bin_hz: float) -> Floats:
+    """Each peak's number in the series that explains most with least, or 0 for a peak outside it."""
+    anchors = np.arange(1, _HIGHEST_ANCHOR + 1)[:, None]
+    roots = peaks.hz[:_ANCHORS, None, None] / (anchors * np.sqrt(1 + _STIFFNESSES * anchors**2))
+    possible = (roots >= max(LOWEST_HZ, 2 * bin_hz)) & (roots <= HIGHEST_HZ)
+    if not possible.any():
+        return np.zeros_like(peaks.hz)
+    root, stiffness = roots[possible], np.broadcast_to(_STIFFNESSES, roots.shape)[possible]
+
+    squared = (peaks.hz / root[:, None]) ** 2
+    exact = np.sqrt(2 * squared / (1 + np.sqrt(1 + 4 * stiffness[:, None] * squared)))
+    numbers = np.maximum(np.round(exact), 1)
+    tolerance = np.minimum(0.015 * numbers + 0.1 * bin_hz / root[:, None], 0.15)
+    fit = np.maximum(1 - ((exact - numbers) / tolerance) ** 2, 0)
+
+    weights = _weights(peaks.hz, peaks.power)
+    # One note fills its series. Two notes leave gaps in the series that they share.
+    strong, inside = numbers[:, :8], fit[:, :8] > 0.5
+    span = strong.max(axis=1, where=inside, initial=0) - strong.min(axis=1, where=inside, initial=np.inf) + 1
+    fullness = np.minimum(inside.sum(axis=1) / np.maximum(span, 1), 1)
+    depth = peaks.hz[0] / root
+    score = fit @ weights / weights.sum() * (0.8 + 0.2 * fullness) - _COST_OF_DEPTH * depth
+    best = np.argmax(score - 0.3 * np.sqrt(stiffness))
+
+    chosen = np.where(fit[best] > 0, numbers[best], 0)
+    strongest_of_its_number = np.zeros(len(chosen), dtype=bool)
+    strongest_of_its_number[np.unique(chosen, return_index=True)[1]] = True
+    return np.where(strongest_of_its_number, chosen, 0)
+
+
+def _clarity(power: Floats, centres: Floats, reach: float, first: int) -> float:
+    below = np.cumsum(power[first:])
+    edges = np.clip(np.round(centres + np.array([[-reach], [reach]])).astype(int) - first, 0, len(below) - 1)
+    # A long series may go on above the peaks that were kept, so only its own band counts.
+    total = below[edges.max()] if len(centres) >= _MOST_PEAKS // 3 else below[-1]
+    return float((below[edges[1]] - below[edges[0]]).sum() / total)
+
+
+def _first_partial(partials: _Peaks, numbers: Floats, bin_hz: float) -> float:
+    """A weighted fit of the series. A clean fundamental decides alone; the others speak for a weak or missing one."""
+    noise = 3 * partials.noise + 1e-8 * partials.power.max()
+    measured = 0.5 * bin_hz * np.sqrt(noise / partials.power) / partials.hz
+    unlike_the_series = 2e-5 * (numbers**2 - 1)
+    spread = np.hypot(measured, unlike_the_series)
+    guess = partials.hz[numbers.argmin()] / numbers.min()
+    rows = np.stack([np.ones_like(numbers), numbers**2 - 1], axis=1) / spread[:, None]
+    values = ((partials.hz / numbers / guess) ** 2 - 1) / spread
+    # The last row holds the stiffness near zero when the partials cannot tell it.
+    fitted = np.linalg.lstsq(np.vstack([rows, [0, 1 / 0.005]]), np.append(values, 0), rcond=None)[0]
+    return float(guess * math.sqrt(np.clip(1 + fitted[0], 0.5, 2)))
