@@ -1,4 +1,37 @@
+import os
+
+import pytest
 from hypothesis import settings
+
+from tests.support.jack import NO_DEVICES, JackServer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+os.environ.update(NO_DEVICES)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "start_jack" in item.fixturenames:
+            item.add_marker(pytest.mark.live)
+
+
+@pytest.fixture
+def start_jack(monkeypatch):
+    """Starts a JackServer with the given options, and leads this process and its children to it."""
+    servers = []
+
+    def start(**options):
+        servers.append(JackServer(**options))
+        monkeypatch.setenv("JACK_DEFAULT_SERVER", servers[-1].name)
+        return servers[-1].start()
+
+    yield start
+    for server in servers:
+        server.close()
+
+
+@pytest.fixture
+def jack_server(start_jack):
+    return start_jack()

@@ -1,0 +1,104 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from rtfd.common.errors import DeviceError
+from rtfd.devices.audio_choice import Device, pick
+from rtfd.devices.audio_device import choose, list_devices
+from rtfd.devices.names import stable
+from tests.support.data import ROOT
+from tests.support.jack_clients import Tap
+from tests.support.jack_stream import open_stream
+
+LAPTOP = [
+    Device("Built-in Microphone", "Core Audio", 1, 0, 44100, True, False, 0),
+    Device("Built-in Speakers", "Core Audio", 0, 2, 44100, False, True, 1),
+    Device("Stage Box", "Core Audio", 8, 8, 48000, False, False, 2),
+    Device("Stage Box Mini", "Core Audio", 2, 2, 48000, False, False, 3),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [(None, (0, 1)), ("built-in", (0, 1)), ("STAGE BOX", (2, 2)), ("stage mini", (3, 3))]
+)
+def test_a_name_picks_the_input_and_output(name, expected):
+    assert tuple(device.index for device in pick(LAPTOP, name, 1, 2)) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("stage", "several"), ("microphone", "no output"), ("speakers", "--input"), ("(", "called")]
+)
+def test_a_name_that_does_not_do_gets_a_list(name, message):
+    with pytest.raises(DeviceError, match=f"(?s){message}.*Stage Box Mini"):
+        pick(LAPTOP, name, 1, 2)
+
+
+def test_names_outlast_renumbering():
+    assert stable("USB Audio: - (hw:1,0)") == stable("USB Audio: - (hw:2,0)") != stable("USB Audio: - (hw:2,1)")
+    assert stable("Keys:Keys MIDI 1 24:0") == "Keys:Keys MIDI 1"
+
+
+def test_no_device_is_one_message(capfd):
+    assert list_devices() == []
+    with pytest.raises(DeviceError, match="no audio output device"):
+        choose(None, 0, 2, None)
+    assert capfd.readouterr().err == ""
+
+
+def test_no_portaudio_is_one_message():
+    program = (
+        "import ctypes.util; ctypes.util.find_library = lambda name: None\n"
+        "from rtfd.devices.audio_device import list_devices\n"
+        "try: list_devices()\n"
+        "except OSError as error: print(error)"
+    )
+    assert "install libportaudio2" in subprocess.check_output([sys.executable, "-c", program], text=True)
+
+
+def test_choices_on_a_real_server(start_jack, capfd):
+    start_jack(rate=44100)
+    assert [str(device) for device in list_devices()] == ["system, JACK (2 in, 2 out, 44100 Hz)"]
+    choice = choose(None, 0, 6, None, least_outputs=1)
+    assert (choice.name, choice.rate, choice.inputs, choice.outputs) == ("system", 44100, 0, 2)
+    for arguments, message in [
+        (("SYS", 1, 2, 48000), "cannot run at 48000 Hz. It runs at 44100 Hz"),
+        ((None, 3, 2, None), "2 inputs, not 3.*system"),
+        ((None, 1, 4, None), "2 outputs, not 4.*system"),
+        (("usb", 1, 2, None), "called 'usb'.*system"),
+    ]:
+        with pytest.raises(DeviceError, match=f"(?s){message}"):
+            choose(*arguments)
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("inputs", [0, 1])
+def test_sound_passes_with_no_added_delay_and_the_ports_keep_their_names(jack_server, inputs):
+    noise = np.random.default_rng(0).uniform(-1, 1, 5000).astype(np.float32)
+    expected = noise if inputs else np.full(len(noise), 0.25)
+    tap = Tap(jack_server)
+    for _ in range(2):
+        stream, _ = open_stream(choose(None, inputs, 2, None))
+        assert stream.active
+        assert stream.block == jack_server.period
+        assert stream.latency.output >= jack_server.period / jack_server.rate
+        assert sorted(tap.ports("^rtfd:")) == ["rtfd:in_0"] * inputs + ["rtfd:out_0", "rtfd:out_1"]
+        np.testing.assert_array_equal(tap.connect().play(noise), np.column_stack([expected, -expected]))
+        assert stream.close(10)
+        assert not stream.active
+        assert tap.ports("^rtfd:") == []
+
+
+@pytest.mark.live
+def test_an_alsa_device_runs(tmp_path):
+    (tmp_path / "alsa.conf").write_text("pcm.!default { type null }")
+    program = (
+        f"import os; os.environ['ALSA_CONFIG_PATH'] = {str(tmp_path / 'alsa.conf')!r}\n"
+        "from tests.support.jack_stream import choose, open_stream\n"
+        "stream, frames = open_stream(choose(None, 1, 2, 48000))\n"
+        "while not frames[0]: pass\n"
+        "print(stream.choice.api, stream.close(10))"
+    )
+    result = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert (result.stdout, result.stderr) == ("ALSA True\n", "")
