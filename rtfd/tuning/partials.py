@@ -21,10 +21,11 @@ _FLOOR_BINS = np.arange(3.0, 27.0)  # where the noise beside a peak is measured
 _SKIRT_BINS = np.array([2.5, 3.0, 3.5])  # where a partial has ended, and a narrow band of noise has not
 _PROMINENCE = 80.0  # a partial's power, over that in both places
 _MOST_PEAKS = 40
-_ANCHORS = 3  # each of the strongest peaks is tried as every partial up to _HIGHEST_ANCHOR
+_ANCHORS = 3  # each of the strongest peaks, and the lowest strong one, is tried as every partial up to _HIGHEST_ANCHOR
 _HIGHEST_ANCHOR = 14
-_STIFFNESSES = np.concatenate([[0.0], np.geomspace(2e-5, 2e-2, 20)])
-_COST_OF_DEPTH = 0.045  # the further share of the sound that a series must explain to reach one partial lower
+_STIFFNESSES = np.concatenate([[0.0], np.geomspace(2e-5, 2e-2, 40)])
+_COST_OF_ABSENCE = 0.045  # the further share of the sound a series must explain, for each low partial that it lacks
+_STRONG = 0.3  # of the strongest peak's weight
 _LEAST_CLARITY = 0.5
 
 
@@ -106,8 +107,11 @@ def _beside(power: Floats, at: NDArray[np.intp], offsets: Floats) -> Floats:
 
 def _number_partials(peaks: _Peaks, bin_hz: float) -> Floats:
     """Each peak's number in the series that explains most with least, or 0 for a peak outside it."""
+    weights = _weights(peaks.hz, peaks.power)
+    strength = np.minimum(weights / (_STRONG * weights[0]), 1)
+    anchor_hz = np.unique(np.append(peaks.hz[:_ANCHORS], peaks.hz[strength == 1].min()))
     anchors = np.arange(1, _HIGHEST_ANCHOR + 1)[:, None]
-    roots = peaks.hz[:_ANCHORS, None, None] / (anchors * np.sqrt(1 + _STIFFNESSES * anchors**2))
+    roots = anchor_hz[:, None, None] / (anchors * np.sqrt(1 + _STIFFNESSES * anchors**2))
     possible = (roots >= max(LOWEST_HZ, 2 * bin_hz)) & (roots <= HIGHEST_HZ)
     if not possible.any():
         return np.zeros_like(peaks.hz)
@@ -119,13 +123,12 @@ def _number_partials(peaks: _Peaks, bin_hz: float) -> Floats:
     tolerance = np.minimum(0.015 * numbers + 0.1 * bin_hz / root[:, None], 0.15)
     fit = np.maximum(1 - ((exact - numbers) / tolerance) ** 2, 0)
 
-    weights = _weights(peaks.hz, peaks.power)
     # One note fills its series. Two notes leave gaps in the series that they share.
     strong, inside = numbers[:, :8], fit[:, :8] > 0.5
     span = strong.max(axis=1, where=inside, initial=0) - strong.min(axis=1, where=inside, initial=np.inf) + 1
     fullness = np.minimum(inside.sum(axis=1) / np.maximum(span, 1), 1)
-    depth = peaks.hz[0] / root
-    score = fit @ weights / weights.sum() * (0.8 + 0.2 * fullness) - _COST_OF_DEPTH * depth
+    absent = np.maximum(exact[:, 0] - 1 - fit @ (strength * (peaks.hz < peaks.hz[0])), 0)
+    score = fit @ weights / weights.sum() * (0.8 + 0.2 * fullness) - _COST_OF_ABSENCE * absent
     best = np.argmax(score - 0.3 * np.sqrt(stiffness))
 
     chosen = np.where(fit[best] > 0, numbers[best], 0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.common.files import read_limited
-from rtfd.common.text import decode, quoted
+from rtfd.common.text import decode, printable, quoted
 
 KEYS = 128
 Pitch = Fraction | float  # a ratio, or cents
@@ -154,7 +154,7 @@ def parse_keymap(data: bytes, name: str) -> Keymap:
 
 def format_scale(scale: Scale) -> str:
     """The text of a .scl file that reads back as the same pitches."""
-    description = " ".join(scale.description.split()).lstrip("! ")
+    description = printable(" ".join(scale.description.split())).lstrip("! ")
     pitches = [
         f"{pitch.numerator}/{pitch.denominator}" if isinstance(pitch, Fraction) else _with_period(pitch)
         for pitch in scale.pitches
@@ -176,7 +176,8 @@ class _Line(NamedTuple):
 
 def _lines(data: bytes, name: str) -> list[_Line]:
     """The lines that are not comments. Not `splitlines`, which also breaks at bytes that old descriptions hold."""
-    texts = decode(data).replace("\u2212", "-").removesuffix("\n").split("\n")
+    unpadded = data.rstrip(b"\0\x1a")  # Old systems filled a file's last block. Other zeros mean UTF-16.
+    texts = decode(data if b"\0" in unpadded else unpadded).replace("\u2212", "-").removesuffix("\n").split("\n")
     lines = (_Line(name, number, text.strip()) for number, text in enumerate(texts, 1))
     return [line for line in lines if not line.text.startswith("!")]
 

@@ -55,6 +55,7 @@ SOUNDS = {
     "saw": (tone, 0.03),
     "odd partials": (lambda hz: tone(hz, [1, 0, 0.33, 0, 0.2, 0, 0.14]), 0.03),
     "buzz": (lambda hz: tone(hz, [1] * 60, seconds=0.4), 0.03),
+    "strongest at the top": (lambda hz: tone(hz, np.linspace(0.5, 2, 25), seconds=0.4), 0.03),
     "weak fundamental": (lambda hz: tone(hz, [0.1, 1, 0.05, 0.3]), 0.03),
     "stiff string": (lambda hz: tone(hz, stiffness=2e-3, decay=3), 0.03),
     "fast decay": (lambda hz: tone(hz, decay=max(0.15, 30 / hz)), 0.03),

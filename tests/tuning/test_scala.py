@@ -32,6 +32,7 @@ def test_encodings_and_line_ends(encoding, line_end):
         b"!\n\n2\n701.955\n2/1",
         b"\n 2 notes\n701.955 cents\n2 octave\n",
         b"\n\n! old.scl\n12-tone subset\n2\n701.955\n2/1",
+        b"Padded\r\n2\r\n701.955\r\n2/1".ljust(128, b"\0"),
         b"1999\n2\n701.955\n2/1\x1a",
         b"DOS \x85 \x81 \x0c\n\n2\n\n701.955\n\n2/1\n\n",
         b"Tabs\n\t2\t! count\n\t701.955\tG\n  ! between\n\xa02/1!octave\n\n[info]\nremarks",
@@ -132,3 +133,7 @@ def test_a_scale_survives_being_written_and_read(description, pitches):
     read = scale(format_scale(written))
     assert read == written
     assert list(map(type, read.pitches)) == list(map(type, pitches))
+
+
+def test_zeros_in_a_description_do_not_make_the_written_file_look_like_utf_16():
+    assert scale(format_scale(Scale("\0" * 41, PITCHES))).pitches == PITCHES
