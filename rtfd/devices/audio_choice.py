@@ -69,13 +69,15 @@ def choose(device: str | None, inputs: int, outputs: int, rate: int | None, leas
 
         wanted = [rate] if rate else [sink.rate, (source or sink).rate, 48000, 44100]
         if found := next(filter(works, wanted), None):
+            portaudio.set_aside()
             return Choice(sink.name, found, inputs, outputs, sink.api, source.name if source else None)
         if rates := [str(usual) for usual in sorted({sink.rate, *_USUAL_RATES}) if works(usual)]:
             cure = f"It runs at {', '.join(rates)} Hz: choose with --rate, or leave the rate out."
             raise DeviceError(f"The audio device {quoted(sink.name)} cannot run at {wanted[0]} Hz. {cure}")
         raise refusal(f"The audio device {quoted(sink.name)} cannot be opened. Is another program using it?", devices)
-    finally:
-        portaudio.close(2)
+    except BaseException:
+        portaudio.close(1)
+        raise
 
 
 def pick(devices: Sequence[Device], name: str | None, inputs: int, outputs: int) -> tuple[Device | None, Device]:

@@ -35,7 +35,7 @@ class Stream:
         self.realtime = False
         self._closed: bool | None = None
         self._devices: list[Device] = []
-        self._portaudio = PortAudio()
+        self._portaudio = PortAudio.resume()
         atexit.register(self.close)
         self._attempt(lambda: self._open(callback_address, userdata_address))
 

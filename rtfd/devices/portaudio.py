@@ -6,12 +6,14 @@ a private copy of the library. One that has lost its server is never called agai
 fresh copy. This also leaves a program's own use of sounddevice alone.
 """
 
+import atexit
 import builtins
 import ctypes
 import importlib.util
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,7 +27,8 @@ from rtfd.devices.worker import Worker
 
 T = TypeVar("T")
 
-_PATIENCE = 10.0  # seconds
+_PATIENCE = 20.0  # seconds
+_FRESH = 60.0  # seconds for which a list of devices is trusted
 _CLIENT_NAME = ctypes.create_string_buffer(b"rtfd")  # PortAudio keeps the pointer.
 
 
@@ -35,12 +38,14 @@ class _Library(NamedTuple):
 
 
 _idle: list[_Library] = []
+_spare: list[tuple["PortAudio", float]] = []
 
 
 class PortAudio:
     """PortAudio with a fresh list of devices. All that may block runs on its own thread, through `call`."""
 
     def __init__(self) -> None:
+        _discard_spare()
         self.jack: JackWatch | None = None
         self.stream: Any = None
         self._library: _Library | None = None
@@ -50,6 +55,22 @@ class PortAudio:
         except BaseException:
             self.close(0)
             raise
+
+    def set_aside(self) -> None:
+        """Keep this instance for `resume`. jackd stalls when one client closes as another opens, so close few."""
+        _discard_spare()
+        atexit.register(_discard_spare)
+        _spare.append((self, time.monotonic()))
+
+    @classmethod
+    def resume(cls) -> "PortAudio":
+        """The instance that was just set aside, or else a new one."""
+        with suppress(IndexError):
+            spare, since = _spare.pop()
+            if time.monotonic() - since < _FRESH and not (spare.jack and spare.jack.lost):
+                return spare
+            spare.close(1)
+        return cls()
 
     def call(self, job: Callable[[], T]) -> T:
         try:
@@ -99,6 +120,12 @@ class PortAudio:
             _idle.append(self._library)
         if self.jack:
             self.jack.close()
+
+
+def _discard_spare() -> None:
+    atexit.unregister(_discard_spare)
+    while _spare:
+        _spare.pop()[0].close(1)
 
 
 def _take_library() -> _Library:

@@ -4,8 +4,8 @@ import fcntl
 import os
 import shutil
 import signal
+import socket
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -21,7 +21,6 @@ NO_DEVICES = {
 }
 # JACK's registry holds eight servers, and frees a killed one's slot only when its name is used again.
 _NAMES = [f"rtfd-test-{os.getuid()}-{number}" for number in range(6)]
-_PROBE = "import jack; jack.Client('probe', no_start_server=True).close()"
 
 
 def wait_until(condition, what="the condition", seconds=30):
@@ -51,7 +50,7 @@ class JackServer:
 
     def start(self):
         """Start, or start again after `kill`, and return once clients are accepted."""
-        tied_to_us = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+        tied_to_us = ["setpriv", "--pdeathsig", "KILL"] if shutil.which("setpriv") else []
         mode = ["-S", "-t", "2000"] if self.synchronous else []
         driver = f"-d dummy -r {self.rate} -p {self.period} -C {self.inputs} -P {self.outputs}".split()
         # SIGPIPE stays ignored, as in Python: jackd would die of it when a client vanishes.
@@ -71,7 +70,7 @@ class JackServer:
         self.process.send_signal(how)
         self.process.send_signal(signal.SIGCONT)
         try:
-            self.process.wait(15)
+            self.process.wait(4)  # A synchronous server can wait a minute for clients that died.
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
@@ -96,7 +95,9 @@ class JackServer:
         if self.process.poll() is not None:
             self._log.seek(0)
             pytest.fail(f"jackd stopped:\n{self._log.read().decode(errors='replace')}")
-        return not subprocess.run([sys.executable, "-c", _PROBE], env=self.env, capture_output=True).returncode
+        # Not by a client: one that closes while another opens stalls jackd for five seconds or more.
+        with socket.socket(socket.AF_UNIX) as probe:
+            return not probe.connect_ex(f"/dev/shm/jack_{self.name}_{os.getuid()}_0")
 
 
 def _claim_name():
