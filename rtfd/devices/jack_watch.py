@@ -2,6 +2,10 @@
 
 Once the server has gone, libjack frees all its clients at the next attempt to connect.
 So nothing that belongs to a lost server may be touched again, not even to close it.
+
+A program's second client may never be woken. That happens when another program leaves just as the first
+client connects: libjack misses the news, and the second gets the leaver's slot with a dead semaphore.
+A watch is never woken anyway, so it is the one to open second.
 """
 
 import ctypes

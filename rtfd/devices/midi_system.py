@@ -116,6 +116,7 @@ class MidiSystem:
         self.ports.clear()
         if self._watch:
             with suppress(TimeoutError):
+                self._worker.call(self._decoy.close, _PATIENCE / 2)
                 self._worker.call(self._watch.close, _PATIENCE / 2)
             self._worker.retire()
 
@@ -124,7 +125,8 @@ class MidiSystem:
         silence(library)
         self._worker = Worker("rtfd-midi")
         try:
-            self._watch = self._worker.call(lambda: JackWatch(library), 10 * _PATIENCE)
+            # Two, so that the second client of this libjack is not one that carries MIDI.
+            self._watch, self._decoy = self._worker.call(lambda: (JackWatch(library), JackWatch(library)), 5)
         except OSError:
             self._worker.retire()
             raise

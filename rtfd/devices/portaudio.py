@@ -27,7 +27,7 @@ from rtfd.devices.worker import Worker
 
 T = TypeVar("T")
 
-_PATIENCE = 20.0  # seconds
+_PATIENCE = 8.0  # seconds
 _FRESH = 60.0  # seconds for which a list of devices is trusted
 _CLIENT_NAME = ctypes.create_string_buffer(b"rtfd")  # PortAudio keeps the pointer.
 
@@ -74,7 +74,7 @@ class PortAudio:
 
     def call(self, job: Callable[[], T]) -> T:
         try:
-            return self._worker.call(job, _PATIENCE)
+            return self._worker.call(_surviving_assertions()(job), _PATIENCE)
         except TimeoutError:
             raise DeviceError(f"The audio system has not answered for {_PATIENCE:.0f} s. Restart it.") from None
 
@@ -93,18 +93,17 @@ class PortAudio:
         sounddevice = library.sounddevice
         if hasattr(library.native, "PaJack_SetClientName"):
             library.native.PaJack_SetClientName(_CLIENT_NAME)
-        with suppress(ConnectionError):
-            self.jack = JackWatch(library.native)
-        with _surviving_assertions():
-            status = sounddevice._lib.Pa_Initialize()
+        status = sounddevice._lib.Pa_Initialize()
         if status < 0:
             _idle.append(library)
             cause = sounddevice._ffi.string(sounddevice._lib.Pa_GetErrorText(status)).decode(errors="replace")
             raise DeviceError(f"PortAudio cannot start: {cause}. Check that the system's sound works.")
+        if sounddevice._lib.Pa_HostApiTypeIdToHostApiIndex(sounddevice._lib.paJACK) >= 0:
+            try:
+                self.jack = JackWatch(library.native)  # Only now: see the note on a program's second client.
+            except ConnectionError:
+                raise DeviceError("The JACK server stopped answering. Start it again.") from None
         self._library = library
-        if self.jack is None:
-            with suppress(ConnectionError):  # A server may have started in the meantime.
-                self.jack = JackWatch(library.native)
         return library
 
     def _terminate(self) -> None:

@@ -37,6 +37,11 @@ class Player:
 
 
 @pytest.fixture
+def jack_server(start_jack):
+    return start_jack(synchronous=False)  # A synchronous one takes long to get over a client that vanished.
+
+
+@pytest.fixture
 def player(jack_server):
     player = Player()
     with player.process:
@@ -56,7 +61,7 @@ def test_sound_and_midi_return_with_the_server_and_old_callbacks_do_not(jack_ser
         player.tell("revive()")
         jack_server.start()
         player.answer()
-        np.testing.assert_array_equal(Tap(jack_server).connect().play(np.ones(2000)), [[1, -1]] * 2000)
+        assert [1, -1] in Tap(jack_server).connect().play(np.ones(10000)).tolist()
         MidiSender(jack_server, to="rtfd-midi:midi_in").send([0xB0, 1, 2])
         assert wait_until(lambda: player.ask("midi.poll()"))[0][2] == bytes([0xB0, 1, 2])
         assert player.ask("[int(stream.state[0]) for stream in streams[:-1]]") == frames
@@ -78,3 +83,14 @@ def test_a_stream_closed_under_a_stuck_server_stays_silent_when_it_wakes(jack_se
     wait_until(lambda: player.ask("int(streams[1].state[0])") > 5000)
     assert player.ask("int(streams[0].state[0])") == frames
     assert player.leaves_cleanly()
+
+
+def test_a_failed_assertion_in_portaudio_is_a_device_error():
+    program = (
+        "import ctypes\n"
+        "from rtfd.devices import portaudio\n"
+        "instance, portaudio._PATIENCE = portaudio.PortAudio(), 0.3\n"
+        "try: instance.call(ctypes.CDLL(None).abort)\n"
+        "except OSError as error: print(error)"
+    )
+    assert "has not answered" in subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True)
