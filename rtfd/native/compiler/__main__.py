@@ -1,0 +1,23 @@
+"""Compile the entries given as SYMBOL=PATH, sharing the work with others through a folder of claims."""
+
+import importlib
+import sys
+from pathlib import Path
+
+from rtfd.native import cache
+from rtfd.native.compiler.build import object_code
+
+claims, *jobs = sys.argv[1:]
+for job in jobs:
+    symbol, _, path = job.partition("=")
+    try:
+        Path(claims, symbol).touch(exist_ok=False)
+    except FileExistsError:
+        continue
+    module, _, name = symbol.rpartition(".")
+    if cache.read(Path(path)) is None:  # Another first start may have got there first.
+        code = object_code(getattr(importlib.import_module(module), name))
+        try:
+            cache.write(Path(path), code)
+        except OSError as error:
+            sys.exit(f"{error.strerror}. Make room there, or set RTFD_CACHE_DIR to another folder.")

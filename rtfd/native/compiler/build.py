@@ -1,0 +1,69 @@
+"""From an entry to object code: numba translates it, and LLVM optimises it whole."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba.extending import register_jitable
+
+from rtfd.native import cache
+from rtfd.native.compiler import lower_lanes, lower_memory, lower_system  # noqa: F401  (they register themselves)
+from rtfd.native.compiler.numba_types import numba_type
+from rtfd.native.kernel import KERNELS
+
+# No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
+_MATHS = "sin cos sincos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 expm1 log log2 log10 log1p pow ldexp"
+_ROUNDING = "sqrt floor ceil trunc rint round fmod fmin fmax"
+_ALLOWED = {"memcpy", "memmove", "memset"} | {
+    name + width for name in f"{_MATHS} {_ROUNDING}".split() for width in ("", "f")
+}
+_registered: set[Callable[..., Any]] = set()
+
+
+def object_code(function: Callable[..., Any]) -> bytes:
+    machine = _this_machine()
+    return bytes(machine.emit_object(optimised_module(function, machine)))
+
+
+def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
+    """The entry's LLVM module. It is refused if it calls anything that the audio thread may not."""
+    translated = _translate(function)
+    module = llvm.parse_assembly(translated.inspect_llvm())
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    for value in (*module.functions, *module.global_variables):
+        if value.name == translated.native_name:
+            value.name = cache.symbol(function)
+        elif not value.is_declaration and not value.name.startswith("llvm."):
+            value.linkage = "internal"
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = True
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    if forbidden := outside_calls(module) - _ALLOWED:
+        raise TypeError(f"{cache.symbol(function)} may raise or allocate: it calls {', '.join(sorted(forbidden))}")
+    return module
+
+
+def outside_calls(module: Any) -> set[str]:
+    return {it.name for it in module.functions if it.is_declaration and not it.name.startswith("llvm.")}
+
+
+def _translate(function: Callable[..., Any]) -> Any:
+    for kernel in set(KERNELS) - _registered:
+        register_jitable(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(kernel)
+        _registered.add(kernel)
+    declared = inspect.signature(function)
+    arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
+    return numba.cfunc(numba_type(declared.return_annotation)(*arguments), forceinline=True, **_OPTIONS)(function)
+
+
+def _this_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = cache.processor()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)

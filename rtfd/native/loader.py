@@ -1,0 +1,95 @@
+"""From an entry to its address. What the cache lacks is compiled first, by other processes, all in one go."""
+
+import ctypes
+import functools
+import inspect
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rtfd.common.errors import DeviceError
+from rtfd.native import cache
+from rtfd.native.kernel import ENTRIES
+from rtfd.native.memory import Pointer, Routine
+
+_MOST_COMPILERS = 4
+_lock = threading.Lock()
+_loaded: dict[Callable[..., Any], Routine] = {}
+
+
+def routine(function: Callable[..., Any]) -> Routine:
+    """The compiled form of an entry."""
+    with _lock:
+        if function not in _loaded:
+            path = cache.path_of(function)
+            if (code := cache.read(path)) is None:
+                _compile_missing()
+                code = cache.read(path)
+            assert code, "the compiler has just written this file"
+            _loaded[function] = Routine(_link(code, cache.symbol(function)))
+        return _loaded[function]
+
+
+@functools.cache
+def callable_from_python(function: Callable[..., Any], keep_gil: bool = True) -> Callable[..., Any]:
+    """An entry as a Python function. Releasing the GIL is worth it only for a long call."""
+    signature = inspect.signature(function)
+    numbers = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
+    prototype = (ctypes.PYFUNCTYPE if keep_gil else ctypes.CFUNCTYPE)(
+        numbers[signature.return_annotation],
+        *(numbers.get(parameter.annotation) or ctypes.c_void_p for parameter in signature.parameters.values()),
+    )
+    native = prototype(routine(function).address)
+    return lambda *arguments: native(*(it.address if isinstance(it, Pointer) else it for it in arguments))
+
+
+@functools.cache
+def _linker() -> Any:
+    import llvmlite.binding as llvm
+
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+    linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    # The code must outlive Python's shutdown, when the audio thread may still be in it.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(linker))
+    return linker
+
+
+def _link(code: bytes, symbol: str) -> int:
+    import llvmlite.binding as llvm
+
+    linker = _linker()
+    linker.add_object_file(llvm.ObjectFileRef.from_data(code))
+    linker.finalize_object()
+    return int(linker.get_function_address(symbol))
+
+
+def _compile_missing() -> None:
+    missing = [function for function in ENTRIES if cache.read(cache.path_of(function)) is None]
+    print("Compiling the audio code for this processor. This happens once, and takes about 20 s...", file=sys.stderr)
+    jobs = [f"{cache.symbol(function)}={cache.path_of(function)}" for function in missing]
+    count = min(_MOST_COMPILERS, os.cpu_count() or 1, 1 + len(jobs) // 4)
+    # numba's own optimiser is off because each entry is optimised once, whole, afterwards.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "NUMBA_OPT": "0"}
+    environment.pop("NUMBA_DISABLE_JIT", None)
+    with tempfile.TemporaryDirectory(dir=cache.folder()) as claims, Path(claims, "log").open("w+") as log:
+        command = [sys.executable, "-P", "-m", "rtfd.native.compiler", claims, *jobs]
+        compilers = [
+            subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            for _ in range(count)
+        ]
+        try:
+            statuses = [compiler.wait() for compiler in compilers]
+        finally:
+            for compiler in compilers:
+                compiler.kill()
+                compiler.wait()
+        if any(statuses):
+            log.seek(0)
+            raise DeviceError(f"The audio code could not be compiled into {cache.folder()}:\n{log.read()}")
