@@ -1,0 +1,207 @@
+"""A read head whose delay can be changed while it plays: it glides, or crossfades to a second head."""
+
+import math
+from typing import Any, Self
+
+from rtfd.dsp.control import CHUNK, Control, clamp
+from rtfd.dsp.line import Line
+from rtfd.dsp.oscillator import quarter_sine
+from rtfd.dsp.readers.reader import Reader, loop_run
+from rtfd.dsp.splice import best_jump
+from rtfd.model.parameter import choice
+from rtfd.native.intrinsics import call, shifted
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import (
+    LANES,
+    Lanes,
+    double_lanes,
+    greater,
+    lane_numbers,
+    lesser,
+    load,
+    select,
+    smallest,
+    store,
+)
+from rtfd.native.memory import Doubles, Floats, Struct
+
+CHANGES = ("auto", "glide", "crossfade", "splice")
+_AUTO, _GLIDE, _CROSSFADE, _SPLICE = range(4)
+SPLICE_SECONDS = 0.025  # how far a splice looks, and over how much signal: one period of 40 Hz
+
+# Speeds are in samples of delay per sample.
+_SEMITONE = 1 - 2 ** (-1 / 12)
+_OCTAVE_UP, _OCTAVE_DOWN = -1.0, 0.5
+_AFTER_SPLICE = 0.025
+_ARRIVED = 1e-6
+
+
+def change_choice(default: str = "auto") -> Any:
+    return choice(default, CHANGES, "How a new time is reached; auto glides within a semitone and else crossfades")
+
+
+class Glide(Struct):
+    """A delay on its way to a target, through three lags in a row, the first of them limited in speed."""
+
+    target: float
+    first: float
+    second: float
+    delay: float
+    pace: float
+    fastest_fall: float
+    fastest_rise: float
+    delays: Doubles  # with the modulation, while it is on its way
+    base: float  # for this span, the delay at frame i is base + offsets[i]
+    offsets: Doubles
+
+
+class Head(Struct):
+    started: bool
+    requested: float  # differs from the playing head's target only after a splice
+    playing: Glide
+    leaving: Glide
+    fade_length: int
+    fade_done: int
+    fading: bool  # in this span
+    progress: Floats  # of the fade at each frame, from 0 to 1
+    faded: Floats  # what the leaving head read
+    reach: int  # of a splice, in samples
+
+    @classmethod
+    def new(cls, rate: float) -> Self:
+        """Its lines need twice `reach` more samples than the longest delay, for a splice to look at."""
+        glides = {name: Glide(delays=Doubles(CHUNK)) for name in ("playing", "leaving")}
+        return cls(**glides, progress=Floats(CHUNK), faded=Floats(CHUNK), reach=int(SPLICE_SECONDS * rate))
+
+    def delay(self, time: Control) -> float:
+        """Roughly where the head is, in samples, for a display. The two glides trade places, so ask the request."""
+        glide = min(self.playing, self.leaving, key=lambda it: abs(it.target - self.requested))
+        return glide.delay + time.values[0]
+
+
+@kernel
+def steer(head: Head, request: tuple[float, int, float], modulation: Control, line: Line, span: Any) -> int:
+    """Plan the head's path over as much of a span as one plan covers, and return the frame at which that stops.
+
+    `request` is the delay wanted, the way to change and the length of a fade. `span` is the chunk's frame count at
+    its index 0, and the indices to start and stop at. A request made during a fade waits for the fade's end.
+    """
+    target, change, fade = request
+    frame, start, stop = span
+    if not head.started:
+        head.started, head.requested = True, target
+        _place(head.playing, target)
+    if head.fade_done >= head.fade_length and target != head.playing.target:
+        _begin_change(head, target, change, fade, line, frame + start, modulation.values[start])
+        head.requested = target
+    head.fading = head.fade_done < head.fade_length
+    if head.fading:
+        stop = lesser(stop, start + head.fade_length - head.fade_done)
+        for i in range(start, stop, LANES):
+            store(head.progress, i, double_lanes(lane_numbers() + (head.fade_done + i - start + 1)) / head.fade_length)
+        head.fade_done += stop - start
+        _travel(head.leaving, modulation, start, stop)
+    _travel(head.playing, modulation, start, stop)
+    return int(stop)
+
+
+@kernel
+def _begin_change(head: Head, target: float, change: int, fade: float, line: Line, frame: int, offset: float) -> None:
+    glide, lag = head.playing, greater(fade / 3, 1.0)
+    if fade < 1:
+        _place(glide, target)
+    elif change == _GLIDE:
+        _aim(glide, target, lag, _OCTAVE_UP, _OCTAVE_DOWN)
+    elif target == head.requested:
+        _aim(glide, target, lag, -_AFTER_SPLICE, _AFTER_SPLICE)
+    elif change != _CROSSFADE and _top_speed(glide, target, lag) < _SEMITONE:
+        _aim(glide, target, lag, -_SEMITONE * 8, _SEMITONE * 8)
+    else:
+        head.playing, head.leaving = head.leaving, glide
+        head.fade_done, head.fade_length = 0, int(fade + 0.5)
+        _place(head.playing, target)
+        if change == _SPLICE:
+            wanted, room = target + offset, line.longest - head.reach
+            low = greater(lesser(wanted - head.reach / 2, room - head.reach), lesser(wanted, 64.0))
+            now = clamp(glide.delay + offset, 0.0, room)
+            landing = best_jump(line, frame, now, wanted, low, lesser(low + head.reach, room), head.reach)
+            # It holds still for the fade, or the heads would drift out of phase, and then goes on to the target.
+            _place(head.playing, landing - offset)
+
+
+@kernel
+def _place(glide: Glide, delay: float) -> None:
+    glide.target, glide.first, glide.second, glide.delay = delay, delay, delay, delay
+
+
+@kernel
+def _aim(glide: Glide, target: float, lag: float, fastest_fall: float, fastest_rise: float) -> None:
+    glide.target, glide.pace = target, 1 / lag
+    glide.fastest_fall, glide.fastest_rise = fastest_fall, fastest_rise
+
+
+@kernel
+def _top_speed(glide: Glide, target: float, lag: float) -> float:
+    """The greatest speed that gliding to `target` would reach, from the closed form of the three lags."""
+    first, second, third = target - glide.first, glide.first - glide.second, glide.second - glide.delay
+    top = 0.0
+    for step in range(9):
+        t = step / 4
+        top = greater(abs(third + second * t + first * t * t / 2) * math.exp(-t), top)
+    return top / lag
+
+
+@kernel
+def _travel(glide: Glide, modulation: Control, start: int, stop: int) -> None:
+    target, first, second, delay = glide.target, glide.first, glide.second, glide.delay
+    if first == target and second == target and delay == target:
+        glide.base, glide.offsets = target, modulation.values
+        return
+    for i in range(start, stop):
+        first += clamp((target - first) * glide.pace, glide.fastest_fall, glide.fastest_rise)
+        second += (first - second) * glide.pace
+        delay += (second - delay) * glide.pace
+        if abs(target - first) + abs(target - second) + abs(target - delay) < _ARRIVED + target * 1e-10:
+            first, second, delay = target, target, target
+        glide.delays[i] = delay + modulation.values[i]
+    glide.first, glide.second, glide.delay = first, second, delay
+    glide.base, glide.offsets = 0.0, glide.delays
+
+
+@kernel
+def shortest_of(delays: Doubles, start: int, stop: int) -> float:
+    least = double_lanes(math.inf)
+    for i in range(start, stop, LANES):
+        least = select(lane_numbers() < stop - i, lesser(load(delays, i), least), least)
+    return float(smallest(least))
+
+
+@kernel
+def head_run(head: Head, reader: Reader, start: int, stop: int) -> int:
+    """How many frames of the planned span a loop may read at a time."""
+    shortest = head.playing.base + shortest_of(head.playing.offsets, start, stop)
+    if head.fading:
+        shortest = lesser(head.leaving.base + shortest_of(head.leaving.offsets, start, stop), shortest)
+    return loop_run(reader, shortest)
+
+
+@kernel
+def read_head(head: Head, reader: Reader, line: Line, span: Any, out: Floats, in_loop: bool) -> None:
+    """Read part of the planned span into `out`, and into `head.faded` during a fade. `blend` joins the two."""
+    frame, start, stop = span
+    shortest = reader.minimum + in_loop
+    for index in range(1 + head.fading):
+        glide, into = (head.leaving, head.faded) if index else (head.playing, out)
+        offsets = shifted(glide.offsets, start)
+        call(reader.run, reader, line, frame + start, glide.base, offsets, shifted(into, start), stop - start, shortest)
+
+
+@kernel
+def blend(head: Head, arriving: Lanes, i: int, power: Lanes) -> Lanes:
+    """The fade from frame `i` on. At `power` 0 the two gains sum to 1, and at 1 their squares do."""
+    if not head.fading:
+        return arriving
+    share = 0.5 + 0.5 * quarter_sine(2 * lesser(load(head.progress, i), 1.0) - 1)
+    rising = share + (quarter_sine(share) - share) * power
+    falling = 1 - share + (quarter_sine(1 - share) - (1 - share)) * power
+    return arriving * rising + load(head.faded, i) * falling

@@ -1,0 +1,45 @@
+"""The delay line: storage only. It is addressed by the engine's frame count, so it has no head of its own."""
+
+from rtfd.dsp.control import CHUNK
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, Lanes, load, store
+from rtfd.native.memory import Floats, Struct
+
+MIRROR = 512
+"""The ring's start is repeated after its end, so that any window this long can be read without wrapping."""
+LONGEST_WINDOW = MIRROR - 2 * LANES
+
+
+class Line(Struct):
+    samples: Floats
+    mask: int
+    longest: float  # the greatest delay that may be read, in samples
+
+    @classmethod
+    def planned(cls, longest: float) -> "Line":
+        """A line whose memory is not yet taken."""
+        return cls(mask=(1 << (int(longest) + MIRROR + CHUNK).bit_length()) - 1, longest=longest)
+
+    def size_in_bytes(self) -> int:
+        return 4 * (self.mask + 1 + MIRROR)
+
+    def allocate(self) -> "Line":
+        self.samples = Floats(self.size_in_bytes() // 4)
+        return self
+
+
+@kernel
+def write_lanes(line: Line, frame: int, values: Lanes) -> None:
+    """Write from `frame` on. Lanes past the end of a run do no harm: the next run writes over them."""
+    index, size = frame & line.mask, line.mask + 1
+    store(line.samples, index, values)
+    if index < MIRROR:
+        store(line.samples, index + size, values)
+    elif index + LANES > size:
+        store(line.samples, index - size, values)
+
+
+@kernel
+def write(line: Line, frame: int, samples: Floats, frames: int) -> None:
+    for i in range(0, frames, LANES):
+        write_lanes(line, frame + i, load(samples, i))

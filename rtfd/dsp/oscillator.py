@@ -1,0 +1,160 @@
+"""Low-frequency oscillators. At a steady rate the phase is a function of the frame count, so it never drifts."""
+
+from typing import Any, Self
+
+from rtfd.dsp.control import CHUNK, Control, clamp
+from rtfd.model.parameter import SLOW, choice
+from rtfd.native.intrinsics import shifted
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
+from rtfd.native.memory import Doubles, Struct
+
+SHAPES = ("sine", "triangle", "random", "saw", "square")
+_SINE, _TRIANGLE, _RANDOM, _SAW = range(4)
+_EDGE = 0.05  # the share of a cycle in which a saw or a square makes its jump
+
+
+def shape_choice(default: str = "sine") -> Any:
+    return choice(default, SHAPES, "The wave's shape; saw and square have rounded edges", smoothing=SLOW)
+
+
+class Oscillator(Struct):
+    started: bool
+    steady: bool
+    rate: float
+    origin: float  # the phase, in cycles, at `origin_frame`
+    origin_frame: int
+    frame: int
+    frames: int
+    seed: int
+    phases: Doubles  # while the rate moves
+    cosines: Doubles  # of the angle turned in 0 ... CHUNK frames at the steady rate
+    sines: Doubles
+
+    @classmethod
+    def new(cls, seed: int = 0) -> Self:
+        return cls(seed=seed & 0xFFFFFF, phases=Doubles(CHUNK), cosines=Doubles(CHUNK), sines=Doubles(CHUNK))
+
+
+@kernel
+def triangle(phase: Lanes) -> Lanes:
+    """Of a number or lanes, in cycles. It rises through 0 at phase 0, as a sine does."""
+    later = phase + 0.25
+    return 1 - abs(4 * (later - floor(later)) - 2)
+
+
+@kernel
+def quarter_sine(x: Lanes) -> Lanes:
+    """sin(πx / 2) for x from -1 to 1, within 1e-13: a Chebyshev fit."""
+    s = x * x
+    high = -0.004681752997862193 + s * (
+        0.0001604383985082114 + s * (-3.5951830545943864e-06 + s * 5.446468809289229e-08)
+    )
+    return x * (1.570796326794307 + s * (-0.6459640974841816 + s * (0.07969262600763632 + s * high)))
+
+
+@kernel
+def sine(phase: Lanes) -> Lanes:
+    """Of a number or lanes, in cycles."""
+    return quarter_sine(triangle(phase))
+
+
+@kernel
+def turn(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None:
+    """Advance to this chunk. Call it once, before `wave`."""
+    if not oscillator.started:
+        oscillator.started, oscillator.origin_frame = True, frame
+    oscillator.frame, oscillator.frames = frame, frames
+    if rate.moving or not oscillator.steady or oscillator.rate != rate.value:
+        phase = oscillator.origin + (frame - oscillator.origin_frame) * oscillator.rate
+        oscillator.steady = not rate.moving
+        if rate.moving:
+            for i in range(frames):
+                oscillator.phases[i] = phase
+                phase += rate.values[i]
+            oscillator.origin, oscillator.origin_frame = phase, frame + frames
+        else:
+            oscillator.origin, oscillator.origin_frame, oscillator.rate = phase, frame, rate.value
+            for i in range(0, CHUNK, LANES):
+                angle = double_lanes(lane_numbers() + i) * rate.value
+                store(oscillator.cosines, i, sine(angle + 0.25))
+                store(oscillator.sines, i, sine(angle))
+
+
+@kernel
+def phases_of(oscillator: Oscillator, i: int) -> Lanes:
+    """The phase in cycles from this chunk's frame `i` on."""
+    if not oscillator.steady:
+        return load(oscillator.phases, i)
+    elapsed = double_lanes(lane_numbers()) + (oscillator.frame + i - oscillator.origin_frame)
+    return oscillator.origin + elapsed * oscillator.rate
+
+
+@kernel
+def sine_wave(oscillator: Oscillator, ahead: float, out: Doubles) -> None:
+    """This chunk of a sine that is `ahead` by a fixed part of a cycle."""
+    if not oscillator.steady:
+        for i in range(0, oscillator.frames, LANES):
+            store(out, i, sine(load(oscillator.phases, i) + ahead))
+        return
+    # One sine and cosine, on a fixed grid of frames, rotated through the table.
+    offset = oscillator.frame & (CHUNK - 1)
+    phase = oscillator.origin + (oscillator.frame - offset - oscillator.origin_frame) * oscillator.rate + ahead
+    sin, cos = sine(phase), sine(phase + 0.25)
+    cosines, sines = shifted(oscillator.cosines, offset), shifted(oscillator.sines, offset)
+    for i in range(0, oscillator.frames, LANES):
+        store(out, i, load(cosines, i) * sin + load(sines, i) * cos)
+
+
+@kernel
+def wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles) -> None:
+    """This chunk of a wave from -1 to 1 that leads by `share` of the control `phase`, and by `ahead`, in cycles."""
+    if not shape.moving and shape.value == _SINE and (share == 0 or not phase.moving):
+        sine_wave(oscillator, ahead + share * phase.value, out)
+        return
+    for i in range(0, oscillator.frames, LANES):
+        phases = phases_of(oscillator, i) + (load(phase.values, i) * share + ahead)
+        if not shape.moving:
+            store(out, i, _shaped(int(shape.value), phases, oscillator.seed))
+            continue
+        # A change of shape blends through those that lie between.
+        blend = double_lanes(0.0)
+        for index in range(len(SHAPES)):
+            nearness = clamp(1 - abs(load(shape.values, i) - index), 0.0, 1.0)
+            if some(nearness > 0):
+                blend += nearness * nearness * (3 - 2 * nearness) * _shaped(index, phases, oscillator.seed)
+        store(out, i, blend)
+
+
+@kernel
+def _shaped(shape: int, phase: Lanes, seed: int) -> Lanes:
+    if shape == _SINE:
+        return sine(phase)
+    if shape == _TRIANGLE:
+        return triangle(phase)
+    if shape == _RANDOM:
+        return wander(phase, seed)
+    if shape == _SAW:
+        ramp = 2 * (phase - floor(phase + 0.5))
+        return select(
+            abs(ramp) < 1 - _EDGE, ramp / (1 - _EDGE), quarter_sine(clamp(triangle(phase) / (2 * _EDGE), -1, 1))
+        )
+    return quarter_sine(clamp(triangle(phase) / (2 * _EDGE), -1, 1))
+
+
+@kernel
+def wander(phase: Lanes, seed: int) -> Lanes:
+    """A smooth random wave from -1 to 1: half a cosine between chance levels, two of them in a cycle."""
+    position = 2 * phase
+    passed = floor(position)
+    index = int_lanes(passed - floor(passed * 2.0**-30) * 2.0**30)
+    start, end = _chance(index + seed), _chance(index + seed + 1)
+    return start + (end - start) * (0.5 + 0.5 * quarter_sine(2 * (position - passed) - 1))
+
+
+@kernel
+def _chance(index: Lanes) -> Lanes:
+    mixed = (index + 1) * 0x2C1B3C6D
+    mixed = (mixed ^ ((mixed >> 15) & 0x1FFFF)) * 0x297A2D39
+    mixed = (mixed ^ ((mixed >> 13) & 0x7FFFF)) * 0x5BD1E995
+    return double_lanes(mixed) * 2.0**-31

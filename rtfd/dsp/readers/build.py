@@ -1,0 +1,89 @@
+"""From a reader's name to its record."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfd.dsp.line import LONGEST_WINDOW
+from rtfd.dsp.readers.polynomial import read_farrow, read_lagrange, read_newton
+from rtfd.dsp.readers.reader import Reader
+from rtfd.dsp.readers.table import read_table
+from rtfd.dsp.readers.thiran import read_thiran
+from rtfd.model.readers import DESIGNS, ReaderSpec
+from rtfd.native.loader import routine
+from rtfd.native.memory import LANES, Floats
+
+_THIRAN_RESIDUAL = 1e-7  # of the impulse response, summed beyond the window: below float32's own rounding
+
+
+def build_reader(spec: ReaderSpec, rate: float = 48000.0) -> Reader:
+    """Readers are shared and never freed, so a kernel may hold one's address for as long as it likes."""
+    return _build(spec, band_of(spec, rate))
+
+
+def band_of(spec: ReaderSpec, rate: float) -> float:
+    """An FIR design's band: to 20 kHz at 44.1 and 48 kHz, and the share of the nearer of those at other rates."""
+    return spec.band or 40000 / min(max(rate, 44100), 48000)
+
+
+@functools.cache
+def _build(spec: ReaderSpec, band: float) -> Reader:
+    order = spec.order
+    reader = Reader(minimum=spec.minimum, loop_gain=1.0, order=order, window=order + 1)
+    if spec.type in DESIGNS:
+        _fill_table(reader, spec.type, band)
+    elif spec.type == "farrow":
+        _fill_farrow(reader, spec, band)
+    elif spec.type == "thiran":
+        _fill_thiran(reader, spec.prototype or order)
+    elif spec.type == "newton":
+        reader.run = routine(read_newton)
+    else:
+        weights = [(-1) ** (order - k) / (math.factorial(k) * math.factorial(order - k)) for k in range(order + 1)]
+        reader.run, reader.coefficients = routine(read_lagrange), Floats.table(weights)
+    return reader
+
+
+def _fill_table(reader: Reader, design: str, band: float) -> None:
+    from rtfd.design.tables import phase_table
+
+    taps = reader.order + 1
+    # Enough phases that interpolating between them errs well below the design itself.
+    reader.degree = 256 if taps <= 32 and band > 0.8 else 1024 if taps <= 48 else 4096
+    table = phase_table(design, taps, reader.degree, band)
+    reader.window = -(-taps // LANES) * LANES
+    reader.coefficients = Floats.table(np.pad(table[:, ::-1], ((0, 1), (reader.window - taps, 0))))
+    reader.run, reader.loop_gain = routine(read_table), _loop_gain(table[:: reader.degree // 64])
+
+
+def _fill_farrow(reader: Reader, spec: ReaderSpec, band: float) -> None:
+    from rtfd.design.tables import farrow_fit
+
+    reader.degree, reader.centred = spec.degree or spec.order, spec.modified
+    branches = farrow_fit(spec.design or "lagrange", spec.order + 1, reader.degree, band, spec.modified)
+    reader.run, reader.coefficients = routine(read_farrow), Floats.table(branches)
+    if spec.design:
+        variable = np.linspace(-1 if spec.modified else 0, 1, 65)
+        reader.loop_gain = _loop_gain(np.vander(variable, reader.degree + 1, increasing=True) @ branches)
+
+
+def _fill_thiran(reader: Reader, prototype: int) -> None:
+    k = np.arange(reader.order)
+    factors = -(prototype - k) / (k + 1)
+    # The response is longest at an end of the range of d.
+    windows = (_response_length(np.cumprod(factors * (d + k) / (d + k + prototype + 1))) for d in (-0.5, 0.5))
+    reader.run, reader.coefficients = routine(read_thiran), Floats.table(factors)
+    reader.degree, reader.window = prototype, max(windows)
+
+
+def _response_length(a: NDArray[np.float64]) -> int:
+    denominator, size = np.concatenate([[1.0], a]), 4096
+    response = np.fft.irfft(np.fft.rfft(denominator[::-1], size) / np.fft.rfft(denominator, size))
+    remaining = np.cumsum(np.abs(response[::-1]))[::-1]
+    return min(int(np.count_nonzero(remaining > _THIRAN_RESIDUAL)), LONGEST_WINDOW)
+
+
+def _loop_gain(filters: NDArray[np.float64]) -> float:
+    return float(1 / max(1.0, np.abs(np.fft.rfft(filters, 4096)).max()))

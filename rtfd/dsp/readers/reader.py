@@ -1,0 +1,103 @@
+"""What all readers share: their record, how they are called, and how they find their taps."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rtfd.dsp.control import Control, clamp
+from rtfd.dsp.line import Line
+from rtfd.native.intrinsics import call, shifted, view
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import (
+    LANES,
+    Lanes,
+    double_lanes,
+    every,
+    float_lanes,
+    gather,
+    greater,
+    int_lanes,
+    lane_numbers,
+    lesser,
+    load,
+    select,
+    store,
+)
+from rtfd.native.memory import Doubles, Floats, Routine, Struct
+
+
+class Reader(Struct):
+    resets = False
+
+    run: Routine
+    minimum: float  # the shortest delay, in samples; one more in a loop
+    loop_gain: float  # what feedback is multiplied by, so that no frequency gains
+    order: int
+    window: int  # how many samples one output depends on
+    coefficients: Floats
+    degree: int  # of a Farrow polynomial, a truncated Thiran filter's prototype, or a table's phases
+    centred: bool
+
+
+@kernel
+def chosen(control: Control) -> Reader:
+    """The reader that a node's `reader` parameter names."""
+    return view(Reader, control.value)
+
+
+@kernel
+def read(reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int) -> None:
+    """out[i] = line(frame + i - base - delays[i]). Write these frames to the line first."""
+    call(reader.run, reader, line, frame, base, delays, out, frames, reader.minimum)
+
+
+@kernel
+def read_past(reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int) -> None:
+    """As `read`, for a loop, which writes afterwards. `frames` may be at most `loop_run` of the shortest delay."""
+    call(reader.run, reader, line, frame, base, delays, out, frames, reader.minimum + 1)
+
+
+@kernel
+def loop_run(reader: Reader, shortest: float) -> int:
+    """How many frames a loop can read before it needs one that it has not yet written."""
+    return int(clamp(shortest - reader.minimum, 1.0, 1e6))
+
+
+@kernel
+def locate(reader: Reader, line: Line, delays: Lanes, shortest: float) -> tuple[Lanes, Lanes]:
+    """How far back each frame's newest tap is, and the fraction of a sample that the filter must add."""
+    position = greater(lesser(delays, line.longest), shortest) - reader.minimum
+    whole = int_lanes(position)
+    return whole, position - double_lanes(whole)
+
+
+@kernel
+def adjacent_tap(source: tuple[Floats, Lanes], k: int) -> Lanes:
+    newest, is_later = source
+    return select(is_later, load(newest, -k - 1), load(newest, -k))
+
+
+@kernel
+def scattered_tap(source: tuple[Floats, Lanes], k: int) -> Lanes:
+    samples, newest = source
+    return gather(shifted(samples, -k), newest)
+
+
+@kernel
+def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any) -> None:
+    """Run `formula(reader, order, tap, source, fraction)` over a job, sixteen frames at a time.
+
+    While the delay moves by less than a sample in those frames, each tap is a choice between two plain loads.
+    """
+    line, frame, base, delays, out, frames, shortest = job
+    window = reader.window
+    for i in range(0, frames, LANES):
+        whole, fraction = locate(reader, line, load(delays, i) + base, shortest)
+        nearest = lesser(whole[0], whole[LANES - 1])
+        beyond = whole - nearest
+        if every(beyond >> 1 == 0):
+            newest = shifted(line.samples, ((frame + i - nearest - window) & line.mask) + window)
+            result = formula(reader, order, adjacent_tap, (newest, beyond != 0), float_lanes(fraction))
+        else:
+            indices = ((lane_numbers() - whole + ((frame + i - window) & line.mask)) & line.mask) + window
+            result = formula(reader, order, scattered_tap, (line.samples, indices), float_lanes(fraction))
+        store(out, i, result)

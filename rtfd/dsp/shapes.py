@@ -1,0 +1,26 @@
+"""Small memoryless curves."""
+
+import math
+
+from rtfd.dsp.control import clamp
+from rtfd.model.units import SILENT_DB
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import Lanes
+
+MOST_FEEDBACK = 0.999
+_NEPERS_PER_DB = math.log(10) / 20
+_FADE_OUT_DB = 6.0
+
+
+@kernel
+def amplitude(decibels: float) -> float:
+    """The lowest level is silence, which the last few decibels slide into."""
+    return math.exp(decibels * _NEPERS_PER_DB) * float(clamp((decibels - SILENT_DB) / _FADE_OUT_DB, 0.0, 1.0))
+
+
+@kernel
+def limit(x: Lanes) -> Lanes:
+    """For what is fed back: transparent within ±1, then bending without a corner toward ±2. NaN stays NaN."""
+    inside = clamp(x, -1.0, 1.0)
+    excess = x - inside
+    return inside + excess / (1 + abs(excess))
