@@ -1,0 +1,124 @@
+"""The engine's two edges, where interleaved frames become buses and back, and where the guard stands."""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+from rtfd.dsp.control import Control, clamp, lanes_of, rests_at
+from rtfd.dsp.line import Line, write
+from rtfd.engine.block import channel_of, new_bus
+from rtfd.native.intrinsics import shifted
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, every, greater, lane_numbers, load, select, store
+from rtfd.native.memory import Array, Doubles, Floats, Struct
+
+_LOUDEST = 1e9  # No signal is this large, and no node overflows on one that is smaller.
+
+
+class Port(Struct):
+    width: int  # channels in an interleaved frame
+    places: Doubles  # of each of the bus's channels in a frame
+    channels: int
+    bus: Floats
+    level: Control
+    peaks: Floats  # a group of lanes for each channel, which whoever shows them sets back to zero
+    not_finite: int  # how many samples were NaN or infinite
+    over: int  # how many were beyond ±1
+    clamps: bool
+    taps: Array[Line]  # the recent past, for a recorder or a display; empty if nobody listens
+
+    @classmethod
+    def new(cls, width: int, places: Sequence[int], level: Control) -> Self:
+        channels = max(len(places), 1)
+        buffers = {"places": Doubles.table(places), "bus": new_bus(channels), "peaks": Floats(channels * LANES)}
+        return cls(width=width, channels=channels, level=level, taps=Array(()), **buffers)
+
+    def take_peaks(self) -> list[float]:
+        peaks = self.peaks.array.reshape(-1, LANES).max(axis=1)
+        self.peaks.array.fill(0)
+        return [float(peak) for peak in peaks]
+
+
+@kernel
+def take_input(port: Port, interleaved: Floats, frames: int) -> None:
+    for channel in range(port.channels if port.width else 0):
+        samples, bus = shifted(interleaved, int(port.places[channel])), channel_of(port.bus, channel)
+        # Lanes may not overhang memory that is not ours.
+        if port.width > 1 or frames & (LANES - 1):
+            _copy_strided(samples, port.width, bus, 1, frames)
+            samples = bus
+        _guard(port, channel, samples, bus, frames)
+
+
+@kernel
+def give_output(port: Port, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
+    if port.width == 1 and not frames & (LANES - 1) and not len(port.taps) and is_unity(port.level, hush):
+        _guard(port, 0, heard, interleaved, frames)
+        return
+    for channel in range(port.channels):
+        samples, bus = channel_of(heard, channel), channel_of(port.bus, channel)
+        if not is_unity(port.level, hush):
+            scale(samples, port.level, hush, bus, frames)
+            samples = bus
+        _guard(port, channel, samples, bus, frames)
+    record(port, frame, frames)
+    if port.width == port.channels == 2:
+        left, right = channel_of(port.bus, int(port.places[0])), channel_of(port.bus, int(port.places[1]))
+        for i in range(frames):
+            interleaved[2 * i], interleaved[2 * i + 1] = left[i], right[i]
+        return
+    for i in range(frames * port.width if port.channels < port.width else 0):
+        interleaved[i] = 0.0
+    for channel in range(port.channels):
+        _copy_strided(
+            channel_of(port.bus, channel), 1, shifted(interleaved, int(port.places[channel])), port.width, frames
+        )
+
+
+@kernel
+def is_unity(level: Control, hush: Control) -> bool:
+    return rests_at(level, 1.0) and rests_at(hush, 1.0)
+
+
+@kernel
+def scale(samples: Floats, level: Control, hush: Control, out: Floats, frames: int) -> None:
+    for i in range(0, frames, LANES):
+        store(out, i, load(samples, i) * (lanes_of(level, i) * lanes_of(hush, i)))
+
+
+@kernel
+def record(port: Port, frame: int, frames: int) -> None:
+    for channel in range(len(port.taps)):
+        write(port.taps[channel], frame, channel_of(port.bus, channel), frames)
+
+
+@kernel
+def _copy_strided(source: Floats, source_step: int, out: Floats, out_step: int, frames: int) -> None:
+    for i in range(frames):
+        out[i * out_step] = source[i * source_step]
+
+
+@kernel
+def _guard(port: Port, channel: int, samples: Floats, out: Floats, frames: int) -> None:
+    """Copy and meter. Samples within ±1 pass untouched, and cost one comparison."""
+    peak = load(port.peaks, channel * LANES)
+    in_range = lane_numbers() >= 0
+    for i in range(0, frames, LANES):
+        values = load(samples, i)
+        if frames - i < LANES:
+            values = select(lane_numbers() < frames - i, values, 0.0)
+        store(out, i, values)
+        in_range &= abs(values) <= 1
+        peak = greater(abs(values), peak)
+    store(port.peaks, channel * LANES, clamp(peak, 0.0, _LOUDEST))
+    if every(in_range):
+        return
+    ceiling = 1.0 if port.clamps else _LOUDEST
+    for i in range(frames):
+        size = abs(out[i])
+        if not math.isfinite(size):
+            out[i] = 0.0
+            port.not_finite += 1
+        elif size > 1:
+            out[i] = clamp(out[i], -ceiling, ceiling)
+            port.over += 1

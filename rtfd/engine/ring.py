@@ -1,0 +1,54 @@
+"""Commands on their way to the audio thread: one writer, one reader, and no lock.
+
+A command is a frame, an entry, and the entry's arguments: a pointer and four floats.
+"""
+
+from typing import Self
+
+from rtfd.native.intrinsics import acquire, address_of, call, release, shifted, view
+from rtfd.native.kernel import entry, kernel
+from rtfd.native.memory import Doubles, Routine, Struct
+
+CAPACITY = 1 << 14
+NEVER = 1 << 60
+_WORDS = 8
+
+
+class Counter(Struct):
+    count: int
+
+
+class Ring(Struct):
+    written: Counter
+    taken: Counter
+    slots: Doubles
+
+    @classmethod
+    def new(cls) -> Self:
+        return cls(written=Counter(), taken=Counter(), slots=Doubles(CAPACITY * _WORDS))
+
+
+@entry
+def push(ring: Ring, frame: int, action: Routine, subject: Struct, a: float, b: float, c: float, d: float) -> int:
+    """Returns 0 if the ring is full."""
+    written = ring.written.count
+    if written - acquire(ring.taken) == CAPACITY:
+        return 0
+    slot = shifted(ring.slots, (written & (CAPACITY - 1)) * _WORDS)
+    slot[0], slot[1], slot[2] = frame, address_of(action), address_of(subject)
+    slot[3], slot[4], slot[5], slot[6] = a, b, c, d
+    release(ring.written, written + 1)
+    return 1
+
+
+@kernel
+def obey(ring: Ring, frame: int) -> tuple[bool, int]:
+    """Carry out what is due by `frame`. Returns whether anything was, and when the next command is due."""
+    first = ring.taken.count
+    for taken in range(first, acquire(ring.written)):
+        slot = shifted(ring.slots, (taken & (CAPACITY - 1)) * _WORDS)
+        if slot[0] > frame:
+            return taken > first, int(slot[0])
+        call(view(Routine, slot[1]), view(Struct, slot[2]), slot[3], slot[4], slot[5], slot[6])
+        release(ring.taken, taken + 1)
+    return ring.taken.count > first, NEVER

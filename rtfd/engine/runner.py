@@ -1,0 +1,188 @@
+"""The audio thread. Live and offline, all sound comes from `run`."""
+
+from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
+from rtfd.dsp.line import Line
+from rtfd.engine.block import Block, channel_of
+from rtfd.engine.memories import Memories, forget
+from rtfd.engine.ports import Port, give_output, is_unity, record, scale, take_input
+from rtfd.engine.ring import Counter, Ring, obey
+from rtfd.engine.steps import run_bypassed
+from rtfd.native.intrinsics import (
+    acquire,
+    address_of,
+    call,
+    flush_denormals,
+    release,
+    restore_denormals,
+    shifted,
+    ticks,
+    view,
+)
+from rtfd.native.kernel import entry, kernel
+from rtfd.native.lanes import LANES, greater, lesser, load, store
+from rtfd.native.memory import Array, Floats, Routine, Struct
+
+_XRUN_FLAGS = 0b1111  # PortAudio's underflows and overflows; one dropout may set several
+
+
+class Plan(Struct):
+    serial: int
+    steps: Array[Block]
+    controls: Array[Control]
+    memories: Array[Memories]
+    heard: Floats
+
+
+class Engine(Struct):
+    frame: int  # first, so that it can be released
+    run: Routine
+    plan: Plan
+    prompt: Ring  # commands for now
+    timed: Ring  # commands for later, in order, which would hold up the others
+    input: Port
+    output: Port
+    hush: Control  # fades both edges for a panic, and at the start
+    panicking: bool
+    unsettled: bool
+    playback: Array[Line]  # a file that stands in for the input, written ahead by another thread
+    playback_filled: Counter
+    callbacks: int
+    xruns: int
+    busy_ticks: int
+    worst_ticks: int
+
+
+@entry
+def adopt(engine: Engine, plan: float, _b: float, _c: float, _d: float) -> None:
+    # A plan that waited in the timed ring may have been overtaken.
+    if view(Plan, plan).serial > engine.plan.serial:
+        engine.plan = view(Plan, plan)
+
+
+@entry
+def panic(engine: Engine, _a: float, _b: float, _c: float, _d: float) -> None:
+    """Fade out; then `_settle` empties every node, and fades back in."""
+    engine.panicking = True
+    set_control(engine.hush, 0.0, 0.0, 0.0, 0.0)
+
+
+@entry
+def run(engine: Engine, inputs: Floats, outputs: Floats, frames: int) -> None:
+    """Process interleaved frames. With none, it only carries out the commands that are due."""
+    done = 0
+    while True:
+        frame = engine.frame
+        obeyed_timed, next_due = obey(engine.timed, frame)
+        obeyed_prompt, _ = obey(engine.prompt, frame)
+        if obeyed_timed or obeyed_prompt:
+            engine.unsettled = True
+        if frames == 0:
+            return
+        count = lesser(lesser(frames - done, next_due - frame), CHUNK - (frame & (CHUNK - 1)))
+        if engine.unsettled:
+            _settle(engine, count)
+        _fill_input(engine, shifted(inputs, done * engine.input.width), frame, count)
+        _run_plan(engine.plan, frame, count)
+        faults = engine.output.not_finite
+        give_output(
+            engine.output, engine.plan.heard, engine.hush, shifted(outputs, done * engine.output.width), frame, count
+        )
+        if engine.output.not_finite != faults:
+            _start_afresh(engine)
+        release(engine, frame + count)
+        done += count
+        if done == frames:
+            return
+
+
+@kernel
+def _run_plan(plan: Plan, frame: int, frames: int) -> None:
+    steps = plan.steps
+    for index in range(len(steps)):
+        block = steps[index]
+        block.frame, block.frames = frame, frames
+        if block.has_bypass and not rests_at(block.bypass, 0.0):
+            run_bypassed(block)
+        else:
+            call(block.run, block.state, block)
+
+
+@kernel
+def _settle(engine: Engine, frames: int) -> None:
+    """Advance the controls. This is skipped altogether while none is on its way."""
+    if engine.panicking and not engine.hush.settling and not engine.frame & (CHUNK - 1):
+        _start_afresh(engine)
+    unsettled, controls = engine.panicking, engine.plan.controls
+    for index in range(len(controls)):
+        control = controls[index]
+        if control.moving or control.settling:
+            advance(control, frames)
+            unsettled |= control.gliding
+    engine.unsettled = unsettled
+
+
+@kernel
+def _start_afresh(engine: Engine) -> None:
+    for index in range(len(engine.plan.memories)):
+        forget(engine.plan.memories[index], 0.0, 0.0, 0.0, 0.0)
+    set_control(engine.hush, 0.0, 1.0, 0.0, 0.0)
+    set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
+    engine.panicking, engine.unsettled = False, True
+
+
+@kernel
+def _fill_input(engine: Engine, interleaved: Floats, frame: int, frames: int) -> None:
+    port = engine.input
+    take_input(port, interleaved, frames)
+    for channel in range(len(engine.playback)):
+        line, is_filled = engine.playback[channel], frame + frames <= acquire(engine.playback_filled)
+        for i in range(0, frames, LANES):
+            values = load(line.samples, (frame + i) & line.mask) * is_filled
+            store(channel_of(port.bus, channel), i, values)
+            store(port.peaks, channel * LANES, greater(abs(values), load(port.peaks, channel * LANES)))
+    record(port, frame, frames)
+    if not is_unity(port.level, engine.hush):
+        for channel in range(port.channels):
+            scale(channel_of(port.bus, channel), port.level, engine.hush, channel_of(port.bus, channel), frames)
+
+
+@entry
+def run_in_blocks(engine: Engine, inputs: Floats, outputs: Floats, frames: int, block: int) -> None:
+    """Offline: call `run` as a device would."""
+    saved, done = flush_denormals(), 0
+    while True:
+        count = lesser(block, frames - done)
+        call(
+            engine.run,
+            engine,
+            shifted(inputs, done * engine.input.width),
+            shifted(outputs, done * engine.output.width),
+            count,
+        )
+        done += count
+        if done == frames:
+            break
+    restore_denormals(saved)
+
+
+@entry
+def callback(inputs: Floats, outputs: Floats, frames: int, _times: Struct, flags: int, engine: Engine) -> int:
+    """PortAudio's stream callback. Its `unsigned long` arguments are only 32 bits wide on some systems."""
+    saved, start = flush_denormals(), ticks()
+    width = engine.input.width
+    if address_of(inputs) == 0:
+        engine.input.width = 0
+    call(engine.run, engine, inputs, outputs, frames & 0xFFFFFFFF)
+    engine.input.width = width
+    restore_denormals(saved)
+    spent = ticks() - start
+    engine.busy_ticks += spent
+    engine.worst_ticks = greater(spent, engine.worst_ticks)
+    engine.xruns += flags & _XRUN_FLAGS != 0
+    engine.callbacks += 1
+    return 0
+
+
+@entry
+def read_ticks() -> int:
+    return ticks()
