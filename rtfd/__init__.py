@@ -1,1 +1,39 @@
-"""A real-time audio effects host built on fractional delay lines."""
+"""A real-time audio effects host built on fractional delay lines.
+
+The names in `__all__`, and `rtfd.design`, are the public interface. Each is imported when it is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from rtfd.common.errors import DeviceError, InputError, PatchError
+
+if TYPE_CHECKING:
+    from rtfd.host.arrays import delay, resample
+    from rtfd.host.live import Host
+    from rtfd.host.offline import render
+    from rtfd.patch.load import load, loads
+
+__version__ = "0.1.0"
+__all__ = ["DeviceError", "Host", "InputError", "PatchError", "delay", "load", "loads", "render", "resample"]
+
+_HOMES = {
+    "Host": "host.live",
+    "delay": "host.arrays",
+    "load": "patch.load",
+    "loads": "patch.load",
+    "render": "host.offline",
+    "resample": "host.arrays",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "design":
+        return importlib.import_module("rtfd.design")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rtfd' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"rtfd.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "design"]

@@ -13,5 +13,5 @@ BLOCK_FRAMES = 1 << 16
 RENDER_SECONDS = 24 * 3600.0
 ARRAY_BYTES = 1 << 32  # a result that is returned in memory
 SCALA_BYTES = 1 << 20
-MIDI_FILE_BYTES = 16 << 20
+MIDI_FILE_BYTES = 4 << 20
 DESIGN_ORDER = 512

@@ -1,0 +1,102 @@
+"""Where each MIDI message goes."""
+
+from collections import defaultdict
+
+from rtfd.control import decoder
+from rtfd.control.decoder import Decoder, Move, is_well_formed
+from rtfd.control.learning import Learning
+from rtfd.control.retuning import read_retuning
+from rtfd.host.stage import Stage
+from rtfd.patch.patch import SetList
+
+_SENSING_SECONDS = 0.5  # MIDI says 0.3; the rest is for a busy computer
+
+
+class Router:
+    def __init__(self, stage: Stage) -> None:
+        self.malformed = 0
+        self.last_message = b""
+        self.learning: Learning | None = None
+        self._stage = stage
+        self._decoders: dict[str, Decoder] = defaultdict(Decoder)
+        self._last_sensed: dict[str, float] = {}
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether `tidy` has anything to wait for."""
+        return any(it.is_waiting for it in self._decoders.values())
+
+    def take(self, message: bytes, time: float, port: str = "") -> None:
+        stage = self._stage
+        stage.time = time
+        if not is_well_formed(message):
+            self.malformed += 1
+            return
+        if port and (message[0] == decoder.ACTIVE_SENSING or port in self._last_sensed):
+            self._last_sensed[port] = time
+        if message[0] < decoder.SYSEX:
+            self.last_message = message
+            self._take_channel_message(message, port)
+        elif message[0] == decoder.CLOCK:
+            stage.set_tempo(stage.clock.tick(time))
+        elif message[0] == decoder.SYSTEM_RESET:
+            stage.keyboard.release()
+        elif message[0] == decoder.SYSEX:
+            try:
+                retuning = read_retuning(message)
+            except ValueError:
+                self.malformed += 1
+            else:
+                if retuning:
+                    stage.keyboard.retune(retuning)
+
+    def tidy(self, time: float) -> None:
+        for port, port_decoder in self._decoders.items():
+            for move in port_decoder.overdue(time) if port_decoder.is_waiting else ():
+                self._follow(move, port)
+        for port in [port for port, last in self._last_sensed.items() if time - last > _SENSING_SECONDS]:
+            self.lose(port)
+
+    def lose(self, port: str) -> None:
+        """A controller has gone, and will never send its note-offs."""
+        self._last_sensed.pop(port, None)
+        self._stage.keyboard.release(port)
+
+    def _take_channel_message(self, message: bytes, port: str) -> None:
+        stage, status = self._stage, message[0] & 0xF0
+        if status == decoder.PROGRAM:
+            if not isinstance(stage.show, SetList):
+                for name in list(stage.song.patch.snapshots)[message[1] :][:1]:
+                    stage.recall(name)
+            elif stage.show.channel in (None, (message[0] & 0x0F) + 1):
+                stage.select(message[1])
+            return
+        is_mapped = False
+        for move in self._decoders[port].moves(message, stage.time):
+            is_mapped |= self._follow(move, port)
+        # A key that works a switch does not also sound.
+        if not (is_mapped and status == decoder.NOTE_ON and message[2]):
+            stage.keyboard.play(message, port)
+
+    def _follow(self, move: Move, port: str) -> bool:
+        stage, song = self._stage, self._stage.song
+        if move.kind == "rpn":
+            stage.keyboard.set_registered(move.channel - 1, move.number, move.raw)
+        if self.learning:
+            self.learning.hear(move, stage.time)
+            return False
+        followers = [it for it in song.followers.get((move.kind, move.number), ()) if it.hears(move, port)]
+        for follower in followers:
+            mapping = follower.mapping
+            value = follower.follow(move, stage.value(mapping.address), song.timing)
+            if value is not None and mapping.snapshot:
+                stage.recall(mapping.snapshot)
+            elif value is not None and stage.song is song:
+                stage.apply(mapping.address, value)
+        if stage.song is not song:
+            # The footswitch that changed the song is still down, and its release will go to the new one.
+            for follower in stage.song.followers.get((move.kind, move.number), ()):
+                follower.adopt(followers[0])
+            for follower in followers:
+                follower.is_pressed = False
+        return any(it.mapping.switch or not it.is_continuous for it in followers)

@@ -1,0 +1,130 @@
+"""The `midi` and `snapshots` of a patch."""
+
+from dataclasses import replace
+
+from rtfd.common.errors import InputError, nearest
+from rtfd.common.text import quoted
+from rtfd.model.parameter import CURVES, Action, Parameter, Value
+from rtfd.model.words import parse_key, parse_switch
+from rtfd.patch.document import Item, Problems, adjoins, joined
+from rtfd.patch.patch import ENCODERS, SOURCES, SWITCHES, Mapping, Patch, Source
+from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, whole_of, word_of
+
+MAPPING_KEYS = (*SOURCES, "channel", "port", "to", "range", "curve", "switch", "pickup", "encoder", "steps", "snapshot")
+
+
+def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: Problems) -> tuple[Mapping, ...]:
+    """Mappings to a node or an address in `absent` are checked as far as they can be, and left out."""
+    mappings = []
+    for entry in list_of(item):
+        parts = mapping_of(entry, "a MIDI mapping", problems, MAPPING_KEYS)
+        template = _template(entry, parts, problems)
+        if not list_of(parts.get("to")):
+            problems.add(entry.line, "this mapping needs 'to', as in {cc: 11, to: echo.mix}.")
+        for target in list_of(parts.get("to")):
+            with noting(problems, target, "to"):
+                address = text_of(target).casefold()
+                if address not in absent and address.partition(".")[0] not in absent:
+                    mappings.append(_aimed(template, address, parts, patch, problems))
+    return tuple(mappings)
+
+
+def _template(entry: Item, parts: dict[str, Item], problems: Problems) -> Mapping:
+    mapping = Mapping(read_source(entry, parts, problems), "", (None, None))
+    for key, choices in (("curve", CURVES), ("switch", SWITCHES), ("encoder", ENCODERS)):
+        if key in parts:
+            with noting(problems, parts[key], key):
+                mapping = replace(mapping, **{key: word_of(parts[key], choices, f"a kind of {key}")})  # type: ignore[arg-type]
+    if "pickup" in parts:
+        with noting(problems, parts["pickup"], "pickup"):
+            mapping = replace(mapping, pickup=parse_switch(text_of(parts["pickup"])))
+    if "steps" in parts:
+        with noting(problems, parts["steps"], "steps"):
+            mapping = replace(mapping, steps=whole_of(parts["steps"], 1, 16384))
+    if mapping.encoder and (mapping.source.kind != "cc" or mapping.switch):
+        problems.add(entry.line, "an encoder sends 'cc' and is no switch. Remove 'encoder', or the key that conflicts.")
+    return mapping
+
+
+def read_source(entry: Item, parts: dict[str, Item], problems: Problems) -> Source:
+    kinds = [kind for kind in SOURCES if kind in parts]
+    if len(kinds) != 1:
+        problems.add(
+            entry.line, f"a mapping has one source, and this has {len(kinds)}. Give one of: {', '.join(SOURCES)}."
+        )
+        return Source("cc")
+    source, item = Source(kinds[0]), parts[kinds[0]]
+    with noting(problems, item, source.kind):
+        if source.kind == "note":
+            source = replace(source, number=parse_key(text_of(item)))
+        elif (top := SOURCES[source.kind]) is not None:
+            source = replace(source, number=whole_of(item, 0, top))
+        elif item.value is not None and not parse_switch(text_of(item)):
+            raise InputError(f"has no number and cannot be off. Write '{source.kind}: true'.")
+    if "port" in parts:
+        with noting(problems, parts["port"], "port"):
+            source = replace(source, port=text_of(parts["port"]))
+    return replace(source, channel=read_channel(parts.get("channel"), problems))
+
+
+def read_channel(item: Item | None, problems: Problems) -> int | None:
+    if item is not None and str(item.value).casefold() != "any":
+        with noting(problems, item, "channel"):
+            return whole_of(item, 1, 16)
+    return None
+
+
+def _aimed(template: Mapping, address: str, parts: dict[str, Item], patch: Patch, problems: Problems) -> Mapping:
+    mapping = replace(template, address=address, ends=patch.travel(address))
+    parameter = _live_parameter(patch, address)
+    if "range" in parts:
+        with noting(problems, parts["range"], f"range of {address}"):
+            low, high = (value_of(end, parameter, patch.timing) for end in _two_ends(parts["range"]))
+            mapping = replace(mapping, ends=(low, high))
+    if "snapshot" in parts:
+        with noting(problems, parts["snapshot"], "snapshot"):
+            if address != "host.snapshot":
+                raise InputError("goes with 'to: host.snapshot'. Change 'to', or remove it.")
+            mapping = replace(mapping, snapshot=snapshot_named(patch, text_of(parts["snapshot"])))
+    return mapping
+
+
+def _two_ends(item: Item) -> list[Item]:
+    ends = list_of(item)
+    if len(ends) > 2:
+        ends, split = ends[:1], ends[1:]
+        for part in split:
+            ends[-1:] = [joined(ends[-1], part)] if adjoins(ends[-1], part) else [ends[-1], part]
+    if len(ends) != 2:
+        raise InputError("must have two ends, as in [80 ms, 800 ms].")
+    return ends
+
+
+def _live_parameter(patch: Patch, address: str) -> Parameter:
+    parameter = patch.parameter(address)
+    if not parameter.live:
+        raise InputError(f"{address} is fixed while a patch plays. Write it in the node instead.")
+    return parameter
+
+
+def snapshot_named(patch: Patch, name: str) -> str:
+    for known in patch.snapshots:
+        if known.casefold() == name.strip().casefold():
+            return known
+    raise InputError(f"{quoted(name)} is not a snapshot. {nearest(name, patch.snapshots)}")
+
+
+def read_snapshots(
+    item: Item | None, patch: Patch, broken: set[str], problems: Problems
+) -> dict[str, dict[str, Value]]:
+    snapshots: dict[str, dict[str, Value]] = {}
+    for entry in mapping_of(item, "snapshots", problems).values():
+        values = snapshots[entry.key] = {}
+        for address, setting in mapping_of(entry, f"the snapshot {quoted(entry.key)}", problems).items():
+            if address.partition(".")[0] in broken:
+                continue
+            with noting(problems, setting, f"snapshot {quoted(entry.key)}"):
+                if isinstance(parameter := _live_parameter(patch, address), Action):
+                    raise InputError(f"{address} is an action, and has no value to keep. Remove it.")
+                values[address] = value_of(setting, parameter, patch.timing)
+    return snapshots

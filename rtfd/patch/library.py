@@ -1,0 +1,50 @@
+"""Patches by name: those that ship with rtfd, and the user's own copies, which come first."""
+
+from pathlib import Path
+
+from rtfd.common.errors import PatchError, nearest
+from rtfd.common.text import quoted
+from rtfd.patch.reading import find_file
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+SUFFIXES = (".yaml", ".yml")
+
+
+def user_folder() -> Path:
+    import platformdirs
+
+    return platformdirs.user_config_path("rtfd") / "patches"
+
+
+def named_patches() -> dict[str, Path]:
+    files = (path for folder in (SHIPPED, user_folder()) for path in folder.glob("[!.]*"))
+    return dict(sorted({path.stem.casefold(): path for path in files if path.suffix.lower() in SUFFIXES}.items()))
+
+
+def is_shipped(path: Path) -> bool:
+    return path.resolve().is_relative_to(SHIPPED) or path.resolve().is_relative_to(_PACKAGE)
+
+
+def find_patch(written: str, folder: Path = Path()) -> Path:
+    """A path from `folder`, or else a name, or else a path whose suffix was left off."""
+    if _is_readable(exact := folder / written):
+        return exact
+    written, named = written.replace("\\", "/"), named_patches()
+    if written.casefold() in named:
+        return named[written.casefold()]
+    for suffix in ("", *SUFFIXES):
+        if _is_readable(path := find_file(folder, written + suffix)):
+            return path
+    stem, _, suffix = written.casefold().rpartition(".")
+    if "/" in written or f".{suffix}" in SUFFIXES:
+        cure = f"For the patch that ships with rtfd, write '{stem}'." if stem in named else "Check the path."
+        raise PatchError(f"there is no file {quoted(str(folder / written), 300)}. {cure}")
+    raise PatchError(f"there is no file or patch named {quoted(written)}. {nearest(written, named)}")
+
+
+def _is_readable(path: Path) -> bool:
+    try:
+        return path.exists() and not path.is_dir()
+    except OSError:
+        return False

@@ -1,0 +1,150 @@
+"""A checked patch or set list, as plain data."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from rtfd.common.errors import InputError, nearest
+from rtfd.common.text import quoted
+from rtfd.engine.node import Node
+from rtfd.model.parameter import Action, Continuous, Parameter, Value, quantity, switch
+from rtfd.model.units import LEVEL, RATE, TEMPO, Quantity, Timing
+from rtfd.tuning.tuning import Tuning
+
+FORMAT_VERSION = 1
+INPUT = "input"
+RESERVED_NAMES = (INPUT, "host", "tuning")
+SOURCES = {"cc": 127, "cc14": 31, "nrpn": 16383, "note": 127, "bend": None, "pressure": None}  # and their top number
+SWITCHES = ("momentary", "toggle", "trigger")
+ENCODERS = ("twos_complement", "offset", "signed_bit")
+
+_FADER = ("-120 dB", "0 dB")
+_GLOBALS: dict[str, Parameter] = {
+    "tempo": quantity(TEMPO, "120", "20", "999", "Beats a minute, for note values", knob=("40", "240")),
+    "tuning.a4": quantity(RATE, "440 Hz", "20 Hz", "4 kHz", "The reference pitch", knob=("415 Hz", "466 Hz")),
+    "host.level": quantity(LEVEL, "0 dB", "-120 dB", "24 dB", "Output level", knob=_FADER, curve="fader"),
+    "host.input_level": quantity(
+        LEVEL, "0 dB", "-120 dB", "40 dB", "Input level; tails ring on", knob=_FADER, curve="fader"
+    ),
+    "host.mute": switch(False, "Silence the output"),
+    "host.tuner": switch(False, "Show the tuner, and silence the output"),
+    "host.next": Action(default=False, help="Go to the next song"),
+    "host.previous": Action(default=False, help="Go to the previous song"),
+    "host.snapshot": Action(default=False, help="Go to the next snapshot, or to the one named"),
+    "host.tap": Action(default=False, help="Tap the tempo"),
+    "host.panic": Action(default=False, help="End all notes and empty all delay lines"),
+}
+GLOBALS = {address: parameter.named(address) for address, parameter in _GLOBALS.items()}
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    name: str
+    kind: type[Node]
+    values: dict[str, Any]  # of every parameter
+    inputs: tuple[str, ...]
+    lines: dict[str, int] = field(default_factory=dict, compare=False)  # in the file, by parameter; "" is the node's
+
+
+@dataclass(frozen=True)
+class Modulation:
+    source: str
+    address: str
+    depth: Quantity
+
+
+@dataclass(frozen=True)
+class Source:
+    """A control on a MIDI device."""
+
+    kind: str
+    number: int = 0
+    channel: int | None = None  # 1 to 16
+    port: str | None = None  # part of its name
+
+    def __str__(self) -> str:
+        number = "" if SOURCES[self.kind] is None else f" {self.number}"
+        return self.kind + number + (f" on channel {self.channel}" if self.channel else "")
+
+
+@dataclass(frozen=True)
+class Mapping:
+    source: Source
+    address: str
+    ends: tuple[Value, Value]
+    curve: str | None = None
+    switch: str | None = None
+    pickup: bool = False
+    encoder: str | None = None
+    steps: int = 128  # of an encoder, from end to end
+    snapshot: str | None = None  # the one that `host.snapshot` goes to
+
+
+@dataclass(frozen=True)
+class Patch:
+    """What `rtfd.load` returns for a patch. Only `name` and `description` are public."""
+
+    name: str
+    description: str
+    path: Path | None = field(compare=False)
+    nodes: dict[str, NodeSpec]  # each after those that it depends on
+    outputs: tuple[str, ...]
+    tempo: Quantity
+    tuning: Tuning
+    modulations: tuple[Modulation, ...] = ()
+    mappings: tuple[Mapping, ...] = ()
+    snapshots: dict[str, dict[str, Value]] = field(default_factory=dict)
+    host_values: dict[str, Value] = field(default_factory=dict)  # set from the command line
+    other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale and a keymap
+
+    @property
+    def songs(self) -> tuple["Patch", ...]:
+        return (self,)
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(tempo=self.tempo.number)
+
+    def parameter(self, address: str) -> Parameter:
+        """The parameter at an address in lower case. Raises InputError with the nearest spelling."""
+        if address in GLOBALS:
+            return GLOBALS[address]
+        node, _, name = address.partition(".")
+        if node in self.nodes and name in self.nodes[node].values:
+            return self.nodes[node].kind.parameters[name]
+        if node in self.nodes:
+            addresses = [f"{node}.{known}" for known in self.nodes[node].values]
+            raise InputError(f"{quoted(address)} is not a parameter. {nearest(address, addresses)}")
+        addresses = [f"{spec.name}.{known}" for spec in self.nodes.values() for known in spec.values]
+        same_parameter = [known for known in addresses if known.endswith(f".{name or node}")]
+        raise InputError(
+            f"{quoted(address)} is not an address. {nearest(address, same_parameter or [*addresses, *GLOBALS])}"
+        )
+
+    def written_values(self) -> dict[str, Value]:
+        """Every address that belongs to the song, with the value that it starts at."""
+        values = {f"{spec.name}.{name}": it for spec in self.nodes.values() for name, it in spec.values.items()}
+        a4 = self.host_values.get("tuning.a4", Quantity(self.tuning.a4, "Hz"))
+        return {"tempo": self.tempo, "tuning.a4": a4} | values
+
+    def travel(self, address: str) -> tuple[Value, Value]:
+        """The ends of a knob for an address. A time's knob ends where its delay line does."""
+        parameter, (node, _, name) = self.parameter(address), address.partition(".")
+        ceiling = self.nodes[node].kind.ceilings.get(name) if node in self.nodes else None
+        if ceiling and isinstance(parameter, Continuous) and (top := self.nodes[node].values[ceiling]):
+            return min(parameter.travel[0], top, key=lambda it: parameter.for_kernel(it, self.timing)), top
+        return parameter.travel
+
+
+@dataclass(frozen=True)
+class SetList:
+    """What `rtfd.load` returns for a set list. Its own mappings are already part of each song."""
+
+    name: str
+    description: str
+    path: Path | None = field(compare=False)
+    songs: tuple[Patch, ...]
+    channel: int | None = None  # of its program changes
+
+
+Show = Patch | SetList
