@@ -1,0 +1,53 @@
+"""A delay that a wave swings to either side of its centre, as in a flanger, a chorus or a vibrato."""
+
+import math
+from typing import Any
+
+from rtfd.dsp.control import Control, clamp
+from rtfd.dsp.readers.reader import Reader
+from rtfd.model.parameter import SLOW, quantity
+from rtfd.model.units import RATE, TIME
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, double_lanes, greater, lesser, load, smallest, store
+from rtfd.native.memory import Doubles
+
+_KNEE = 0.5  # the half-width of the bend, as a share of how far the swing would overshoot
+
+
+def centre_time(default: str, longest: str, knob: tuple[str, str]) -> Any:
+    return quantity(TIME, default, "0 ms", longest, "The middle of the sweep", curve="log", knob=knob, smoothing=SLOW)
+
+
+def depth_time(default: str, longest: str, knob_top: str) -> Any:
+    text = "The swing to either side of `delay`"
+    return quantity(TIME, default, "0 ms", longest, text, knob=("0 ms", knob_top), smoothing=SLOW)
+
+
+def sweep_rate(default: str, knob: tuple[str, str]) -> Any:
+    return quantity(RATE, default, "0 Hz", "2 kHz", "Sweeps a second, or one's note value", curve="log", knob=knob)
+
+
+@kernel
+def swing(delay: Control, stretch: float, depth: Control, reader: Reader, waves: Doubles, frames: int) -> float:
+    """Turn a wave into delay × stretch + depth × wave, in place. No delay is shorter than the number returned.
+
+    A swing too deep for the reader rests a sample above its minimum, where feedback can come and go without moving
+    it. It gets there round a bend, since a corner would click. A swing that fits is left exactly as it is.
+    """
+    least, lowest = double_lanes(math.inf), reader.minimum + 1
+    middle, reach = delay.value * stretch, depth.value
+    if not delay.moving and not depth.moving and middle - reach >= lowest:
+        for i in range(0, frames, LANES):
+            delays = load(waves, i) * reach + middle
+            store(waves, i, delays)
+            least = lesser(delays, least)
+    else:
+        for i in range(0, frames, LANES):
+            centres, depths = load(delay.values, i) * stretch, load(depth.values, i)
+            stop = clamp(centres, reader.minimum, lowest)
+            delays, knee = load(waves, i) * depths + centres, greater((stop - centres + depths) * _KNEE, 1e-12)
+            within = greater(knee - abs(delays - stop), 0.0)
+            delays = greater(delays, stop) + within * within / (4 * knee)
+            store(waves, i, delays)
+            least = lesser(delays, least)
+    return float(smallest(least))
