@@ -1,1 +1,39 @@
-"""The command line."""
+"""The command line: a file to a command. Each imports what it needs only when it runs, so that help is quick."""
+
+import logging
+import os
+import sys
+
+from rtfd.common.errors import DeviceError, InputError
+from rtfd.common.text import printable
+
+
+def main() -> None:
+    # Idle BLAS threads would only compete with the audio.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from rtfd.cli.app import app
+    from rtfd.cli.terminal import NoticeHandler
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    logger = logging.getLogger("rtfd")
+    logger.addHandler(NoticeHandler())
+    logger.setLevel(logging.DEBUG if os.environ.get("RTFD_DEBUG") else logging.INFO)
+    try:
+        app(prog_name="rtfd")
+    except InputError as error:
+        _fail(str(error), 2)
+    except DeviceError as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail("There is not enough memory for this. Shorten the delays, or close other programs.", 1)
+    except Exception as error:
+        if os.environ.get("RTFD_DEBUG"):
+            raise
+        _fail(f"rtfd failed: {error!r}. For the details, run it again with RTFD_DEBUG=1.", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    print(printable(message), file=sys.stderr)
+    sys.exit(status)

@@ -10,12 +10,20 @@ _NOT_CONTROLS = {*range(96, 102), *range(120, 128)}
 class Learning:
     def __init__(self, address: str) -> None:
         self.address = address
+        self.ignored: Source | None = None
         self._heard: list[Move] = []
         self._first_time = 0.0
+
+    @property
+    def is_button(self) -> bool:
+        """Whether it was a key or a footswitch, rather than a knob."""
+        return all(move.kind == "note" or (move.kind == "cc" and move.raw in (0, 127)) for move in self._heard)
 
     def hear(self, move: Move, time: float) -> None:
         is_release = move.kind in ("note", "pressure") and move.raw == 0
         if is_release or move.kind == "rpn" or (move.kind == "cc" and move.number in _NOT_CONTROLS):
+            return
+        if self.ignored and _is_part_of(move, self.ignored):
             return
         if move.kind != "cc14" or move.is_fine:
             self._first_time = self._first_time if self._heard else time
@@ -27,3 +35,9 @@ class Learning:
             return None
         move = max(self._heard, key=lambda it: {"nrpn": 2, "cc14": 1}.get(it.kind, 0))
         return Source(move.kind, move.number, move.channel)
+
+
+def _is_part_of(move: Move, source: Source) -> bool:
+    bytes_of = {"cc14": (source.number, source.number + 32), "nrpn": (6, 38)}.get(source.kind, ())
+    is_same = (move.kind, move.number) == (source.kind, source.number) or (move.kind == "cc" and move.number in bytes_of)
+    return is_same and move.channel == source.channel

@@ -16,6 +16,7 @@ class Router:
     def __init__(self, stage: Stage) -> None:
         self.malformed = 0
         self.last_message = b""
+        self.last_key: int | None = None
         self.learning: Learning | None = None
         self._stage = stage
         self._decoders: dict[str, Decoder] = defaultdict(Decoder)
@@ -71,6 +72,8 @@ class Router:
             elif stage.show.channel in (None, (message[0] & 0x0F) + 1):
                 stage.select(message[1])
             return
+        if status == decoder.NOTE_ON and message[2]:
+            self.last_key = message[1]
         is_mapped = False
         for move in self._decoders[port].moves(message, stage.time):
             is_mapped |= self._follow(move, port)

@@ -56,6 +56,9 @@ class Stage:
     def value(self, address: str) -> Value:
         return self.host_values[address] if address in self.host_values else self.song.values.get(address)
 
+    def is_action(self, address: str) -> bool:
+        return isinstance(GLOBALS.get(address.casefold()), Action)
+
     def set(self, address: str, written: object = True) -> None:
         """From what a patch takes. Raises InputError, and then changes nothing."""
         address = address.strip().casefold()

@@ -6,7 +6,7 @@ from typing import Any
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
-from rtfd.engine.node import Node
+from rtfd.engine.node import Instrument, Node
 from rtfd.model.parameter import Action, Continuous, Parameter, Value, quantity, switch
 from rtfd.model.units import LEVEL, RATE, TEMPO, Quantity, Timing
 from rtfd.tuning.tuning import Tuning
@@ -148,3 +148,7 @@ class SetList:
 
 
 Show = Patch | SetList
+
+
+def has_instrument(show: Show) -> bool:
+    return any(issubclass(spec.kind, Instrument) for song in show.songs for spec in song.nodes.values())

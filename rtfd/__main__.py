@@ -1,0 +1,3 @@
+from rtfd.cli import main
+
+main()

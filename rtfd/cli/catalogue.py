@@ -1,0 +1,114 @@
+"""`list`, `describe` and `schema`: what there is, all from the declarations."""
+
+import inspect
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rtfd.cli.options import complete_patch
+from rtfd.common.errors import InputError, PatchError, nearest
+from rtfd.common.text import printable, quoted
+
+if TYPE_CHECKING:
+    from rtfd.model.parameter import Parameter
+    from rtfd.patch.patch import Patch
+
+
+def list_all() -> None:
+    """List the patches, node types and readers."""
+    from rtfd.model.readers import USUAL
+    from rtfd.patch.library import named_patches
+    from rtfd.processors import node_types
+
+    print("Patches (rtfd run NAME):")
+    _table((name, _description(name)) for name in named_patches())
+    print("\nNode types (rtfd describe NAME):")
+    _table((name, kind.summary()) for name, kind in node_types().items())
+    print(f"\nReaders, at these and other sizes (rtfd analyze NAME):\n  {', '.join(USUAL)}")
+
+
+def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]) -> None:
+    """Explain a node type, a patch, a reader, or 'host' for the master controls."""
+    from rtfd.model.readers import parse_reader
+    from rtfd.patch.library import find_patch, named_patches
+    from rtfd.patch.load import load
+    from rtfd.patch.patch import GLOBALS
+    from rtfd.processors import node_types
+
+    if name.casefold() == "host":
+        _table(parameter_rows(GLOBALS))
+        return
+    if kind := node_types().get(name.casefold()):
+        print(f"Node type {kind.type_name}: {inspect.getdoc(kind)}\n")
+        _table(parameter_rows(kind.parameters))
+    try:
+        path = find_patch(name)
+    except PatchError:
+        if kind:
+            return
+        try:
+            reader = parse_reader(name)
+        except InputError:
+            cure = nearest(name, dict.fromkeys([*node_types(), *named_patches()]))
+            raise InputError(f"{quoted(name)} is not a node type, a patch or a reader. {cure}") from None
+        print(f"Reader {reader}: its shortest delay is {reader.minimum:g} samples, and one more with feedback.")
+        print("'rtfd analyze' measures its error and its cost.")
+        return
+    for index, song in enumerate(load(path).songs):
+        print("\n" * bool(kind or index), end="")
+        _describe_patch(song)
+
+
+def schema() -> None:
+    """Print a JSON Schema of patches, for an editor's completion."""
+    from rtfd.patch.schema import schema as build
+
+    print(json.dumps(build(), indent=1))
+
+
+def parameter_rows(parameters: Mapping[str, "Parameter"]) -> list[tuple[str, str, str, str]]:
+    from rtfd.model.parameter import Action, written_form
+
+    rows = [("Parameter", "Default", "Values", "Meaning")]
+    for name, it in parameters.items():
+        default, allowed = ("", "an action") if isinstance(it, Action) else (written_form(it.default), it.allowed)
+        rows.append((name, default, allowed, it.help + ("" if it.live else " (fixed while it plays)")))
+    return rows
+
+
+def _describe_patch(patch: "Patch") -> None:
+    from rtfd.model.parameter import Action, written_form
+
+    print(printable(f"Patch {patch.name}: {patch.description}\nFile: {patch.path}\n\nNodes:"))
+    rows = []
+    for spec in patch.nodes.values():
+        written = (f"{name} {written_form(it)}" for name, it in spec.values.items() if name in spec.lines)
+        rows.append((spec.name, spec.kind.type_name, ", ".join(written)))
+    _table(rows)
+    if patch.mappings:
+        print("\nMIDI:")
+        rows = []
+        for it in patch.mappings:
+            travel = "" if isinstance(patch.parameter(it.address), Action) else " to ".join(map(written_form, it.ends))
+            rows.append((str(it.source), it.address, it.snapshot or travel + (f" ({it.switch})" if it.switch else "")))
+        _table(rows)
+    if patch.snapshots:
+        print(printable(f"\nSnapshots: {', '.join(patch.snapshots)}"))
+
+
+def _description(name: str) -> str:
+    from rtfd.patch.load import load
+
+    try:
+        return load(name).description
+    except PatchError:
+        return f"(has errors: run 'rtfd check {name}')"
+
+
+def _table(rows: Iterable[Sequence[str]]) -> None:
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

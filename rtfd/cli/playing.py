@@ -1,0 +1,88 @@
+"""Keeping a live host playing until it is time to stop, and then stopping whatever state its devices are in."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+from rtfd.cli.status import status_line
+from rtfd.cli.terminal import SCREEN, key_presses
+from rtfd.engine.steps import QUIET
+from rtfd.host.notices import inform
+from rtfd.host.rig import Rig
+
+KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, q quit."
+_ACTIONS = {"n": "host.next", " ": "host.next", "p": "host.previous", "s": "host.snapshot", "t": "host.tap", "x": "host.panic"}
+_ARROWS = {"\x1b[C": "n", "\x1b[6~": "n", "\x1b[D": "p", "\x1b[5~": "p"}  # Page-turning pedals send these.
+_SWITCHES = {"m": "host.mute", "u": "host.tuner"}
+_CLOSING_SECONDS = 1.3
+_STATUS_SECONDS = 0.1
+
+
+def play(rig: Rig, seconds: float | None, until_quiet: bool, show: Callable[[], None] | None = None) -> NoReturn:
+    """Start the rig, and end the process with it. `until_quiet` stops once its files have played and died away."""
+    stopping: list[int] = []
+    rig.start()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        # nohup leaves SIGHUP ignored, and means it.
+        if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
+            signal.signal(getattr(signal, name), lambda number, _: stopping.append(number))
+    inform(f"Playing {rig.stage.show.name} on {rig.connection.description}.")
+    started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, rig.stage.driver.engine
+    with key_presses() as typed:
+        if typed is not str and show is None:
+            inform(KEYS)
+        while not stopping and not _is_over(rig, seconds, time.monotonic() - started):
+            time.sleep(0.01)
+            if not _obey(rig, typed()):
+                break
+            if time.monotonic() >= next_status:
+                next_status = time.monotonic() + _STATUS_SECONDS
+                peaks = rig.meters.peaks()
+                if peaks[1] > QUIET or not rig.has_finished_files:
+                    last_heard = engine.frame
+                if until_quiet and engine.frame - last_heard > rig.stage.song.longest_silence:
+                    break
+                show() if show else SCREEN.show(status_line(rig, peaks))
+    # Running out of time with no device is a failure. Being told to stop never is.
+    has_failed = rig.connection.state == "lost" and _is_over(rig, seconds, time.monotonic() - started) and not stopping
+    _finish(rig, int(has_failed))
+
+
+def _is_over(rig: Rig, seconds: float | None, elapsed: float) -> bool:
+    if seconds is None:
+        return False
+    return rig.stats.frames >= seconds * rig.rate or (elapsed >= seconds and rig.connection.state != "playing")
+
+
+def _obey(rig: Rig, typed: str) -> bool:
+    """Returns whether to go on."""
+    for key in _ARROWS.get(typed, "") if typed.startswith("\x1b") else typed.lower():
+        with rig.lock:
+            rig.stage.time = time.monotonic()
+            if key in _ACTIONS:
+                rig.stage.apply(_ACTIONS[key], True)
+            elif key in _SWITCHES:
+                rig.stage.apply(_SWITCHES[key], not rig.stage.value(_SWITCHES[key]))
+            elif key in "123456789":
+                rig.stage.select(int(key) - 1)
+        if key == "q":
+            return False
+    return True
+
+
+def _finish(rig: Rig, status: int) -> NoReturn:
+    """A driver that has lost its server can hang in `close` and in its exit hooks, so neither is waited for long."""
+    closing = threading.Thread(target=rig.close, daemon=True)
+    closing.start()
+    closing.join(_CLOSING_SECONDS)
+    stats = rig.stats
+    SCREEN.show("")
+    ignored = f", {stats.malformed} malformed messages ignored" if stats.malformed else ""
+    worst = f"longest callback {1e6 * stats.worst_callback:.0f} µs"
+    inform(f"Stopped after {stats.frames / rig.rate:.1f} s: {stats.xruns} xruns, {worst}{ignored}.")
+    sys.stdout.flush()
+    os._exit(status)

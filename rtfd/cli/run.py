@@ -1,0 +1,51 @@
+import signal
+from pathlib import Path
+from typing import Annotated
+
+from rtfd.cli import options
+from rtfd.cli.options import channel_list, option
+
+
+def run(
+    patch: options.PatchName,
+    device: options.Device = None,
+    midi_port: options.MidiPorts = None,
+    midi_file: options.MidiFile = None,
+    input: Annotated[Path | None, option("An audio file to play in place of the live input.", "FILE")] = None,
+    record: Annotated[Path | None, option("Record the output. An existing file is kept.", "FILE.wav")] = None,
+    rate: options.Rate = None,
+    block: options.Block = 128,
+    in_channels: options.InChannels = None,
+    out_channels: Annotated[str | None, option("Output channels, from 1. Default: 1,2.", "3,4")] = None,
+    settings: options.Settings = None,
+    seconds: options.Seconds = None,
+    learn: Annotated[list[str] | None, option("Map the next control that moves, and save it.", "ADDRESS")] = None,
+    osc: Annotated[int | None, option("Listen for OSC on this UDP port.", "PORT")] = None,
+    osc_host: Annotated[str, option("Where OSC listens. Default: this computer only.", "ADDRESS")] = "127.0.0.1",
+) -> None:
+    """Play a patch or a set list live. It reloads when its file is saved."""
+    from rtfd.cli.playing import play
+    from rtfd.host.notices import inform
+    from rtfd.host.offline import frames_in
+    from rtfd.host.rig import Options, Rig
+    from rtfd.patch.load import load
+    from rtfd.patch.patch import has_instrument
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    show = load(patch)
+    frames_in(seconds or 0, 1, "--seconds")
+    inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
+    ports = midi_port or ()
+    rig = Rig(show, Options(device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []))
+    try:
+        rig.editor.learn(*learn or ())
+        if rig.inputs.ports and rig.inputs.ports.connected:
+            inform(f"Listening to MIDI from {', '.join(rig.inputs.ports.connected)}.")
+        if rig.inputs.osc:
+            inform(f"Listening for OSC on {osc_host}, port {rig.inputs.osc.port}.")
+    except BaseException:
+        rig.close()
+        raise
+    # A MIDI file that only works an effect's controls ends while the player plays on.
+    plays_files = input is not None or (midi_file is not None and has_instrument(show))
+    play(rig, seconds, until_quiet=plays_files and seconds is None and osc is None)

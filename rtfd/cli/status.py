@@ -1,0 +1,57 @@
+"""What the status line says."""
+
+import math
+
+from rtfd.control import decoder
+from rtfd.host.rig import Rig
+from rtfd.patch.patch import SetList
+from rtfd.tuning.pitch import Reading
+from rtfd.tuning.tuning import key_name
+
+_NEEDLE_CELLS = 15  # to either side
+
+
+def status_line(rig: Rig, peaks: tuple[float, float]) -> str:
+    stage, stats = rig.stage, rig.stats
+    if stage.host_values["host.tuner"]:
+        return needle(rig.tuner.reading)
+    song = stage.song.patch.name + (f" [{stage.song.snapshot}]" if stage.song.snapshot else "")
+    parts = [
+        *([f"DEVICE {rig.connection.state.upper()}"] if rig.connection.state in ("lost", "stalled") else []),
+        *(["MUTED"] if stage.host_values["host.mute"] else []),
+        *(["BAD EDIT"] if rig.editor.error else []),
+        (f"{stage.index + 1}/{len(stage.songs)} " if isinstance(stage.show, SetList) else "") + song[:24],
+        f"in {_level(peaks[0])} out {_level(peaks[1])} dB",
+        f"load {100 * stats.load:.1f}%",
+        f"xruns {stats.xruns}",
+        _message(rig.router.last_message),
+        *([f"ignored {stats.malformed}"] if stats.malformed else []),
+    ]
+    return " | ".join(parts)
+
+
+def needle(reading: Reading | None) -> str:
+    cells = list("-" * _NEEDLE_CELLS + "|" + "-" * _NEEDLE_CELLS)
+    if reading is None:
+        return f"  --  [{''.join(cells)}]  no pitch"
+    # The square root spreads the last few cents out.
+    reach = round(_NEEDLE_CELLS * math.sqrt(min(abs(reading.cents) / 50, 1))) if abs(reading.cents) >= 0.5 else 0
+    cells[_NEEDLE_CELLS + int(math.copysign(reach, reading.cents))] = "#"
+    return f"{reading.note:>4}  [{''.join(cells)}]  {reading.cents:+6.1f} cents  {reading.hz:.2f} Hz"
+
+
+def _level(peak: float) -> str:
+    return f"{20 * math.log10(peak):3.0f}" if peak > 2e-5 else " --"
+
+
+def _message(message: bytes) -> str:
+    if not message:
+        return "no MIDI yet"
+    status, channel = message[0] & 0xF0, f"ch{(message[0] & 0x0F) + 1}"
+    if status == decoder.CONTROL:
+        return f"{channel} CC {message[1]}={message[2]}"
+    if status in (decoder.NOTE_ON, decoder.NOTE_OFF):
+        return f"{channel} {key_name(message[1])} {message[2] if status == decoder.NOTE_ON and message[2] else 'off'}"
+    if status == decoder.BEND:
+        return f"{channel} bend {message[1] + 128 * message[2] - 8192:+}"
+    return f"{channel} {'program' if status == decoder.PROGRAM else 'pressure'} {message[-1]}"

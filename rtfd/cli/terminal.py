@@ -1,0 +1,89 @@
+"""A status line that notices scroll past, and single key presses."""
+
+import logging
+import os
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from rtfd.common.text import printable
+
+_CLEAR_LINE = "\r\x1b[K"
+
+
+class _Screen:
+    """Standard error. If it is a file or a pipe, the status is written `every` so often as an ordinary line."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._status = ""
+        self._next_log: float | None = None
+
+    def say(self, text: str) -> None:
+        with self._lock:
+            self._write(f"{_CLEAR_LINE}{text}\n{self._status}" if self._status else f"{text}\n")
+
+    def show(self, status: str, every: float = 5.0) -> None:
+        status, now = printable(status).replace("\n", " "), time.monotonic()
+        with self._lock:
+            if sys.stderr.isatty():
+                self._status = status[: shutil.get_terminal_size().columns - 1]
+                self._write(_CLEAR_LINE + self._status)
+            elif self._next_log is None:
+                self._next_log = now + 0.5
+            elif status and now >= self._next_log:
+                self._next_log = now + every
+                self._write(status + "\n")
+
+    @staticmethod
+    def _write(text: str) -> None:
+        with suppress(OSError):  # A closed terminal must not stop the sound.
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+
+SCREEN = _Screen()
+
+
+class NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        SCREEN.say(self.format(record))
+
+
+@contextmanager
+def key_presses() -> Iterator[Callable[[], str]]:
+    """A function that returns what has been typed, without waiting. It is empty where there is no terminal."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        yield str
+    elif sys.platform == "win32":
+        import msvcrt
+
+        yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
+    elif not _is_in_front():
+        yield str
+    else:
+        import select
+        import termios
+        import tty
+
+        def typed() -> str:
+            return os.read(0, 64).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
+
+        before = termios.tcgetattr(0)
+        tty.setcbreak(0)
+        try:
+            yield typed
+        finally:
+            with suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSANOW, before)
+
+
+def _is_in_front() -> bool:
+    """A job in the background is stopped if it touches the terminal."""
+    try:
+        return os.tcgetpgrp(0) == os.getpgrp()
+    except OSError:
+        return False

@@ -1,0 +1,92 @@
+"""A JSON Schema of patches and set lists, for editors. `rtfd check` is the judge of values."""
+
+from typing import Any
+
+from rtfd.engine.node import Node
+from rtfd.model.parameter import CURVES, Choice, Continuous, Notes, Parameter, Switch, written_form
+from rtfd.model.readers import USUAL
+from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, SOURCES, SWITCHES
+from rtfd.processors import node_types
+from rtfd.tuning.tuning import TEMPERAMENTS
+
+Schema = dict[str, Any]
+
+_TEXT: Schema = {"type": "string"}
+_NAME: Schema = {"type": ["string", "number", "boolean"]}  # An editor's YAML reads a node named `no` as false.
+_SWITCH: Schema = {"enum": [True, False, "on", "off", "yes", "no", 0, 1]}
+
+
+def schema() -> Schema:
+    title = {"rtfd": {"enum": [FORMAT_VERSION], "description": "The format's version"}, "name": _NAME, "description": _TEXT}
+    channel = {"anyOf": [_whole(1, 16), {"const": "any"}]}
+    node = {
+        "type": "object",
+        "required": ["type"],
+        "properties": {"type": {"enum": list(node_types())}},
+        "allOf": [
+            {"if": {"properties": {"type": {"const": name}}, "required": ["type"]}, "then": _node(kind)}
+            for name, kind in node_types().items()
+        ],
+    }
+    mapping = {kind: _whole(0, top) if top else {"enum": [True, None]} for kind, top in SOURCES.items()} | {
+        "note": {"anyOf": [_whole(0, 127), _TEXT]},
+        "channel": channel,
+        "port": _TEXT,
+        "to": _one_or_more(_TEXT),
+        "range": {"type": "array", "minItems": 2, "maxItems": 2},
+        "curve": {"enum": list(CURVES)},
+        "switch": {"enum": list(SWITCHES)},
+        "pickup": _SWITCH,
+        "encoder": {"enum": list(ENCODERS)},
+        "steps": _whole(1, 16384),
+        "snapshot": _NAME,
+    }
+    tuning = {"a4": _parameter(GLOBALS["tuning.a4"]), "edo": {"type": "integer", "minimum": 1}, "scale": _TEXT}
+    tuning |= {"keymap": _TEXT, "temperament": _TEXT | {"examples": list(TEMPERAMENTS)}, "root": _TEXT}
+    modulation = _record({"from": _NAME, "to": _TEXT, "depth": {"type": ["string", "number"]}}, "from", "to", "depth")
+    one_source = {"oneOf": [{"required": [kind]} for kind in SOURCES]}
+    return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "rtfd patch or set list"} | _record(
+        title
+        | {
+            "tempo": _parameter(GLOBALS["tempo"]),
+            "tuning": _record(tuning),
+            "nodes": {"type": "object", "additionalProperties": node},
+            "out": _one_or_more(_NAME),
+            "modulate": _one_or_more(modulation),
+            "midi": _one_or_more(_record(mapping, "to") | one_source),
+            "snapshots": {"type": "object", "additionalProperties": {"type": ["object", "null"]}},
+            "setlist": _one_or_more(_TEXT),
+            "channel": channel,
+        }
+    ) | {"oneOf": [{"required": ["nodes"]}, {"required": ["setlist"]}]}
+
+
+def _node(kind: type[Node]) -> Schema:
+    wiring = {"type": {"description": kind.summary()}} | ({"in": _one_or_more(_NAME)} if kind.listens else {})
+    return _record(wiring | {name: _parameter(it) for name, it in kind.parameters.items()})
+
+
+def _parameter(parameter: Parameter) -> Schema:
+    default = parameter.default if isinstance(parameter, Switch) else written_form(parameter.default)
+    common = {"description": f"{parameter.help} ({parameter.allowed})", "default": default}
+    if isinstance(parameter, Switch):
+        return common | _SWITCH
+    if isinstance(parameter, Choice):
+        return common | {"enum": list(parameter.choices)}
+    if isinstance(parameter, Notes):
+        return common | {"type": ["array", "string", "integer"]}
+    if not isinstance(parameter, Continuous):
+        return common | {"type": ["string", "object"], "examples": list(USUAL)}
+    return common | ({"anyOf": [_TEXT, {"const": 0}]} if parameter.dimension.bare is None else {"type": ["string", "number"]})
+
+
+def _record(properties: Schema, *required: str) -> Schema:
+    return {"type": "object", "properties": properties, "additionalProperties": False, "required": list(required)}
+
+
+def _one_or_more(item: Schema) -> Schema:
+    return {"anyOf": [{"type": "array", "items": item}, item]}
+
+
+def _whole(low: int, high: int) -> Schema:
+    return {"type": "integer", "minimum": low, "maximum": high}
