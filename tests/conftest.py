@@ -1,4 +1,5 @@
 import os
+import uuid
 
 import pytest
 from hypothesis import settings
@@ -35,3 +36,11 @@ def start_jack(monkeypatch):
 @pytest.fixture
 def jack_server(start_jack):
     return start_jack()
+
+
+@pytest.fixture(autouse=True)
+def own_config_folder(tmp_path_factory, monkeypatch):
+    """So that no test reads or writes the user's own patches."""
+    folder = tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}"
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
+    return folder

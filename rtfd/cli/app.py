@@ -31,7 +31,9 @@ def _show_version(is_wanted: bool) -> None:
 
 @app.callback()
 def _main(
-    _version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """A real-time audio effects host built on fractional delay lines. Start with 'rtfd demo'."""
 

@@ -48,7 +48,10 @@ def _phrase() -> list[tuple[float, list[int]]]:
     notes = []  # start, end, key, velocity
     for bar, chord in enumerate(_CHORDS):
         start = 0.2 + bar * len(chord) * _STEP
-        notes += [(start + i * _STEP, start + len(chord) * _STEP - 0.01, key, 100 - 20 * bool(i % 3)) for i, key in enumerate(chord)]
+        notes += [
+            (start + i * _STEP, start + len(chord) * _STEP - 0.01, key, 100 - 20 * bool(i % 3))
+            for i, key in enumerate(chord)
+        ]
     start = notes[-1][1] + 0.05
     notes += [(start + 0.035 * i, start + 2.5, key, 96) for i, key in enumerate(_LAST_CHORD)]
     events = [(on, [0x90, key, velocity]) for on, _, key, velocity in notes]

@@ -7,7 +7,7 @@ def devices() -> None:
     from rtfd.devices.midi_ports import list_midi_ports
 
     print("Audio devices (--device):")
-    for device in list_devices() or ["none: connect one, or start a JACK server"]:
+    for device in [str(it) for it in list_devices()] or ["none: connect one, or start a JACK server"]:
         print(f"  {device}")
     print("MIDI ports (--midi-port):")
     for port in list_midi_ports() or ["none"]:

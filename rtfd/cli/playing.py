@@ -15,7 +15,14 @@ from rtfd.host.notices import inform
 from rtfd.host.rig import Rig
 
 KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, q quit."
-_ACTIONS = {"n": "host.next", " ": "host.next", "p": "host.previous", "s": "host.snapshot", "t": "host.tap", "x": "host.panic"}
+_ACTIONS = {
+    "n": "host.next",
+    " ": "host.next",
+    "p": "host.previous",
+    "s": "host.snapshot",
+    "t": "host.tap",
+    "x": "host.panic",
+}
 _ARROWS = {"\x1b[C": "n", "\x1b[6~": "n", "\x1b[D": "p", "\x1b[5~": "p"}  # Page-turning pedals send these.
 _SWITCHES = {"m": "host.mute", "u": "host.tuner"}
 _CLOSING_SECONDS = 1.3

@@ -36,7 +36,10 @@ def run(
     frames_in(seconds or 0, 1, "--seconds")
     inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
     ports = midi_port or ()
-    rig = Rig(show, Options(device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []))
+    rig = Rig(
+        show,
+        Options(device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []),
+    )
     try:
         rig.editor.learn(*learn or ())
         if rig.inputs.ports and rig.inputs.ports.connected:

@@ -33,7 +33,9 @@ def tune(
     tuning = chosen_tuning(a4, edo=edo, scale=scale, keymap=keymap, temperament=temperament, root=root)
     if file:
         reading = _reading_of(file, tuning)
-        in_words = f"{reading.note} {reading.cents:+.1f} cents ({reading.hz:.2f} Hz)" if reading else "No pitch was found."
+        in_words = (
+            f"{reading.note} {reading.cents:+.1f} cents ({reading.hz:.2f} Hz)" if reading else "No pitch was found."
+        )
         print(_as_json(reading) if json else in_words)
         return
     from rtfd.cli.playing import play

@@ -25,5 +25,9 @@ def tuning(
         return
     print(printable(chosen.name), "Key  Note           Hz  Cents from equal temperament at 440 Hz", sep="\n")
     for key, (hertz, equal) in enumerate(zip(chosen.frequencies(), Tuning().frequencies(), strict=True)):
-        figures = f"{hertz:12.4f}  {round(1200 * math.log2(hertz / equal), 2) + 0.0:+9.2f}" if hertz and equal else "    unmapped"
+        figures = (
+            f"{hertz:12.4f}  {round(1200 * math.log2(hertz / equal), 2) + 0.0:+9.2f}"
+            if hertz and equal
+            else "    unmapped"
+        )
         print(f"{key:3}  {key_name(key):4} {figures}")

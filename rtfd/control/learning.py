@@ -39,5 +39,7 @@ class Learning:
 
 def _is_part_of(move: Move, source: Source) -> bool:
     bytes_of = {"cc14": (source.number, source.number + 32), "nrpn": (6, 38)}.get(source.kind, ())
-    is_same = (move.kind, move.number) == (source.kind, source.number) or (move.kind == "cc" and move.number in bytes_of)
+    is_same = (move.kind, move.number) == (source.kind, source.number) or (
+        move.kind == "cc" and move.number in bytes_of
+    )
     return is_same and move.channel == source.channel

@@ -54,7 +54,11 @@ class Editor:
             if patch.path is None:
                 raise InputError("this patch was not loaded from a file, so there is none to save it to.")
             for spec in patch.nodes.values():  # A freeze that is on would be on, and empty, at the next start.
-                values = {it: value for it, value in values.items() if it not in (f"{spec.name}.{hold}" for hold in spec.kind.holds)}
+                values = {
+                    it: value
+                    for it, value in values.items()
+                    if it not in (f"{spec.name}.{hold}" for hold in spec.kind.holds)
+                }
             saved = save_values(patch.path, values)
             self._files.note_saved(patch.path, saved)
             self._reload()

@@ -36,7 +36,9 @@ class ShowFiles:
         written = load(self.path)
         self._settings = [it for it in self._settings if _values(written, it) == _values(self._written, it)]
         self._written = written
-        self._loaded = self._seen = _stamps(written) | {it: self._loaded[it] for it in _stamps(written) if it in self._loaded}
+        self._loaded = self._seen = _stamps(written) | {
+            it: self._loaded[it] for it in _stamps(written) if it in self._loaded
+        }
         try:
             return self.first_show()
         except InputError:

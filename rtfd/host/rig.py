@@ -106,7 +106,10 @@ class Rig:
         if chores and self.connection.state == "playing":
             with self.lock:
                 self.stage.apply("host.mute", True)
-            end, deadline = self.stats.frames + (_FADE_OUT_SECONDS + self.stats.latency) * self.rate, time.monotonic() + 0.4
+            end, deadline = (
+                self.stats.frames + (_FADE_OUT_SECONDS + self.stats.latency) * self.rate,
+                time.monotonic() + 0.4,
+            )
             while self.stats.frames < end and time.monotonic() < deadline:
                 time.sleep(0.005)
         self._resources.close()

@@ -46,7 +46,9 @@ def append(text: str, key: str, value: str) -> str:
             return put(text, [key], f"[{value}]")
         with_key, indent = text if items else _add_entry(text, root, f"{key}:"), _indent(root) + "  "
         items = _root(with_key).value[key]
-        return _add_line(_replace(with_key, items.key_start, items.end, f"{items.key}:"), items.end, f"{indent}- {value}")
+        return _add_line(
+            _replace(with_key, items.key_start, items.end, f"{items.key}:"), items.end, f"{indent}- {value}"
+        )
     if not isinstance(items.value, list):  # One mapping, which stands for a list of one.
         if items.style:
             return _replace(text, items.start, items.end, f"[{_slice(text, items)}, {value}]")

@@ -44,12 +44,16 @@ def save_mapping(path: Path, learned: Mapping) -> Path:
         for index, entry in enumerate(entries):
             parts = entry.value
             if _is_replaceable(parts["to"].plain(), parts.keys(), learned) and not entry.is_shared:
-                text = edit.rename(text, ["midi", index, next(it for it in SOURCES if it in parts)], source.kind, number)
+                text = edit.rename(
+                    text, ["midi", index, next(it for it in SOURCES if it in parts)], source.kind, number
+                )
                 text = edit.put(text, ["midi", index, "channel"], str(source.channel))
                 break
         else:
             switch = f", switch: {learned.switch}" if learned.switch else ""
-            entry_text = f"{source.kind}: {number}, channel: {source.channel}, to: {edit.scalar(learned.address)}{switch}"
+            entry_text = (
+                f"{source.kind}: {number}, channel: {source.channel}, to: {edit.scalar(learned.address)}{switch}"
+            )
             text = edit.append(text, "midi", f"{{{entry_text}}}")
         return text, lambda saved: any(
             (it.source, it.address) == (source, learned.address) for song in saved.songs for it in song.mappings

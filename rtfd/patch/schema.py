@@ -17,7 +17,11 @@ _SWITCH: Schema = {"enum": [True, False, "on", "off", "yes", "no", 0, 1]}
 
 
 def schema() -> Schema:
-    title = {"rtfd": {"enum": [FORMAT_VERSION], "description": "The format's version"}, "name": _NAME, "description": _TEXT}
+    title = {
+        "rtfd": {"enum": [FORMAT_VERSION], "description": "The format's version"},
+        "name": _NAME,
+        "description": _TEXT,
+    }
     channel = {"anyOf": [_whole(1, 16), {"const": "any"}]}
     node = {
         "type": "object",
@@ -45,20 +49,24 @@ def schema() -> Schema:
     tuning |= {"keymap": _TEXT, "temperament": _TEXT | {"examples": list(TEMPERAMENTS)}, "root": _TEXT}
     modulation = _record({"from": _NAME, "to": _TEXT, "depth": {"type": ["string", "number"]}}, "from", "to", "depth")
     one_source = {"oneOf": [{"required": [kind]} for kind in SOURCES]}
-    return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "rtfd patch or set list"} | _record(
-        title
-        | {
-            "tempo": _parameter(GLOBALS["tempo"]),
-            "tuning": _record(tuning),
-            "nodes": {"type": "object", "additionalProperties": node},
-            "out": _one_or_more(_NAME),
-            "modulate": _one_or_more(modulation),
-            "midi": _one_or_more(_record(mapping, "to") | one_source),
-            "snapshots": {"type": "object", "additionalProperties": {"type": ["object", "null"]}},
-            "setlist": _one_or_more(_TEXT),
-            "channel": channel,
-        }
-    ) | {"oneOf": [{"required": ["nodes"]}, {"required": ["setlist"]}]}
+    return (
+        {"$schema": "http://json-schema.org/draft-07/schema#", "title": "rtfd patch or set list"}
+        | _record(
+            title
+            | {
+                "tempo": _parameter(GLOBALS["tempo"]),
+                "tuning": _record(tuning),
+                "nodes": {"type": "object", "additionalProperties": node},
+                "out": _one_or_more(_NAME),
+                "modulate": _one_or_more(modulation),
+                "midi": _one_or_more(_record(mapping, "to") | one_source),
+                "snapshots": {"type": "object", "additionalProperties": {"type": ["object", "null"]}},
+                "setlist": _one_or_more(_TEXT),
+                "channel": channel,
+            }
+        )
+        | {"oneOf": [{"required": ["nodes"]}, {"required": ["setlist"]}]}
+    )
 
 
 def _node(kind: type[Node]) -> Schema:
@@ -77,7 +85,9 @@ def _parameter(parameter: Parameter) -> Schema:
         return common | {"type": ["array", "string", "integer"]}
     if not isinstance(parameter, Continuous):
         return common | {"type": ["string", "object"], "examples": list(USUAL)}
-    return common | ({"anyOf": [_TEXT, {"const": 0}]} if parameter.dimension.bare is None else {"type": ["string", "number"]})
+    return common | (
+        {"anyOf": [_TEXT, {"const": 0}]} if parameter.dimension.bare is None else {"type": ["string", "number"]}
+    )
 
 
 def _record(properties: Schema, *required: str) -> Schema:
