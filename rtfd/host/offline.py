@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError
+from rtfd.dsp import arrays  # noqa: F401  (so that the first start compiles its entries with the rest)
 from rtfd.engine.driver import Driver
 from rtfd.engine.steps import QUIET
 from rtfd.host.notices import notify

@@ -91,7 +91,7 @@ def _with_settings(family: str, size: str, settings: dict[str, object]) -> Reade
         order = _whole(size or settings["order"], f"the order of a {family} reader", low, high)
     if design == "oetken" and order % 2 == 0:
         raise InputError(f"an oetken reader needs an even number of taps. Try {order + 2}.")
-    band = AMOUNT.in_base_unit(AMOUNT.parse(settings["band"]), Timing()) if "band" in settings else None
+    band = round(AMOUNT.in_base_unit(AMOUNT.parse(settings["band"]), Timing()), 9) if "band" in settings else None
     if band is not None and not 0.3 <= band <= 0.95:
         raise InputError("a reader's band is a share of the Nyquist frequency. Choose from 30% to 95%.")
     prototype = _whole(settings.get("prototype", order), "the prototype's order", order, PROTOTYPE_LIMIT)

@@ -31,10 +31,10 @@ def band_of(spec: ReaderSpec, rate: float) -> float:
 @functools.cache
 def _build(spec: ReaderSpec, band: float) -> Reader:
     order = spec.order
-    reader = Reader(minimum=spec.minimum, loop_gain=1.0, order=order, window=order + 1)
     if spec.type in DESIGNS:
-        _fill_table(reader, spec.type, band)
-    elif spec.type == "farrow":
+        return _designed_reader(spec.type, order + 1, band)
+    reader = Reader(minimum=spec.minimum, loop_gain=1.0, order=order, window=order + 1)
+    if spec.type == "farrow":
         _fill_farrow(reader, spec, band)
     elif spec.type == "thiran":
         _fill_thiran(reader, spec.prototype or order)
@@ -46,16 +46,24 @@ def _build(spec: ReaderSpec, band: float) -> Reader:
     return reader
 
 
-def _fill_table(reader: Reader, design: str, band: float) -> None:
+def table_reader(table: NDArray[np.float64]) -> Reader:
+    """Row p of the table delays by (taps - 2) / 2 + p / phases, for p from 0 to `phases`."""
+    phases, taps = len(table) - 1, table.shape[1]
+    reader = Reader(minimum=(taps - 2) / 2, order=taps - 1, window=-(-taps // LANES) * LANES, degree=phases)
+    reader.coefficients = Floats.table(np.pad(table[:, ::-1], ((0, 1), (reader.window - taps, 0))))
+    reader.run = routine(read_table)
+    return reader
+
+
+def _designed_reader(design: str, taps: int, band: float) -> Reader:
     from rtfd.design.tables import phase_table
 
-    taps = reader.order + 1
     # Enough phases that interpolating between them errs well below the design itself.
-    reader.degree = 256 if taps <= 32 and band > 0.8 else 1024 if taps <= 48 else 4096
-    table = phase_table(design, taps, reader.degree, band)
-    reader.window = -(-taps // LANES) * LANES
-    reader.coefficients = Floats.table(np.pad(table[:, ::-1], ((0, 1), (reader.window - taps, 0))))
-    reader.run, reader.loop_gain = routine(read_table), _loop_gain(table[:: reader.degree // 64])
+    phases = 256 if taps <= 32 and band > 0.8 else 1024 if taps <= 48 else 4096
+    table = phase_table(design, taps, phases, band)
+    reader = table_reader(table)
+    reader.loop_gain = _loop_gain(table[:: phases // 64])
+    return reader
 
 
 def _fill_farrow(reader: Reader, spec: ReaderSpec, band: float) -> None:
