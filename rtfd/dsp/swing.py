@@ -28,14 +28,14 @@ def sweep_rate(default: str, knob: tuple[str, str]) -> Any:
 
 
 @kernel
-def swing(delay: Control, stretch: float, depth: Control, reader: Reader, waves: Doubles, frames: int) -> float:
-    """Turn a wave into delay × stretch + depth × wave, in place. No delay is shorter than the number returned.
+def swing(delay: Control, depth: Control, reader: Reader, waves: Doubles, frames: int) -> float:
+    """Turn a wave into delay + depth × wave, in place. No delay is shorter than the number returned.
 
     A swing too deep for the reader rests a sample above its minimum, where feedback can come and go without moving
     it. It gets there round a bend, since a corner would click. A swing that fits is left exactly as it is.
     """
     least, lowest = double_lanes(math.inf), reader.minimum + 1
-    middle, reach = delay.value * stretch, depth.value
+    middle, reach = delay.value, depth.value
     if not delay.moving and not depth.moving and middle - reach >= lowest:
         for i in range(0, frames, LANES):
             delays = load(waves, i) * reach + middle
@@ -43,7 +43,7 @@ def swing(delay: Control, stretch: float, depth: Control, reader: Reader, waves:
             least = lesser(delays, least)
     else:
         for i in range(0, frames, LANES):
-            centres, depths = load(delay.values, i) * stretch, load(depth.values, i)
+            centres, depths = load(delay.values, i), load(depth.values, i)
             stop = clamp(centres, reader.minimum, lowest)
             delays, knee = load(waves, i) * depths + centres, greater((stop - centres + depths) * _KNEE, 1e-12)
             within = greater(knee - abs(delays - stop), 0.0)

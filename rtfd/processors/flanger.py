@@ -91,7 +91,7 @@ def process(flanger: Flanger, block: Block) -> None:
     for side in range(1 + flanger.has_parted):
         dry, delays = source(block, side), flanger.delays[side]
         wave(flanger.oscillator, flanger.shape, flanger.stereo_phase, float(side), 0.0, delays)
-        shortest = swing(flanger.delay, 1.0, flanger.depth, reader, delays, frames)
+        shortest = swing(flanger.delay, flanger.depth, reader, delays, frames)
         if rests_at(flanger.feedback, 0.0) and rests_at(flanger.damping, 0.0):
             flanger.damper.states[side] = 0.0
             write(flanger.lines[side], block.frame, dry, frames)
