@@ -4,22 +4,34 @@ from rtfd.dsp.control import clamp
 from rtfd.dsp.line import Line
 from rtfd.native.intrinsics import SCRATCH_LENGTH, scratch_floats
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, float_lanes, greater, lesser, load, square_root, store
+from rtfd.native.lanes import LANES, float_lanes, lesser, load, square_root, store
 from rtfd.native.memory import Floats
 
 _PIECE = SCRATCH_LENGTH
+_POINTS = 256  # Every lag is tried, but this many points are enough to judge each.
 _NEARLY_AS_GOOD = 0.02  # what the farthest landing must gain in correlation to be preferred
 
 
 @kernel
 def best_jump(line: Line, frame: int, delay: float, wanted: float, low: float, high: float, window: int) -> float:
-    """The delay from `low` to `high` whose last `window` samples best match those at `delay`; of equals, the nearest
-    to `wanted`. It looks only at what was written before `frame`, and the line must hold `high` + `window` samples.
+    """The delay of `best_match`."""
+    return best_match(line, frame, delay, (low, wanted, high), window)[0]
+
+
+@kernel
+def best_match(
+    line: Line, frame: int, delay: float, limits: tuple[float, float, float], window: int
+) -> tuple[float, float]:
+    """The delay whose last `window` samples best match those at `delay`, and their correlation, from 0 to 1.
+
+    `limits` are the least delay, the one that is preferred among equals, and the greatest. It looks only at what was
+    written before `frame`, and the line must hold `window` samples more than the greatest delay.
     """
+    low, wanted, high = limits
     reference, nearest = frame - int(delay) - window, int(low) + 1
     lags = int(high) - nearest
     scores = scratch_floats()
-    best, best_score = wanted, -2.0
+    best, best_score, likeness = wanted, -2.0, 0.0
     # Each piece of the search overlaps the last by the two neighbours that a peak needs.
     for done in range(0, lags - 2, _PIECE - 2):
         count, farthest = lesser(lags - done, _PIECE), nearest + lags - 1 - done
@@ -29,25 +41,29 @@ def best_jump(line: Line, frame: int, delay: float, wanted: float, low: float, h
             if here > before and here >= after:
                 offset = 0.5 * (before - after) / (before - 2 * here + after)  # the top of the parabola through them
                 landing = farthest - j - offset + (delay - int(delay))
-                score = here - 0.25 * (before - after) * offset - _NEARLY_AS_GOOD * abs(landing - wanted) / lags
+                peak = here - 0.25 * (before - after) * offset
+                score = peak - _NEARLY_AS_GOOD * abs(landing - wanted) / lags
                 if score > best_score:
-                    best, best_score = landing, score
-    return float(clamp(best, low, high))
+                    best, best_score, likeness = landing, score, peak
+    return clamp(best, low, high), clamp(likeness, 0.0, 1.0)
 
 
 @kernel
 def _correlate(line: Line, reference: int, first: int, window: int, lags: int, scores: Floats) -> None:
     """Normalised correlation of the stretch at `reference` with those from `first` on, a lag in each lane."""
     samples, mask = line.samples, line.mask
-    stride = greater(window // 256, 1)  # Every lag is tried, but a few hundred points are enough to judge each.
+    points = lesser(window, _POINTS)
+    places, own = scratch_floats(), scratch_floats()
     own_energy = 1e-30
-    for k in range(window // stride):
-        sample = samples[(reference + k * stride) & mask]
-        own_energy += sample * sample
+    for k in range(points):
+        # Evenly spaced points would be blind to a tone whose period they share.
+        places[k] = int((k + (k * k * 40503 & 0xFFFF) / 0x10000) * window / points)
+        own[k] = samples[(reference + int(places[k])) & mask]
+        own_energy += own[k] * own[k]
     for j in range(0, lags, LANES):
         product, energy = float_lanes(0.0), float_lanes(1e-30)
-        for k in range(window // stride):
-            candidates = load(samples, (first + j + k * stride) & mask)
-            product += candidates * samples[(reference + k * stride) & mask]
+        for k in range(points):
+            candidates = load(samples, (first + j + int(places[k])) & mask)
+            product += candidates * own[k]
             energy += candidates * candidates
         store(scores, j, product / (square_root(energy) * square_root(own_energy)))

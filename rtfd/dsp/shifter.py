@@ -1,0 +1,116 @@
+"""Two read heads that run at another speed than the write head, and take turns so that neither runs out of line."""
+
+import math
+from typing import Self
+
+from rtfd.dsp.control import CHUNK
+from rtfd.dsp.line import Line
+from rtfd.dsp.oscillator import quarter_sine
+from rtfd.dsp.readers.reader import Reader, read
+from rtfd.dsp.splice import best_match
+from rtfd.native.intrinsics import shifted
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, greater, lesser, load, select, square_root, store
+from rtfd.native.memory import Doubles, Floats, Struct
+
+_SECONDS = {
+    "top": 0.0345,
+    "cushion": 0.0004,
+    "travel": 0.0065,
+    "least_jump": 0.0075,
+    "usual_jump": 0.018,
+    "longest_fade": 0.025,
+    "window": 0.025,
+}
+
+
+class Shifter(Struct):
+    """Lengths are in samples."""
+
+    top: float  # the greatest delay
+    bottom: float  # the least, but for the cushion below it
+    cushion: float  # stops a head that a turn of the pedal sends toward the write head
+    travel: float  # the most that the delay changes during a fade
+    least_jump: float
+    usual_jump: float
+    longest_fade: float
+    window: float  # of the correlator
+
+    delay: float  # of the head that is playing or arriving
+    gap: float  # how much more the leaving head's delay is
+    likeness: float  # the correlation between the two
+    progress: float  # of the fade, which ends at 1
+    fading: bool  # in this span
+    delays: Doubles
+    progresses: Floats
+    path: Doubles
+    faded: Floats
+
+    @classmethod
+    def new(cls, rate: float, reader_minimum: float, rises: bool) -> Self:
+        lengths = {name: seconds * rate for name, seconds in _SECONDS.items()}
+        shifter = cls(**lengths, progress=1.0)
+        shifter.delays, shifter.path = Doubles(CHUNK), Doubles(CHUNK)
+        shifter.progresses, shifter.faded = Floats(CHUNK), Floats(CHUNK)
+        shifter.bottom = math.ceil(max(reader_minimum, shifter.cushion) + shifter.cushion)
+        shifter.top = max(shifter.top, shifter.bottom + shifter.travel + shifter.usual_jump)
+        shifter.delay = shifter.bottom + shifter.travel * rises
+        return shifter
+
+    @property
+    def line_length(self) -> float:
+        return self.top + self.window
+
+
+@kernel
+def speed_of(semitones: float) -> float:
+    return math.exp(semitones * (math.log(2) / 12))
+
+
+@kernel
+def plan(shifter: Shifter, speeds: Floats, guide: Line, span: tuple[int, int, int]) -> int:
+    """Move the heads over a span until a fade begins or ends, and return the frame at which that is.
+
+    A splice jumps by the lag at which `guide` best repeats itself, so that the two heads are in phase.
+    """
+    frame, start, stop = span
+    if shifter.progress >= 1 and _is_due(shifter, shifter.delay, speeds[start]):
+        limits = (shifter.least_jump, shifter.usual_jump, shifter.top - shifter.bottom - shifter.travel)
+        jump, shifter.likeness = best_match(guide, frame + start, 0.0, limits, int(shifter.window))
+        shifter.gap = jump if speeds[start] < 1 else -jump
+        shifter.delay, shifter.progress = shifter.delay - shifter.gap, 0.0
+    delay, progress, i = shifter.delay, shifter.progress, start
+    fading, per_travel, slowest = progress < 1, 1 / shifter.travel, 1 / shifter.longest_fade
+    while i < stop and (progress < 1 if fading else not _is_due(shifter, delay, speeds[i])):
+        slope = 1.0 - speeds[i]
+        shifter.delays[i], shifter.progresses[i] = delay, progress
+        delay += slope
+        progress += greater(abs(slope) * per_travel, slowest)
+        i += 1
+    shifter.delay, shifter.progress, shifter.fading = delay, lesser(progress, 1.0), fading
+    return i
+
+
+@kernel
+def _is_due(shifter: Shifter, delay: float, speed: float) -> bool:
+    if speed > 1:
+        return delay <= shifter.bottom + shifter.travel
+    return speed < 1 and delay >= shifter.top - shifter.travel
+
+
+@kernel
+def read_shifted(shifter: Shifter, reader: Reader, line: Line, span: tuple[int, int, int], out: Floats) -> None:
+    """Read the planned span. Write its frames to the line first."""
+    frame, start, stop = span
+    for head in range(1 + shifter.fading):
+        for i in range(start, stop, LANES):
+            room = load(shifter.delays, i) + (head * shifter.gap - shifter.bottom)
+            store(shifter.path, i - start, select(room < 0, room / (1 - room * (1 / shifter.cushion)), room))
+        into = shifted(shifter.faded if head else out, start)
+        read(reader, line, frame + start, shifter.bottom, shifter.path, into, stop - start)
+    if shifter.fading:
+        for i in range(start, stop, LANES):
+            share = 0.5 + 0.5 * quarter_sine(2 * load(shifter.progresses, i) - 1)
+            # Heads that are alike add by amplitude, and unrelated ones by power.
+            level = square_root(1 - share * (1 - share) * (2 - 2 * shifter.likeness))
+            store(out, i, (load(out, i) * share + load(shifter.faded, i) * (1 - share)) / level)
