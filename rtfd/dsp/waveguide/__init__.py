@@ -1,0 +1,1 @@
+"""A string as a loop of delay: its filters, how they are solved, how it runs, and what sets it ringing."""

@@ -1,0 +1,52 @@
+"""What the sum of many strings passes on its way out."""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from rtfd.dsp.control import clamp
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, Lanes, float_lanes, lesser, load, store
+from rtfd.native.memory import Floats, Struct
+
+_CUTOFF_HERTZ = 5.0
+_KNEE = 0.8
+
+
+class Blocker(Struct):
+    """A one-pole high-pass. A fast bend warps the wave in a loop, and so leaves DC there."""
+
+    response: Floats  # of the low-pass that is subtracted, after a group of zeros
+    leaked: Floats  # the share of its last output that is gone at each later frame
+    offset: float
+
+    @classmethod
+    def new(cls, rate: float) -> Self:
+        pole = math.exp(-math.tau * _CUTOFF_HERTZ / rate)
+        powers = pole ** np.arange(LANES)
+        return cls(
+            response=Floats.table(np.pad((1 - pole) * powers, (LANES, 0))), leaked=Floats.table(1 - pole * powers)
+        )
+
+
+@kernel
+def block_dc(blocker: Blocker, samples: Floats, frames: int) -> None:
+    """In place, a group at a time: each sample adds its share to all later lanes."""
+    offset = blocker.offset
+    for i in range(0, frames, LANES):
+        added = float_lanes(0.0)
+        for k in range(LANES):
+            added += load(blocker.response, LANES - k) * samples[i + k]
+        store(samples, i, load(samples, i) - (added - load(blocker.leaked, 0) * offset + offset))
+        last = lesser(frames - i, LANES) - 1
+        offset += added[last] - blocker.leaked[last] * offset
+    blocker.offset = offset
+
+
+@kernel
+def soften(x: Lanes) -> Lanes:
+    """Transparent within ±0.8, and then bending without a corner toward ±0.99."""
+    inside = clamp(x, -_KNEE, _KNEE)
+    excess = x - inside
+    return inside + excess / (1 + abs(excess) * (1 / (0.99 - _KNEE)))
