@@ -2,12 +2,13 @@
 
 import inspect
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rtfd.cli.options import complete_patch
+from rtfd.cli.terminal import print_table
 from rtfd.common.errors import InputError, PatchError, nearest
 from rtfd.common.text import printable, quoted
 
@@ -23,9 +24,9 @@ def list_all() -> None:
     from rtfd.processors import node_types
 
     print("Patches (rtfd run NAME):")
-    _table((name, _description(name)) for name in named_patches())
+    print_table((name, _description(name)) for name in named_patches())
     print("\nNode types (rtfd describe NAME):")
-    _table((name, kind.summary()) for name, kind in node_types().items())
+    print_table((name, kind.summary()) for name, kind in node_types().items())
     print(f"\nReaders, at these and other sizes (rtfd analyze NAME):\n  {', '.join(USUAL)}")
 
 
@@ -38,11 +39,11 @@ def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]
     from rtfd.processors import node_types
 
     if name.casefold() == "host":
-        _table(parameter_rows(GLOBALS))
+        print_table(parameter_rows(GLOBALS))
         return
     if kind := node_types().get(name.casefold()):
         print(f"Node type {kind.type_name}: {inspect.getdoc(kind)}\n")
-        _table(parameter_rows(kind.parameters))
+        print_table(parameter_rows(kind.parameters))
     try:
         path = find_patch(name)
     except PatchError:
@@ -86,14 +87,14 @@ def _describe_patch(patch: "Patch") -> None:
     for spec in patch.nodes.values():
         written = (f"{name} {written_form(it)}" for name, it in spec.values.items() if name in spec.lines)
         rows.append((spec.name, spec.kind.type_name, ", ".join(written)))
-    _table(rows)
+    print_table(rows)
     if patch.mappings:
         print("\nMIDI:")
         rows = []
         for it in patch.mappings:
             travel = "" if isinstance(patch.parameter(it.address), Action) else " to ".join(map(written_form, it.ends))
             rows.append((str(it.source), it.address, it.snapshot or travel + (f" ({it.switch})" if it.switch else "")))
-        _table(rows)
+        print_table(rows)
     if patch.snapshots:
         print(printable(f"\nSnapshots: {', '.join(patch.snapshots)}"))
 
@@ -105,10 +106,3 @@ def _description(name: str) -> str:
         return load(name).description
     except PatchError:
         return f"(has errors: run 'rtfd check {name}')"
-
-
-def _table(rows: Iterable[Sequence[str]]) -> None:
-    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())

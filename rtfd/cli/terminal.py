@@ -1,4 +1,4 @@
-"""A status line that notices scroll past, and single key presses."""
+"""Tables, a status line that notices scroll past, and single key presses."""
 
 import logging
 import os
@@ -6,12 +6,19 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from rtfd.common.text import printable
 
 _CLEAR_LINE = "\r\x1b[K"
+
+
+def print_table(rows: Iterable[Sequence[str]]) -> None:
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
 class _Screen:

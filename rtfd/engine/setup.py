@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rtfd.dsp.line import Line
-from rtfd.model.parameter import Parameter, Value
+from rtfd.model.parameter import Parameter
 from rtfd.model.units import Quantity, Timing
 from rtfd.native.memory import Array
 
@@ -20,7 +20,7 @@ class Setup:
     parameters: Mapping[str, Parameter]
     ceilings: Mapping[str, str]
     values: Mapping[str, Any]
-    other_values: Mapping[str, Sequence[Value]]  # what mappings and snapshots can set
+    other_values: Mapping[str, Sequence[Any]]  # what mappings and snapshots can set
     swings: Mapping[str, float]  # how far modulation can go, in the kernel's units
     planned_lines: list[Line] = field(default_factory=list)
     capacities: dict[str, float] = field(default_factory=dict)

@@ -74,7 +74,7 @@ SOUNDS = {
 def test_synthetic_tones_from_the_lowest_key_to_the_highest(kind, record_property):
     make, allowed = SOUNDS[kind]
     worst = max(abs(cents(recording_pitch(make(hz), RATE), hz)) for hz in PITCHES)
-    record_property("worst_cents", worst)
+    record_property("worst_cents", float(worst))
     assert worst < allowed
 
 
