@@ -8,7 +8,8 @@ from rtfd.dsp.line import Line
 from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.readers.reader import Reader, loop_run
 from rtfd.dsp.splice import best_jump
-from rtfd.model.parameter import choice
+from rtfd.model.parameter import choice, quantity
+from rtfd.model.units import TIME
 from rtfd.native.intrinsics import call, shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import (
@@ -38,6 +39,15 @@ _ARRIVED = 1e-6
 
 def change_choice(default: str = "auto") -> Any:
     return choice(default, CHANGES, "How a new time is reached; auto glides within a semitone and else crossfades")
+
+
+def fade_time() -> Any:
+    text = "How long a change takes; 0 is a jump"
+    return quantity(TIME, "30 ms", "0 ms", "10 s", text, curve="log", knob=("5 ms", "1 s"), smoothing=0)
+
+
+def longest_time(least: str, most: str) -> Any:
+    return quantity(TIME, None, least, most, "The line's length; by default 2 s, or what the patch needs")
 
 
 class Glide(Struct):

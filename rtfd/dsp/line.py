@@ -1,6 +1,7 @@
 """The delay line: storage only. It is addressed by the engine's frame count, so it has no head of its own."""
 
 from rtfd.dsp.control import CHUNK
+from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, load, store
 from rtfd.native.memory import Floats, Struct
@@ -43,3 +44,9 @@ def write_lanes(line: Line, frame: int, values: Lanes) -> None:
 def write(line: Line, frame: int, samples: Floats, frames: int) -> None:
     for i in range(0, frames, LANES):
         write_lanes(line, frame + i, load(samples, i))
+
+
+@kernel
+def window(line: Line, frame: int, history: int) -> Floats:
+    """The samples from `frame` on, with `history` more at negative indices. LONGEST_WINDOW of them can be read."""
+    return shifted(line.samples, ((frame - history) & line.mask) + history)

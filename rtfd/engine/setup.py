@@ -62,14 +62,18 @@ class Setup:
     def lines(self, count: int, longest: float) -> Array[Line]:
         return Array(self.line(longest) for _ in range(count))
 
-    def require_readable(self, name: str, in_loop: bool) -> None:
-        """Refuse a time that is shorter than the node's reader can give."""
+    def require_readable(self, name: str, in_loop: bool, more: int = 0) -> None:
+        """Refuse a time that is shorter than the node's reader can give, with `more` samples of the node's own."""
         reader = self.values["reader"]
-        minimum = reader.minimum + in_loop
+        minimum = reader.minimum + in_loop + more
         if self.number(name) < minimum:
             least = f"{Quantity(minimum, 'samples')} ({1000 * minimum / self.rate:.3g} ms at {self.rate:g} Hz)"
             cause = f"{self.values[name]} is below the minimum of {reader}{' with feedback' * in_loop}, {least}"
             self.refuse(name, f"{cause}. Lengthen it, or choose a reader of lower order.")
+
+    def readers_minimum(self) -> float:
+        """The shortest delay that suits every reader which the patch can choose."""
+        return float(max(it.minimum for it in (self.values["reader"], *self.other_values.get("reader", ()))))
 
     def refuse(self, name: str, cause_and_cure: str) -> None:
         self.problems.append((name, cause_and_cure))

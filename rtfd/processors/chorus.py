@@ -1,12 +1,11 @@
 from typing import ClassVar
 
-from rtfd.dsp.blends import ease
-from rtfd.dsp.control import CHUNK, Control, lanes_of, rests_at
-from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
-from rtfd.dsp.line import Line, write, write_lanes
+from rtfd.dsp.control import CHUNK, Control, rests_at
+from rtfd.dsp.line import Line, write
 from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
 from rtfd.dsp.readers.reader import Reader, chosen, read
 from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
+from rtfd.dsp.tone import Tone, tone_cutoff, toned
 from rtfd.dsp.voice_mix import MOST_VOICES, VoiceMix, gains_of, weigh
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.node import Effect, processor
@@ -21,7 +20,6 @@ from rtfd.native.memory import Array, Doubles, Floats
 # the voices form no comb of their own.
 _STAGGERS = (0.0, 0.0, 0.62, 0.27, 1.0, 0.43, 0.81, 0.13)
 _CYCLES_APART = 101.0  # no change to a wave that repeats, but each voice has its own stretch of a random one
-_OPENING = 0.2  # the top share of the tone's range, over which its filter fades out
 
 
 class Chorus(Effect):
@@ -62,9 +60,7 @@ class Chorus(Effect):
     shimmer_rate: Control = quantity(
         RATE, "6 Hz", "0 Hz", "2 kHz", "The second sine's rate", curve="log", knob=("2 Hz", "12 Hz")
     )
-    tone: Control = quantity(
-        RATE, "20 kHz", "100 Hz", "20 kHz", "The voices' low-pass; 20 kHz is off", curve="log", smoothing=SLOW
-    )
+    tone: Control = tone_cutoff("20 kHz", "100 Hz", "The voices' low-pass")
     mix: Control = quantity(AMOUNT, "50%", "0%", "100%", "From dry alone to wet alone, at constant power")
     reader: Control = reader_choice()
 
@@ -75,8 +71,7 @@ class Chorus(Effect):
     positions: Doubles  # of each voice, for a display
     gains: VoiceMix
     lines: Array[Line]
-    low_pass: OnePole
-    open_tone: float
+    filter: Tone
     delays: Doubles
     shimmers: Doubles
     wet: Floats
@@ -87,7 +82,7 @@ class Chorus(Effect):
         self.sine_shape, self.centre = Control.at(0.0, 0.0), Control.at(0.0, 0.0)
         self.staggers, self.positions, self.gains = Doubles.table(_STAGGERS), Doubles(MOST_VOICES), VoiceMix.new()
         self.lines = setup.lines(setup.channels, 2 * setup.most("delay") + setup.most("depth"))
-        self.low_pass, self.open_tone = OnePole.new(setup.channels), setup.most("tone")
+        self.filter = Tone.new(setup.channels, setup.most("tone"))
         self.delays, self.shimmers, self.wet = Doubles(CHUNK), Doubles(CHUNK), Floats(CHUNK)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
@@ -100,7 +95,9 @@ def process(chorus: Chorus, block: Block) -> None:
     for index in range(2):
         turn(chorus.oscillators[index], chorus.shimmer_rate if index else chorus.rate, block.frame, frames)
     weigh(gains, chorus.voices, chorus.spread, chorus.mix, frames)
-    _record(chorus, block)
+    for channel in range(block.in_channels):  # The tone filter comes before the line, where one serves all the voices.
+        dull = toned(chorus.filter, chorus.tone, channel, source(block, channel), wet, frames)
+        write(chorus.lines[channel], block.frame, dull, frames)
     stride, dry_gains = gains.stride, gains.dry
     for voice in range(gains.sounding):
         _sweep(chorus, reader, voice, frames)
@@ -115,24 +112,6 @@ def process(chorus: Chorus, block: Block) -> None:
             for i in range(0, frames, LANES):
                 so_far = load(out, i) if voice else load(dry, i) * load(dry_gains, i * stride)
                 store(out, i, so_far + load(wet, i) * load(wet_gains, i * stride))
-
-
-@kernel
-def _record(chorus: Chorus, block: Block) -> None:
-    """The tone filter comes before the line, where one serves all the voices."""
-    is_open, dull = rests_at(chorus.tone, chorus.open_tone), chorus.wet
-    if not is_open:
-        tune_one_pole(chorus.low_pass, chorus.tone, block.frames)
-    for channel in range(block.in_channels):
-        line, dry = chorus.lines[channel], source(block, channel)
-        if is_open:
-            chorus.low_pass.states[channel] = 0.0
-            write(line, block.frame, dry, block.frames)
-            continue
-        low_pass(chorus.low_pass, channel, dry, dull, 0, block.frames)
-        for i in range(0, block.frames, LANES):
-            share = ease(1 / _OPENING - lanes_of(chorus.tone, i) * (1 / (_OPENING * chorus.open_tone)))
-            write_lanes(line, block.frame + i, load(dry, i) + (load(dull, i) - load(dry, i)) * share)
 
 
 @kernel

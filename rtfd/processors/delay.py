@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from rtfd.common.limits import DELAY_SECONDS
 from rtfd.dsp.control import CHUNK, Control, clamp, lanes_of, rests_at
-from rtfd.dsp.head import Head, blend, change_choice, head_run, read_head, steer
+from rtfd.dsp.head import Head, blend, change_choice, fade_time, head_run, longest_time, read_head, steer
 from rtfd.dsp.line import Line, write, write_lanes
 from rtfd.dsp.readers.reader import Reader, chosen
 from rtfd.dsp.shapes import MOST_FEEDBACK, limit
@@ -33,23 +33,12 @@ class Delay(Lingering):
     time: Control = quantity(
         TIME, "250 ms", "0 ms", _LONGEST, "The total delay", curve="log", knob=("1 ms", "2 s"), smoothing=None
     )
-    max_time: float = quantity(
-        TIME, None, "0 ms", _LONGEST, "The line's length; by default 2 s, or what the patch needs"
-    )
+    max_time: float = longest_time("0 ms", _LONGEST)
     reader: Control = reader_choice()
     feedback: Control = quantity(AMOUNT, "0%", "-100%", "100%", "How much goes round again", knob=("0%", "95%"))
     mix: Control = quantity(AMOUNT, "100%", "0%", "100%", "From dry alone to wet alone")
     change: Control = change_choice()
-    fade: Control = quantity(
-        TIME,
-        "30 ms",
-        "0 ms",
-        "10 s",
-        "How long a change takes; 0 is a jump",
-        curve="log",
-        knob=("5 ms", "1 s"),
-        smoothing=0,
-    )
+    fade: Control = fade_time()
     fade_law: Control = choice(
         "amplitude",
         ("amplitude", "power"),

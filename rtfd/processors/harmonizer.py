@@ -38,8 +38,7 @@ class Harmonizer(Effect):
     wet_gains: Derived
 
     def prepare(self, setup: Setup) -> None:
-        readers = [setup.values["reader"], *setup.other_values.get("reader", ())]
-        self.shifter = Shifter.new(setup.rate, max(it.minimum for it in readers), rises=setup.number("shift") > 0)
+        self.shifter = Shifter.new(setup.rate, setup.readers_minimum(), rises=setup.number("shift") > 0)
         self.lines = setup.lines(setup.channels, self.shifter.line_length)
         self.guide = setup.line(self.shifter.line_length) if setup.channels > 1 else self.lines[0]
         self.speeds, self.dry_gains, self.wet_gains = Derived.new(), Derived.new(), Derived.new()

@@ -3,8 +3,8 @@ from typing import ClassVar
 from rtfd.dsp.control import Control
 from rtfd.engine.setup import Setup
 from rtfd.model.parameter import SLOW, count, quantity, reader_choice
-from rtfd.model.units import AMOUNT, INTERVAL, LEVEL, RATE, TIME
-from rtfd.processors.string_bank import DEFAULT_READER, Strings, played_by_bank
+from rtfd.model.units import AMOUNT, INTERVAL, RATE, TIME
+from rtfd.processors.string_bank import DEFAULT_READER, Strings, decay_time, played_by_bank, release_time, strings_level
 
 
 @played_by_bank
@@ -23,16 +23,7 @@ class String(Strings):
     stereo: ClassVar[bool] = True
 
     voices: int = count(32, 1, 64, "How many strings may sound at once")
-    decay: Control = quantity(
-        TIME,
-        "4 s",
-        "20 ms",
-        "60 s",
-        "The time in which middle C's fundamental falls by 60 dB",
-        curve="log",
-        knob=("200 ms", "20 s"),
-        smoothing=SLOW,
-    )
+    decay: Control = decay_time("4 s")
     decay_tracking: Control = quantity(
         AMOUNT, "50%", "0%", "100%", "How much sooner higher notes die; at 100%, in half the time for each octave"
     )
@@ -43,15 +34,7 @@ class String(Strings):
         AMOUNT, "18%", "1%", "99%", "Where the string is plucked, from the bridge; 50% is hollow", knob=("3%", "50%")
     )
     stiffness: Control = quantity(AMOUNT, "0%", "0%", "100%", "How sharp the upper partials are")
-    release: Control = quantity(
-        TIME,
-        "150 ms",
-        "5 ms",
-        "60 s",
-        "The time in which a note that is let go falls by 60 dB",
-        curve="log",
-        knob=("20 ms", "5 s"),
-    )
+    release: Control = release_time()
     glide: Control = quantity(
         TIME,
         "0 ms",
@@ -70,7 +53,7 @@ class String(Strings):
     spread: Control = quantity(
         AMOUNT, "50%", "0%", "100%", "How far low notes lie to the left, and high ones to the right"
     )
-    level: Control = quantity(LEVEL, "0 dB", "-120 dB", "18 dB", "The strings' level", knob=("-40 dB", "6 dB"))
+    level: Control = strings_level()
     reader: Control = reader_choice(DEFAULT_READER)
 
     def prepare(self, setup: Setup) -> None:

@@ -1,6 +1,6 @@
 """What `string` and `sympathetic` share: a bank of strings, and the two kernels that play it."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of
 from rtfd.dsp.readers.build import build_reader
@@ -14,7 +14,9 @@ from rtfd.engine.block import Block, sink, source
 from rtfd.engine.keys import NOTE_BEND, NOTE_OFF, NOTE_ON, NOTE_PRESSURE, NOTE_TIMBRE, SILENCE
 from rtfd.engine.node import NODE_TYPES, Instrument
 from rtfd.engine.setup import Setup
+from rtfd.model.parameter import SLOW, quantity
 from rtfd.model.readers import parse_reader
+from rtfd.model.units import LEVEL, TIME
 from rtfd.native.intrinsics import scratch_floats
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import LANES, float_lanes, greater, lane_numbers, lesser, load, select, store
@@ -27,6 +29,20 @@ _LISTED = 16 * 128  # Listed strings have notes on a channel that MIDI lacks, so
 _COUPLING = 3.0  # nepers a second: a string that decays at this rate rings as loudly as a steady tone at its pitch
 _COUPLING_SECONDS = 0.02
 _WIDEST_PAN = 0.6
+
+
+def decay_time(default: str) -> Any:
+    text = "The time in which middle C's fundamental falls by 60 dB"
+    return quantity(TIME, default, "20 ms", "60 s", text, curve="log", knob=("200 ms", "20 s"), smoothing=SLOW)
+
+
+def release_time() -> Any:
+    text = "The time in which a note that is let go falls by 60 dB"
+    return quantity(TIME, "150 ms", "5 ms", "60 s", text, curve="log", knob=("20 ms", "5 s"))
+
+
+def strings_level() -> Any:
+    return quantity(LEVEL, "0 dB", "-120 dB", "18 dB", "The strings' level", knob=("-40 dB", "6 dB"))
 
 
 class Bank(Struct):

@@ -54,7 +54,10 @@ def test_ends_of_the_range_are_bounded_die_away_and_ignore_the_block_size(kind, 
     for value in extremes(declared.parameters[name]):
         patch = playable_patch(kind, name, value)
         for rate, channels in [(it, count) for it in (44100, 48000, 96000) for count in (1, 2)]:
-            burst, midi = noise(0.2, rate, channels, level=0.25), CHORD + GESTURES + LIFT
+            burst, midi = (
+                noise(0.2, rate, channels, level=0.25),
+                CHORD + GESTURES + LIFT + [cc(0.2, 123, 0)] * (name == "latch"),
+            )
             output = rtfd.render(patch, burst, rate=rate, block=17, midi=midi, tail=0.1)
             renderer = Renderer(patch, rate, channels, 4096, midi)
             other = np.empty_like(output)
@@ -106,9 +109,9 @@ def test_parameter_changes_the_sound(kind, name):
         return
     values = extremes(parameter)
     if isinstance(parameter, Continuous):
-        values = [parameter.between(parameter.travel, position, Timing()) for position in (0.05, 0.7)]
+        values = [parameter.between(parameter.travel, position, Timing()) for position in (0.02, 0.7)]
     audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]
-    midi = [*CHORD, *GESTURES, cc(0.1, 20, 60), *LIFT, cc(0.3, 20, 127), cc(0.6, 20, 40)]
+    midi = [*CHORD, *GESTURES, cc(0.1, 20, 60), *LIFT, cc(0.3, 20, 127), cc(0.6, 20, 40), cc(0.7, 20, 9)]
     for others, moved in circumstances(declared, name):
         first, last = (
             rtfd.render(patch_of(kind, others | {name: it}, moved), audio, midi=midi) for it in (values[0], values[-1])
