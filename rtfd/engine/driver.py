@@ -1,7 +1,8 @@
 """Python's side of the engine: sending commands, and keeping memory alive while the audio thread may use it."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from rtfd.dsp.control import Control, set_control
 from rtfd.engine.block import Block, new_bus
 from rtfd.engine.memories import Memories
 from rtfd.engine.ports import Port
-from rtfd.engine.ring import Counter, Ring, push
+from rtfd.engine.ring import Counter, Ring, publish, push
 from rtfd.engine.runner import Engine, Plan, adopt, run, run_in_blocks
 from rtfd.model.parameter import SMOOTHING
 from rtfd.native.loader import callable_from_python, routine
@@ -25,16 +26,17 @@ class _Queue:
         self.ring = Ring.new()
         self.backlog: deque[tuple[Any, ...]] = deque()
         self.sent = 0
-        self._push = callable_from_python(push)
+        self._push, self._publish = callable_from_python(push), callable_from_python(publish)
 
     def send(self, command: tuple[Any, ...]) -> None:
         self.backlog.append(command)
         self.sent += 1
-        self.flush()
 
     def flush(self) -> None:
-        while self.backlog and self._push(self.ring, *self.backlog[0]):
-            self.backlog.popleft()
+        if self.backlog:
+            while self.backlog and self._push(self.ring, *self.backlog[0]):
+                self.backlog.popleft()
+            self._publish(self.ring)
 
 
 class Driver:
@@ -45,7 +47,8 @@ class Driver:
         self.rate = rate
         self.due: int | None = None
         self._prompt, self._timed = _Queue(), _Queue()
-        self._retired: deque[tuple[int, int, object]] = deque()
+        self._is_gathering = False
+        self._retired: deque[tuple[Callable[[], bool], object]] = deque()
         self._plan = Plan(steps=Array(()), controls=Array(()), memories=Array(()), heard=new_bus(len(outputs)))
         self.engine = Engine(
             run=routine(run),
@@ -72,6 +75,24 @@ class Driver:
         """Have the audio thread call an entry. `subject` must belong to the newest plan, or outlive the driver."""
         queue = self._prompt if self.due is None else self._timed
         queue.send((self.due or 0, routine(action), subject, *numbers, *(0.0,) * (4 - len(numbers))))
+        if not self._is_gathering:
+            queue.flush()
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """The commands sent in the block take effect on one frame, however long Python takes over them."""
+        was_gathering, self._is_gathering = self._is_gathering, True
+        try:
+            yield
+        finally:
+            self._is_gathering = was_gathering
+            for queue in () if was_gathering else (self._prompt, self._timed):
+                queue.flush()
+
+    def milestone(self) -> Callable[[], bool]:
+        """A function that tells whether every command sent so far has been carried out."""
+        counts = [(queue.ring.taken, queue.sent) for queue in (self._prompt, self._timed)]
+        return lambda: all(taken.count >= sent for taken, sent in counts)
 
     def set(self, control: Control, value: float, at_once: bool = False) -> None:
         self.send(set_control, control, value, at_once)
@@ -93,13 +114,12 @@ class Driver:
 
     def retire(self, memory: object) -> None:
         """Keep something alive until every command sent so far has been carried out."""
-        self._retired.append((self._prompt.sent, self._timed.sent, memory))
+        self._retired.append((self.milestone(), memory))
 
     def tidy(self) -> None:
         self._prompt.flush()
         self._timed.flush()
-        prompt, timed = self._prompt.ring.taken.count, self._timed.ring.taken.count
-        while self._retired and self._retired[0][0] <= prompt and self._retired[0][1] <= timed:
+        while self._retired and self._retired[0][0]():
             self._retired.popleft()
 
     def drain(self) -> None:

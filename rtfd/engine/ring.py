@@ -22,6 +22,7 @@ class Ring(Struct):
     written: Counter
     taken: Counter
     slots: Doubles
+    staged: int  # like `written`, with the commands that the reader may not see yet
 
     @classmethod
     def new(cls) -> Self:
@@ -30,15 +31,20 @@ class Ring(Struct):
 
 @entry
 def push(ring: Ring, frame: int, action: Routine, subject: Struct, a: float, b: float, c: float, d: float) -> int:
-    """Returns 0 if the ring is full."""
-    written = ring.written.count
+    """Returns 0 if the ring is full. The reader sees nothing until `publish`."""
+    written = ring.staged
     if written - acquire(ring.taken) == CAPACITY:
         return 0
     slot = shifted(ring.slots, (written & (CAPACITY - 1)) * _WORDS)
     slot[0], slot[1], slot[2] = frame, address_of(action), address_of(subject)
     slot[3], slot[4], slot[5], slot[6] = a, b, c, d
-    release(ring.written, written + 1)
+    ring.staged = written + 1
     return 1
+
+
+@entry
+def publish(ring: Ring) -> None:
+    release(ring.written, ring.staged)
 
 
 @kernel
