@@ -80,7 +80,7 @@ def _aimed(template: Mapping, address: str, parts: dict[str, Item], patch: Patch
     if "range" in parts:
         with noting(problems, parts["range"], f"range of {address}"):
             low, high = (value_of(end, parameter, patch.timing) for end in _two_ends(parts["range"]))
-            mapping = replace(mapping, ends=(low, high))
+            mapping = replace(mapping, ends=(low, high), curve=mapping.curve or "linear")
     if "snapshot" in parts:
         with noting(problems, parts["snapshot"], "snapshot"):
             if address != "host.snapshot":
