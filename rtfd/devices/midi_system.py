@@ -16,7 +16,6 @@ from rtfd.devices.worker import Worker
 OWN_PORT = "rtfd:midi_in"
 _QUEUE = 1 << 16  # messages: 6.5 s of a flood of 10,000 a second
 _PATIENCE = 0.5  # seconds
-_serial = itertools.count(1)
 
 
 class Port:
@@ -50,6 +49,7 @@ class MidiSystem:
         self._rtmidi, self._api = rtmidi, api
         self.ports: dict[str, Port] = {}
         self._watch: JackWatch | None = None
+        self._unused: list[Any] = []  # JACK clients whose controller has gone
         self._scout: Any  # lists the ports, and carries our own
         if api == rtmidi.API_UNIX_JACK:
             self._watch_jack()
@@ -95,10 +95,11 @@ class MidiSystem:
     def open(self, source: str, name: str) -> bool:
         if not self._responds():
             return False
-        socket_name = f"from_{os.getpid()}_{next(_serial)}"
+        # With the process's number, `is_wired` cannot take another rtfd's connection for ours.
+        socket_name = re.sub(r"\W+", "_", f"from {name[:40]} {os.getpid()}", flags=re.ASCII)
         midi_in = None
         try:
-            midi_in = self._client("rtfd-listen")
+            midi_in = self._unused.pop() if self._unused else self._client("rtfd-listen")
             midi_in.open_port((self._names(midi_in) or []).index(source), socket_name)
         except (self._rtmidi.RtMidiError, ValueError):
             if midi_in is not None:
@@ -108,12 +109,19 @@ class MidiSystem:
         return True
 
     def drop(self, source: str) -> None:
-        self._dispose([self.ports.pop(source).midi_in])
+        midi_in = self.ports.pop(source).midi_in
+        if self._watch and self._responds():
+            # jackd stalls for seconds if a client closes as another opens, as a controller that returns may do.
+            midi_in.close_port()
+            self._unused.append(midi_in)
+        else:
+            self._dispose([midi_in])
 
     def close(self) -> None:
         self.ports.pop(OWN_PORT, None)
-        self._dispose([self._scout, *(port.midi_in for port in self.ports.values())])
+        self._dispose([self._scout, *self._unused, *(port.midi_in for port in self.ports.values())])
         self.ports.clear()
+        self._unused.clear()
         if self._watch:
             with suppress(TimeoutError):
                 self._worker.call(self._decoy.close, _PATIENCE / 2)

@@ -99,9 +99,10 @@ def test_a_file_at_another_rate_is_converted_recorded_and_faded_out(jack_server,
 
 
 def test_a_flood_loses_no_note_off_and_ends_on_the_last_value(jack_server):
-    patch = rtfd.loads(
-        "nodes: {s: {type: string, decay: 20 s}, g: {type: gain}}\nmidi: [{cc: 7, to: g.level, range: [-63.5 dB, 0 dB]}]"
-    )
+    patch = rtfd.loads("""
+        nodes: {s: {type: string, decay: 20 s}, g: {type: gain}}
+        midi: [{cc: 7, to: g.level, range: [-63.5 dB, 0 dB]}]
+    """)
     sender = MidiSender(jack_server)
     with rtfd.Host(patch, midi_ports=["pedal"]) as host:
         tap = Tap(jack_server).connect()

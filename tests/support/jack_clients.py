@@ -1,11 +1,53 @@
 """Real JACK clients that stand in for an instrument, a loudspeaker and a MIDI controller."""
 
-import threading
+import ctypes.util
+import functools
 import time
 
 import numpy as np
 
 from tests.support.jack import wait_until
+
+# A tap's state: five numbers, and then each side's count of ports and the ports themselves.
+_LENGTH, _FED, _CAPTURED, _SOURCE, _SINK, _FEEDERS, _LISTENERS, _SIZE = 0, 1, 2, 3, 4, 5, 105, 205
+
+
+@functools.cache
+def _callbacks():
+    """Native, because RtMidi waits for the server with the GIL held, while the server would wait for Python's."""
+    from numba import cfunc, types
+
+    word, libc = ctypes.c_int64, ctypes.CDLL(None)
+    buffer_of = ctypes.CFUNCTYPE(word, word, word)(
+        ("jack_port_get_buffer", ctypes.CDLL(ctypes.util.find_library("jack")))
+    )
+    copy, fill = (ctypes.CFUNCTYPE(word, word, word, word)((name, libc)) for name in ("memcpy", "memset"))
+    native = cfunc(types.intc(types.uint32, types.CPointer(types.int64)))
+
+    @native
+    def feed(frames, state):
+        length, start = state[_LENGTH], state[_FED]
+        count = max(min(frames, length - start), 0)
+        for channel in range(state[_FEEDERS]):
+            buffer = buffer_of(state[_FEEDERS + 1 + channel], frames)
+            fill(buffer, 0, 4 * frames)
+            copy(buffer, state[_SOURCE] + 4 * (channel * length + start), 4 * count)
+        if count:
+            state[_FED] += count
+        return 0
+
+    @native
+    def capture(frames, state):
+        length, start = state[_LENGTH], state[_CAPTURED]
+        count = min(frames, min(state[_FED], length) - start)
+        if count > 0:
+            for channel in range(state[_LISTENERS]):
+                buffer = buffer_of(state[_LISTENERS + 1 + channel], frames)
+                copy(state[_SINK] + 4 * (channel * length + start), buffer, 4 * count)
+            state[_CAPTURED] += count
+        return 0
+
+    return feed, capture
 
 
 class Tap:
@@ -17,13 +59,16 @@ class Tap:
         self._target, self._rate, self._period = client, server.rate, server.period
         # Two clients, so that the graph has no loop and adds no period of delay.
         self._feeder, self._listener = (jack.Client(name, servername=server.name) for name in ("feed", "capture"))
-        self._feeding = self._capturing = None
-        self._fed = self._captured = 0
-        self._done = threading.Event()
-        self._feeder.set_process_callback(self._feed)
-        self._listener.set_process_callback(self._capture)
-        self._feeder.activate()
-        self._listener.activate()
+        self._state, self._address_of = (
+            np.zeros(_SIZE, np.int64),
+            lambda port: int(jack._ffi.cast("intptr_t", port._ptr)),
+        )
+        for client, callback in zip((self._feeder, self._listener), _callbacks(), strict=True):
+            function = jack._ffi.cast("JackProcessCallback", callback.address)
+            jack._lib.jack_set_process_callback(
+                client._ptr, function, jack._ffi.cast("void *", self._state.ctypes.data)
+            )
+            client.activate()
         server.clients.append(self)
 
     def ports(self, pattern="", **kinds):
@@ -39,24 +84,30 @@ class Tap:
 
         outputs = wait_until(running, f"the ports of {self._target}", 120)
         inputs = self.ports(f"^{self._target}:", is_audio=True, is_input=True)
+        self._state[[_FEEDERS, _LISTENERS]] = 0
         self._feeder.outports.clear()
         self._listener.inports.clear()
         for number, name in enumerate(inputs):
             self._feeder.outports.register(f"out_{number}").connect(name)
         for number, name in enumerate(outputs):
             self._listener.inports.register(f"in_{number}").connect(name)
+        for place, ports in ((_FEEDERS, self._feeder.outports), (_LISTENERS, self._listener.inports)):
+            self._state[place + 1 : place + 1 + len(ports)] = [self._address_of(port) for port in ports]
+            self._state[place] = len(ports)
         self.capture(4 * self._period / self._rate)
         return self
 
     def play(self, audio):
         """Feed (frames,) or (frames, channels), and return the (frames, outputs) that came out meanwhile."""
         audio = np.asarray(audio, np.float32).reshape(len(audio), -1)
-        result = np.zeros((len(audio), len(self._listener.inports)), np.float32)
-        self._done.clear()
-        self._fed = self._captured = 0
-        self._capturing, self._feeding = result, audio
-        assert self._done.wait(30 + 3 * len(audio) / self._rate), "the server stopped running"
-        return result
+        source = np.ascontiguousarray(audio.T[np.arange(self._state[_FEEDERS]) % audio.shape[1]])
+        sink = np.zeros((self._state[_LISTENERS], len(audio)), np.float32)
+        self._in_use = source, sink  # The callbacks may outlive a wait that fails.
+        self._state[_LENGTH] = 0
+        self._state[[_FED, _CAPTURED, _SOURCE, _SINK]] = 0, 0, source.ctypes.data, sink.ctypes.data
+        self._state[_LENGTH] = len(audio)
+        wait_until(lambda: self._state[_CAPTURED] == len(audio), "the server to run", 30 + 3 * len(audio) / self._rate)
+        return sink.T
 
     def capture(self, seconds):
         return self.play(np.zeros(round(seconds * self._rate)))
@@ -64,28 +115,6 @@ class Tap:
     def close(self):
         self._feeder.close()
         self._listener.close()
-
-    def _feed(self, frames):
-        audio = self._feeding
-        for channel, port in enumerate(self._feeder.outports):
-            buffer = port.get_array()
-            buffer[:] = 0
-            if audio is not None:
-                block = audio[self._fed : self._fed + frames, channel % audio.shape[1]]
-                buffer[: len(block)] = block
-        if audio is not None:
-            self._fed += frames
-
-    def _capture(self, frames):
-        if self._feeding is None or self._captured >= self._fed:
-            return
-        block = self._capturing[self._captured : self._captured + frames]
-        for channel, port in enumerate(self._listener.inports):
-            block[:, channel] = port.get_array()[: len(block)]
-        self._captured += frames
-        if self._captured >= len(self._capturing):
-            self._feeding = None
-            self._done.set()
 
 
 class MidiSender:
