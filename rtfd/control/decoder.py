@@ -21,6 +21,11 @@ class Move(NamedTuple):
     raw: int
     is_fine: bool = False  # whether this control is known to send both bytes
 
+    @property
+    def is_down(self) -> bool:
+        """As a key or a switch."""
+        return self.raw > 0 if self.kind == "note" else self.position > 0.5
+
 
 def is_well_formed(message: bytes) -> bool:
     if not message or message[0] < 0x80:
@@ -38,20 +43,22 @@ class _Pair:
         self.coarse = self.fine = 0
         self.has_coarse = self.has_fine = self.fine_leads = False
         self.waiting: str | None = None
-        self.last_time = self.burst_time = -1.0
-        self.burst_began_fine = False
+        self.last_time = -1.0
+        self.is_lone_fine = False  # whether all that has come since a pause is one fine byte
 
     def take(self, byte: int, is_fine: bool, time: float) -> bool:
         """Returns whether the value is now complete."""
-        if time - self.last_time > _PARTNER_SECONDS:
-            self.burst_time, self.burst_began_fine = time, is_fine
+        follows_pause = time - self.last_time > _PARTNER_SECONDS
+        if follows_pause:
             self.fine_leads &= is_fine
-        elif not is_fine and self.burst_began_fine and time - self.burst_time < 0.002:
+        elif not is_fine and self.is_lone_fine and (not self.has_coarse or byte == self.coarse):
+            # A new coarse byte here would prove nothing: it may be the start of the next value.
             self.fine_leads = True
+        self.is_lone_fine = follows_pause and is_fine
         self.last_time, waiting, self.waiting = time, self.waiting, None
         if is_fine:
-            self.fine, self.has_fine = byte, True
-            self.waiting = "fine" if self.fine_leads and waiting is None else None
+            has_wrapped, self.fine, self.has_fine = abs(byte - self.fine) > 64, byte, True
+            self.waiting = "fine" if self.fine_leads and (waiting is None or has_wrapped) else None
             return self.has_coarse and self.waiting is None
         self.coarse, self.has_coarse = byte, True
         if not self.fine_leads:

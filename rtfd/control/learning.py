@@ -4,7 +4,7 @@ from rtfd.control.decoder import Move
 from rtfd.patch.patch import Source
 
 _LISTEN_SECONDS = 0.08  # long enough for the rest of a 14-bit or NRPN value to arrive
-_NOT_CONTROLS = {*range(96, 102), *range(120, 128)}
+_NOT_CONTROLS = {0, 32, *range(96, 102), *range(120, 128)}  # bank select, parameter numbers and channel modes
 
 
 class Learning:
@@ -21,7 +21,7 @@ class Learning:
 
     def hear(self, move: Move, time: float) -> None:
         is_release = move.kind in ("note", "pressure") and move.raw == 0
-        if is_release or move.kind == "rpn" or (move.kind == "cc" and move.number in _NOT_CONTROLS):
+        if is_release or move.kind == "rpn" or (move.kind in ("cc", "cc14") and move.number in _NOT_CONTROLS):
             return
         if self.ignored and _is_part_of(move, self.ignored):
             return

@@ -45,6 +45,11 @@ class Connection:
         return f"{self.choice.name}, {self.choice.rate} Hz{block}, latency {1000 * self.latency:.1f} ms, {priority}"
 
     @property
+    def period(self) -> int | None:
+        """Frames to a callback, if that is known."""
+        return self._stream.block if self._stream else None
+
+    @property
     def latency(self) -> float:
         """Seconds from input to output, as the driver reports it."""
         return sum(self._stream.latency) if self._stream else 0.0

@@ -11,10 +11,13 @@ from rtfd.control.learning import Learning
 from rtfd.host.files import ShowFiles
 from rtfd.host.notices import inform, notify
 from rtfd.host.router import Router
+from rtfd.host.song import build_readers
 from rtfd.host.stage import Stage
 from rtfd.model.parameter import Action, Switch
 from rtfd.patch.patch import SetList, Source
 from rtfd.patch.save import save_mapping, save_values, with_mapping
+
+_RETRY_SECONDS = 1.0
 
 
 class Editor:
@@ -25,6 +28,7 @@ class Editor:
         self._files, self._stage, self._router, self._lock = files, stage, router, lock
         self._file_lock = threading.RLock()
         self._to_learn: deque[str] = deque()
+        self._next_retry = 0.0
 
     def watch(self) -> None:
         with self._file_lock:
@@ -33,7 +37,10 @@ class Editor:
                 source = learning.source(time.monotonic()) if learning else None
             if learning and source:
                 self._map(learning, source)
-            if self._files.path and self._files.has_changed() and self._reload():
+            has_changed = self._files.has_changed()
+            # The fault may lie in a file that is not watched yet, such as a song that was just added to the set.
+            is_retry = self.error is not None and time.monotonic() >= self._next_retry
+            if (has_changed or is_retry) and self._reload(is_retry=not has_changed):
                 inform(f"Reloaded {self._stage.show.name}.")
 
     def learn(self, *addresses: str) -> None:
@@ -65,14 +72,19 @@ class Editor:
         inform(f"Saved {saved}.")
         return saved
 
-    def _reload(self) -> bool:
+    def _reload(self, is_retry: bool = False) -> bool:
+        if self._files.path is None:
+            return False
         try:
             show = self._files.read()
+            for patch in show.songs:
+                build_readers(patch, self._stage.driver.rate)
             with self._lock:
                 self._stage.reload(show)
         except PatchError as error:
-            self.error = str(error)
-            notify(f"{error}\nThe edit was not loaded. The last good version plays on.")
+            if not is_retry or str(error) != self.error:
+                notify(f"{error}\nThe edit was not loaded. The last good version plays on.")
+            self.error, self._next_retry = str(error), time.monotonic() + _RETRY_SECONDS
             return False
         self.error = None
         return True
@@ -85,7 +97,9 @@ class Editor:
     def _map(self, learning: Learning, source: Source) -> None:
         stage, address = self._stage, learning.address
         with self._lock:
-            self._router.learning = None
+            self._learn_next()
+            if self._router.learning:
+                self._router.learning.ignored = source  # It is probably still moving.
             show, song = stage.show, stage.song.patch
             parameter = song.parameter(address)
             toggles = isinstance(parameter, Switch) and not isinstance(parameter, Action) and learning.is_button
@@ -94,15 +108,16 @@ class Editor:
                 stage.reload(replace(show, songs=(*show.songs[: stage.index], patch, *show.songs[stage.index + 1 :])))
             else:
                 stage.reload(patch)
-            self._learn_next()
-            if self._router.learning:
-                self._router.learning.ignored = source  # It is probably still moving.
         # What outlasts a song belongs to the set.
         path = show.path if address.startswith("host.") else song.path
         if path is None:
             inform(f"Learned: {source} moves {address}. The patch has no file, so this lasts until it stops.")
             return
-        saved = save_mapping(path, mapping)
+        try:
+            saved = save_mapping(path, mapping)
+        except InputError as error:
+            notify(f"{error}\n{source} moves {address} for now, but that could not be saved.")
+            return
         self._files.note_saved(path, saved)
         self._reload()
         inform(f"Learned: {source} moves {address}. Saved in {saved}.")

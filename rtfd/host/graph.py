@@ -46,6 +46,10 @@ class Graph:
         self._links: dict[Ends, Link] = {}
         self._driver, self._keys = driver, keys
 
+    @property
+    def drafts(self) -> dict[str, Draft]:
+        return {name: instance.draft for name, instance in self.instances.items()}
+
     def become(self, patch: Patch, drafts: dict[str, Draft], timing: Timing, fade: bool) -> None:
         """Without `fade`, the graph must not be playing."""
         old = self.instances if fade else {}
@@ -54,6 +58,8 @@ class Graph:
         links = self._links if fade else {}
         if _has_cycle([*links, *_wanted_links(patch, instances)]):  # Kept nodes have changed places.
             instances |= {name: Instance(drafts[name], self._keys) for name in kept}
+        for name, instance in instances.items():
+            instance.swings = drafts[name].setup.swings
         staying = {None, *instances.values()}
         self._driver.retire((self.instances, self.departing, self._links))
         self.departing = [it for it in (*self.departing, *old.values()) if it not in staying] if fade else []

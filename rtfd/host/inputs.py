@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
-from rtfd.devices.midi_ports import MidiInputs
+from rtfd.devices.midi_ports import MidiInputs, PortChange
 from rtfd.host.notices import Occasional, inform, notify
 from rtfd.host.router import Router
 from rtfd.host.score import Event
@@ -28,6 +28,8 @@ class Inputs:
         self.router = Router(stage)
         self.ports, self.osc, self.score = ports, osc, deque(score)
         self._stage, self._lock = stage, lock
+        self._unheard: deque[tuple[str, float, bytes]] = deque()  # so that a failure loses one message, not all
+        self._changes: deque[PortChange] = deque()
         self._refused_osc = 0
         self._osc_complaint = Occasional()
         self._next_refresh, self._told = 0.0, 0
@@ -38,22 +40,23 @@ class Inputs:
 
     def poll(self) -> None:
         now = time.monotonic()
-        changes = []
         if self.ports and now >= self._next_refresh:
-            changes, self._next_refresh = self.ports.refresh(), now + _REFRESH_SECONDS
+            self._next_refresh = now + _REFRESH_SECONDS
+            self._changes += self.ports.refresh()
             for notice in self.ports.notices[self._told :]:
                 notify(notice)
             self._told = len(self.ports.notices)
-        messages = self.ports.poll() if self.ports else []
-        for start in range(0, len(messages), _BATCH):
+        self._unheard += self.ports.poll() if self.ports else []
+        while self._unheard:
             with self._lock:
-                for port, arrival, message in messages[start : start + _BATCH]:
+                for _ in range(min(len(self._unheard), _BATCH)):
+                    port, arrival, message = self._unheard.popleft()
                     self.router.take(message, arrival, port)
         requests = self.osc.poll() if self.osc else []
         with self._lock:
             self._stage.time = now
-            for port, is_connected in changes:
-                self._follow_port(port, is_connected)
+            while self._changes:
+                self._follow_port(*self._changes.popleft())
             for address, arguments in requests:
                 self._take_osc(address, arguments)
             self.play_score()
@@ -84,7 +87,7 @@ class Inputs:
 
     def _take_osc(self, path: str, arguments: tuple[Any, ...]) -> None:
         parts = path.strip("/").split("/")
-        value = arguments[0] if len(arguments) == 1 else None if arguments else True
+        value = arguments[0] if len(arguments) == 1 else list(arguments) or True
         if isinstance(value, float):
             value = float(f"{value:.7g}")  # OSC's 32-bit 0.99 is a little more than 99%.
         try:

@@ -3,6 +3,7 @@
 from rtfd.dsp.control import Control
 from rtfd.dsp.readers.build import build_reader
 from rtfd.engine.block import new_bus
+from rtfd.engine.driver import Driver
 from rtfd.engine.keys import Keys
 from rtfd.engine.memories import Memories
 from rtfd.engine.node import Instrument
@@ -16,6 +17,7 @@ from rtfd.patch.rehearsal import Draft
 class Instance:
     def __init__(self, draft: Draft, keys: Keys) -> None:
         self.draft, self.node, self.kind = draft, draft.node, draft.spec.kind
+        self.swings = draft.setup.swings  # A reload may change them, and keep the node.
         self.in_channels, self.channels = draft.setup.channels, draft.out_channels
         self.bus, self.muted_inputs = new_bus(self.channels), new_bus(self.in_channels)
         self.controls: dict[str, Control] = {
@@ -26,8 +28,7 @@ class Instance:
         for name, control in self.controls.items():
             if isinstance(value := draft.spec.values[name], ReaderSpec):
                 control.value = control.target = self.number(name, value, draft.setup.timing)
-            for other in draft.setup.other_values.get(name, ()):
-                self.number(name, other, draft.setup.timing)  # Any reader that a pedal can choose is built now.
+        self._longest_asked = {name: draft.setup.number(name) for name in draft.setup.capacities}
         if isinstance(self.node, Instrument):
             self.node.keys = keys
         for function in self.kind.entries.values():
@@ -39,6 +40,12 @@ class Instance:
         if isinstance(value, ReaderSpec):
             return build_reader(value, timing.rate).address
         return self.kind.parameters[name].for_kernel(value, timing)
+
+    def send(self, driver: Driver, name: str, value: Value, timing: Timing, at_once: bool) -> None:
+        number = self.number(name, value, timing)
+        if name in self._longest_asked:
+            self._longest_asked[name] = max(number, self._longest_asked[name])
+        driver.set(self.controls[name], number, at_once)
 
     def can_take(self, name: str, value: Value, timing: Timing) -> bool:
         """Whether a value can be set without building the node anew."""
@@ -57,5 +64,11 @@ class Instance:
 
     @property
     def memory_frames(self) -> int:
-        """How long it may be silent and still have something to say."""
-        return int(max((line.longest for line in self.draft.setup.planned_lines), default=0))
+        """How long it may be silent and still have something to say. The unused end of a long line does not count."""
+        setup = self.draft.setup
+        unused = [
+            setup.capacities[name] - 2 * (asked + self.swings.get(name, 0.0))
+            for name, asked in self._longest_asked.items()
+        ]
+        longest = max((line.longest for line in setup.planned_lines), default=0)
+        return int(longest - max(min(unused, default=0), 0))

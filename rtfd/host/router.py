@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from rtfd.control import decoder
 from rtfd.control.decoder import Decoder, Move, is_well_formed
+from rtfd.control.follower import is_from
 from rtfd.control.learning import Learning
 from rtfd.control.retuning import read_retuning
 from rtfd.host.stage import Stage
@@ -20,6 +21,7 @@ class Router:
         self.learning: Learning | None = None
         self._stage = stage
         self._decoders: dict[str, Decoder] = defaultdict(Decoder)
+        self._last_moves: dict[str, dict[tuple[str, int, int], Move]] = defaultdict(dict)
         self._last_sensed: dict[str, float] = {}
 
     @property
@@ -39,7 +41,7 @@ class Router:
             self.last_message = message
             self._take_channel_message(message, port)
         elif message[0] == decoder.CLOCK:
-            stage.set_tempo(stage.clock.tick(time))
+            stage.set_tempo(stage.clock.tick(time, stage.song.timing.tempo, port))
         elif message[0] == decoder.SYSTEM_RESET:
             stage.keyboard.release()
         elif message[0] == decoder.SYSEX:
@@ -59,8 +61,10 @@ class Router:
             self.lose(port)
 
     def lose(self, port: str) -> None:
-        """A controller has gone, and will never send its note-offs."""
+        """A controller has gone, and will never send its note-offs or lift its switches."""
         self._last_sensed.pop(port, None)
+        self._last_moves.pop(port, None)
+        self._stage.let_go([mapping for mapping, holder in self._stage.held.items() if holder == port])
         self._stage.keyboard.release(port)
 
     def _take_channel_message(self, message: bytes, port: str) -> None:
@@ -82,24 +86,29 @@ class Router:
             stage.keyboard.play(message, port)
 
     def _follow(self, move: Move, port: str) -> bool:
-        stage, song = self._stage, self._stage.song
+        """Returns whether it works a switch."""
+        stage, song, moves = self._stage, self._stage.song, self._last_moves[port]
+        last, moves[move[:3]] = moves.get(move[:3]), move
         if move.kind == "rpn":
             stage.keyboard.set_registered(move.channel - 1, move.number, move.raw)
+        if stage.held and not move.is_down:
+            stage.let_go([mapping for mapping in stage.held if is_from(mapping.source, move, port)])
         if self.learning:
             self.learning.hear(move, stage.time)
             return False
-        followers = [it for it in song.followers.get((move.kind, move.number), ()) if it.hears(move, port)]
+        followers = song.followers.get((move.kind, move.number), ())
+        followers = [it for it in followers if is_from(it.mapping.source, move, port)]
         for follower in followers:
             mapping = follower.mapping
-            value = follower.follow(move, stage.value(mapping.address), song.timing)
+            if stage.song is not song:
+                break
+            if follower.is_momentary and move.is_down:
+                stage.held[mapping] = port
+            elif follower.is_momentary and last and last.is_down:
+                continue  # It has been let go above, or was pressed in another song.
+            value = follower.follow(move, last, stage.value(mapping.address), song.timing)
             if value is not None and mapping.snapshot:
                 stage.recall(mapping.snapshot)
-            elif value is not None and stage.song is song:
-                stage.apply(mapping.address, value)
-        if stage.song is not song:
-            # The footswitch that changed the song is still down, and its release will go to the new one.
-            for follower in stage.song.followers.get((move.kind, move.number), ()):
-                follower.adopt(followers[0])
-            for follower in followers:
-                follower.is_pressed = False
+            elif value is not None:
+                stage.turn(mapping.address, value)
         return any(it.mapping.switch or not it.is_continuous for it in followers)

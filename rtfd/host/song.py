@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 from rtfd.common.errors import PatchError
 from rtfd.control.follower import Follower
 from rtfd.control.keyboard import Keyboard
+from rtfd.dsp.readers.build import build_reader
 from rtfd.engine import keys
 from rtfd.engine.driver import Driver
 from rtfd.engine.memories import forget
 from rtfd.engine.node import Instrument
 from rtfd.engine.steps import Listener
 from rtfd.host.graph import Graph
-from rtfd.model.parameter import Value
+from rtfd.model.parameter import ReaderChoice, Value
+from rtfd.model.readers import ReaderSpec
 from rtfd.model.units import RATE, Quantity, Timing
+from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import Doubles
 from rtfd.patch.change import with_values
 from rtfd.patch.patch import Patch
@@ -32,7 +35,7 @@ class Revision(NamedTuple):
 
 
 def revise(patch: Patch, driver: Driver, playing: "Song | None" = None) -> Revision:
-    """A knob that was turned stays where it is, unless the edit is to that very value or leaves no room for it."""
+    """A knob that was turned stays where it is, unless the edit is to that very value."""
     channels, written = driver.engine.input.channels, patch.written_values()
     revision = Revision(patch, written, rehearse(patch, driver.rate, channels))
     if playing is None:
@@ -48,19 +51,33 @@ def revise(patch: Patch, driver: Driver, playing: "Song | None" = None) -> Revis
     try:
         return Revision(patch, written | turned, rehearse(with_values(patch, turned), driver.rate, channels))
     except PatchError:
-        return revision
+        # A knob can go where a file may not, such as below a reader's minimum. The others must not jump for that.
+        live = {address: value for address, value in turned.items() if patch.parameter(address).live}
+        return revision._replace(values=written | live)
+
+
+def build_readers(patch: Patch, rate: float) -> None:
+    """Design every reader that a pedal or a snapshot can choose. That is slow the first time, and MIDI cannot wait."""
+    values = [value for it in (patch.written_values(), *patch.snapshots.values()) for value in it.values()]
+    for mapping in patch.mappings:
+        if isinstance(parameter := patch.parameter(mapping.address), ReaderChoice):
+            positions = (0, 127) if mapping.switch else range(128)
+            values += [parameter.between(mapping.ends, it / 127, patch.timing) for it in positions]
+    for value in values:
+        if isinstance(value, ReaderSpec):
+            build_reader(value, rate)
 
 
 class Song:
     def __init__(self, revision: Revision, driver: Driver) -> None:
-        self.feed, self.level = driver.fader(1.0), driver.fader(1.0)
+        self.feed, self.level = driver.fader(0.0), driver.fader(1.0)
         self.listener = Listener()
         self.values: dict[str, Value] = {}
         self.followers: dict[tuple[str, int], list[Follower]] = {}
         self.snapshot: str | None = None
         self._driver, self._keys = driver, keys.Keys.new()
         self._key_states: dict[tuple[int, int], float] = {}
-        self._has_played = False
+        self._has_played = self._has_memories = False
         self.graph = Graph(driver, self._keys)
         self.take(revision, fade=False)
 
@@ -81,6 +98,7 @@ class Song:
 
     def take(self, revision: Revision, fade: bool) -> None:
         self.patch, self.values = revision.patch, dict(revision.values)
+        build_readers(self.patch, self._driver.rate)
         self.graph.become(self.patch, revision.drafts, self.timing, fade)
         old = {follower.mapping: follower for group in self.followers.values() for follower in group}
         self.followers = defaultdict(list)
@@ -98,13 +116,21 @@ class Song:
         self.values, self.snapshot = self.patch.written_values(), None
         if tempo:
             self.values["tempo"] = Quantity(tempo, "BPM")
-        if self._has_played and not is_sounding:
+        for follower in (it for group in self.followers.values() for it in group):
+            follower.let_go()
+        if not is_sounding:
             self.graph.finish_fades()
-            for instance in self.graph.instances.values():
+            for instance in self.graph.instances.values() if self._has_memories else ():
                 self._driver.send(forget, instance.memories)
         if self._has_played or tempo:
             self._send_all(at_once=not is_sounding)
-        self._has_played = True
+        self._has_played = self._has_memories = True
+
+    def wipe(self) -> None:
+        """Empty its lines on this thread, where a long one causes no dropout. The audio thread must be done with it."""
+        for instance in self.graph.instances.values():
+            callable_from_python(forget, keep_gil=False)(instance.memories, 0.0, 0.0, 0.0, 0.0)
+        self._has_memories = False
 
     def leave(self) -> None:
         self.tell(keys.LET_GO, 0)
@@ -150,7 +176,7 @@ class Song:
     def _send(self, address: str, at_once: bool = False) -> None:
         node, _, name = address.partition(".")
         if (instance := self.graph.instances.get(node)) and name in instance.controls:
-            self._driver.set(instance.controls[name], instance.number(name, self.values[address], self.timing), at_once)
+            instance.send(self._driver, name, self.values[address], self.timing, at_once)
 
     def _send_all(self, at_once: bool) -> None:
         self.graph.set_depths(self.timing, at_once)

@@ -1,6 +1,6 @@
 """A performance: its songs, and every address that can be set. The same for a live host and for a render."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rtfd.common.errors import InputError
@@ -11,13 +11,13 @@ from rtfd.engine.driver import Driver
 from rtfd.engine.runner import panic
 from rtfd.host.mixer import Mixer
 from rtfd.host.notices import notify
-from rtfd.host.song import Song, revise
+from rtfd.host.song import Revision, Song, revise
 from rtfd.model.parameter import Action, Value
 from rtfd.model.units import LEVEL, SILENT_DB, Quantity, Timing
 from rtfd.model.words import parse_switch
 from rtfd.patch.change import with_values
 from rtfd.patch.controls import snapshot_named
-from rtfd.patch.patch import GLOBALS, Show
+from rtfd.patch.patch import GLOBALS, Mapping, Show
 from rtfd.patch.rehearsal import channels_heard, rehearse, require_room
 
 
@@ -33,6 +33,7 @@ class Stage:
         self.show, self.driver = show, driver
         self.time = 0.0
         self.index = 0
+        self.held: dict[Mapping, str] = {}  # the momentary switches that are down, with their ports
         revisions = [revise(patch, driver) for patch in show.songs]
         require_room(show.name, (revision.drafts for revision in revisions))
         self.songs = [Song(revision, driver) for revision in revisions]
@@ -84,23 +85,35 @@ class Stage:
     def apply(self, address: str, value: Value) -> None:
         """Set a checked value, or fire an action if the value is true."""
         song, (node, _, name) = self.song, address.partition(".")
+        if address in GLOBALS or song.graph.instances[node].can_take(name, value, song.timing):
+            self.turn(address, value)
+        elif value != song.values[address]:
+            self.mixer.revise(song, revise(with_values(song.patch, {address: value}), self.driver, song))
+            self._catch_up()
+
+    def turn(self, address: str, value: Value) -> None:
+        """As `apply`, for a live parameter. It cannot fail: a time that outgrows its line stops at the line's end."""
+        song, (node, _, name) = self.song, address.partition(".")
         if address in self.host_values:
             self.host_values[address] = value
             self._send_levels()
         elif node == "host":
             if value:
                 self._fire(name)
-        elif address in GLOBALS or song.graph.instances[node].can_take(name, value, song.timing):
+        else:
             song.set(address, value)
             if address == "tuning.a4":
                 song.follow_tuning(self.keyboard)
-        elif value != song.values[address]:
-            self.mixer.revise(song, revise(with_values(song.patch, {address: value}), self.driver, song))
-            self._catch_up()
+
+    def let_go(self, mappings: Iterable[Mapping]) -> None:
+        """Lift momentary switches that are held."""
+        for mapping in mappings:
+            del self.held[mapping]
+            self.turn(mapping.address, mapping.ends[0])
 
     def set_tempo(self, tempo: float | None) -> None:
         parameter: Any = GLOBALS["tempo"]
-        if tempo is not None:
+        if tempo is not None and tempo != self.song.timing.tempo:
             self.song.set("tempo", Quantity(parameter.for_kernel(Quantity(tempo, "BPM"), Timing()), "BPM"))
 
     def recall(self, snapshot: str) -> None:
@@ -109,17 +122,15 @@ class Stage:
         if snapshot in song.patch.snapshots:
             written, snapshots = song.patch.written_values(), song.patch.snapshots
             others = {address: written[address] for it in snapshots.values() for address in it if address in written}
-            for address, value in (others | snapshots[snapshot]).items():
-                self.apply(address, value)
+            with self.driver.together():
+                for address, value in (others | snapshots[snapshot]).items():
+                    self.turn(address, value)
             song.snapshot = snapshot
 
     def select(self, index: int) -> None:
         """Go to a song. One that is not in the set, or is already playing, changes nothing."""
         if 0 <= index < len(self.songs) and self.songs[index] is not self.song:
-            for follower in (it for group in self.song.followers.values() for it in group):
-                if follower.is_pressed and follower.is_momentary:  # Its release would go to the next song.
-                    follower.is_pressed = False
-                    self.apply(follower.mapping.address, follower.mapping.ends[0])
+            self.let_go([it for it in self.held if it.address not in self.host_values])
             self.index = index
             self.mixer.enter(self.songs[index], self.clock.tempo_at(self.time))
             self._catch_up()
@@ -128,18 +139,21 @@ class Stage:
         """Play an edited show. Raises PatchError, and then changes nothing."""
         matched = _match(self.songs, show, self.song)
         revisions = [
-            revise(patch, self.driver, song if song is self.song else None)
+            Revision(patch, song.values, song.graph.drafts)
+            if song and song.patch == patch
+            else revise(patch, self.driver, song if song is self.song else None)
             for patch, song in zip(show.songs, matched, strict=True)
         ]
         require_room(show.name, (revision.drafts for revision in revisions))
+        songs = [song or Song(revision, self.driver) for song, revision in zip(matched, revisions, strict=True)]
         self.driver.retire(self.songs)
-        self.show, self.songs = show, []
-        for song, revision in zip(matched, revisions, strict=True):
-            if song and song.patch != revision.patch:
+        self.show, self.songs = show, songs
+        for song, revision in zip(songs, revisions, strict=True):
+            if song.patch != revision.patch:
                 self.mixer.revise(song, revision)
-            elif song:
-                song.patch = revision.patch  # Its lines or its file may have moved.
-            self.songs.append(song or Song(revision, self.driver))
+            song.patch = revision.patch  # Even if it is equal, its lines or its file may have moved.
+        edited = [it for it in self.held if it not in self.song.patch.mappings and it.address not in self.host_values]
+        self.held = {mapping: port for mapping, port in self.held.items() if mapping not in edited}
         if self.song in self.songs:
             self.index = self.songs.index(self.song)
         self.select(min(self.index, len(self.songs) - 1))
