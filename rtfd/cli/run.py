@@ -1,9 +1,13 @@
 import signal
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from rtfd.cli import options
 from rtfd.cli.options import channel_list, option
+from rtfd.common.errors import InputError
+
+if TYPE_CHECKING:
+    from rtfd.host.rig import Rig
 
 
 def run(
@@ -22,6 +26,10 @@ def run(
     learn: Annotated[list[str] | None, option("Map the next control that moves, and save it.", "ADDRESS")] = None,
     osc: Annotated[int | None, option("Listen for OSC on this UDP port.", "PORT")] = None,
     osc_host: Annotated[str, option("Where OSC listens. Default: this computer only.", "ADDRESS")] = "127.0.0.1",
+    panel: Annotated[int | None, option("Serve the stage panel to browsers on this port.", "PORT")] = None,
+    panel_host: Annotated[
+        str | None, option("Open the panel to the network: 0.0.0.0 for all of it.", "ADDRESS")
+    ] = None,
 ) -> None:
     """Play a patch or a set list live. It reloads when its file is saved."""
     from rtfd.cli.playing import play
@@ -32,6 +40,8 @@ def run(
     from rtfd.patch.patch import has_instrument
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if panel_host is not None and panel is None:
+        raise InputError("--panel-host needs a port. Add one, as in --panel 8080.")
     show = load(patch)
     frames_in(seconds or 0, 1, "--seconds")
     inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
@@ -46,9 +56,23 @@ def run(
             inform(f"Listening to MIDI from {', '.join(rig.inputs.ports.connected)}.")
         if rig.inputs.osc:
             inform(f"Listening for OSC on {osc_host}, port {rig.inputs.osc.port}.")
+        if panel is not None:
+            _serve_panel(rig, panel, panel_host or "127.0.0.1")
     except BaseException:
         rig.close()
         raise
     # A MIDI file that only works an effect's controls ends while the player plays on.
     plays_files = input is not None or (midi_file is not None and has_instrument(show))
-    play(rig, seconds, until_quiet=plays_files and seconds is None and osc is None)
+    play(rig, seconds, until_quiet=plays_files and seconds is None and osc is None and panel is None)
+
+
+def _serve_panel(rig: "Rig", port: int, host: str) -> None:
+    """It serves until the process ends."""
+    from rtfd.host.notices import inform
+    from rtfd.panel.network import qr_code
+    from rtfd.panel.server import Panel
+
+    panel = Panel(rig, port, host)
+    inform("The panel is at " + "\n          or at ".join(panel.links))
+    if not panel.is_local:
+        inform(f"{qr_code(panel.links[0])}\nAnybody on the network who has this link can work the rig.")

@@ -1,0 +1,72 @@
+"""What a page needs to build itself for a song. It all comes from the nodes' declarations."""
+
+from typing import Any
+
+from rtfd.engine.node import Effect, Instrument
+from rtfd.model.parameter import Action, Choice, Continuous, Parameter, ReaderChoice, Switch
+from rtfd.model.readers import USUAL
+from rtfd.model.units import LEVEL
+from rtfd.patch.patch import GLOBALS, NodeSpec, Patch, SetList, Show
+
+Json = dict[str, Any]
+
+
+def describe_song(show: Show, index: int, patch: Patch) -> Json:
+    return {
+        "set": show.name if isinstance(show, SetList) else None,
+        "songs": [song.name for song in show.songs],
+        "index": index,
+        "name": patch.name,
+        "description": patch.description,
+        "snapshots": list(patch.snapshots),
+        "nodes": [describe_node(patch, spec) for spec in patch.nodes.values()],
+        "outputs": patch.outputs,
+        "modulations": [{"from": it.source, "to": it.address} for it in patch.modulations],
+        "globals": [_control(patch, address) for address in GLOBALS],
+    }
+
+
+def describe_node(patch: Patch, spec: NodeSpec) -> Json:
+    return {
+        "name": spec.name,
+        "type": spec.kind.type_name,
+        "summary": spec.kind.summary(),
+        "inputs": spec.inputs if spec.kind.listens else (),
+        "isAudio": issubclass(spec.kind, Effect),
+        "isInstrument": issubclass(spec.kind, Instrument),
+        "controls": [_control(patch, f"{spec.name}.{name}") for name in spec.kind.parameters],
+    }
+
+
+def _control(patch: Patch, address: str) -> Json:
+    parameter = patch.parameter(address)
+    return {
+        "address": address,
+        "label": address.rpartition(".")[2].replace("_", " "),
+        "help": parameter.help.replace("`", ""),
+        "allowed": parameter.allowed,
+        "live": parameter.live,
+    } | _widget(parameter, patch, address)
+
+
+def _widget(parameter: Parameter, patch: Patch, address: str) -> Json:
+    if isinstance(parameter, Action):
+        return {"widget": "button"}
+    if isinstance(parameter, Switch | Choice):
+        # What the patch gives a pedal is played, so it belongs in the play view too.
+        is_played = any(it.address == address for it in patch.mappings)
+        choices = {"choices": parameter.choices} if isinstance(parameter, Choice) else {}
+        return {"widget": "choice" if choices else "switch", "isPlayed": is_played} | choices
+    if isinstance(parameter, ReaderChoice):
+        node, _, name = address.partition(".")
+        return {"widget": "reader", "choices": list(dict.fromkeys([*USUAL, str(patch.nodes[node].values[name])]))}
+    # A fixed value is typed: a knob would build its node anew at every step of the way.
+    if not (isinstance(parameter, Continuous) and parameter.live):
+        return {"widget": "entry"}
+    low, high = parameter.travel
+    is_centred = low.number == -high.number and parameter.dimension is not LEVEL
+    return {
+        "widget": "knob",
+        "origin": 0.5 if is_centred else 0,
+        "step": 1 / max(high.number - low.number, 1) if parameter.whole else None,
+    }

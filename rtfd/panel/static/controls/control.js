@@ -1,0 +1,73 @@
+// The control for any declared parameter: its name, its widget, and buttons to reset it and to learn it.
+
+import { html, write } from "../dom.js";
+import { send, sendToSong, set } from "../link.js";
+import { isOn, latest, watch, watchValue } from "../store.js";
+import { spoken, tapButton, toggle } from "./buttons.js";
+import { entry } from "./entry.js";
+import { knob } from "./knob.js";
+
+function menu({ address, choices }) {
+  const select = html("select", { "aria-label": spoken(address), onchange: () => set(address, select.value) });
+  watchValue(address, ({ text }) => {
+    select.replaceChildren(...[...new Set([...choices, text])].map((name) => html("option", {}, name)));
+    select.value = text;
+  });
+  return select;
+}
+
+function onOff({ address }) {
+  const button = toggle("button.on-off", address, { label: spoken(address) });
+  watchValue(address, (value) => write(button, isOn(value) ? "on" : "off"));
+  return button;
+}
+
+function action({ address }) {
+  if (address === "host.tap") return tapButton();
+  return html("button", { "aria-label": spoken(address), onclick: () => set(address) }, "Go");
+}
+
+const WIDGETS = {
+  knob: (declared) => [knob(declared), entry(declared)],
+  entry,
+  choice: menu,
+  reader: menu,
+  switch: onOff,
+  button: action,
+};
+
+export function learnButton(address) {
+  const isLearning = () => latest("learning") === address;
+  const onclick = () => (isLearning() ? send({ do: "learn" }) : sendToSong({ do: "learn", address }));
+  const button = html("button.learn", { "aria-label": `Learn ${spoken(address)}`, onclick });
+  function show() {
+    const sources = latest(`=${address}`)?.midi ?? [];
+    const first = sources[0]?.replace(/ on channel.*/, "").replace(/^(cc|nrpn)/, (kind) => kind.toUpperCase());
+    write(button, isLearning() ? "move it" : (first ?? "learn") + (sources.length > 1 ? " +" : ""));
+    button.title = sources.length ? `Moved by ${sources.join(", ")}. Press to learn another.` : "Learn a MIDI control";
+    button.classList.toggle("mapped", sources.length > 0);
+    button.setAttribute("aria-pressed", isLearning());
+  }
+  watch("learning", show);
+  watchValue(address, show);
+  return button;
+}
+
+function resetButton(address) {
+  const onclick = () => sendToSong({ do: "reset", address });
+  const label = `Reset ${spoken(address)}`;
+  const button = html("button.reset", { "aria-label": label, title: "Back to the saved value", onclick }, "↺");
+  watchValue(address, (value) => (button.hidden = !value.isEdited));
+  return button;
+}
+
+export function control(declared) {
+  const { address, label, help, live, widget } = declared;
+  return html(
+    `div.control.is-${widget}`,
+    { "data-address": address, title: help },
+    html("span.label", {}, label),
+    html("div.widget", {}, WIDGETS[widget](declared)),
+    html("div.extras", {}, live && learnButton(address), resetButton(address)),
+  );
+}

@@ -1,0 +1,50 @@
+// The latest of each topic from the host, and who is watching it.
+
+const topics = new Map();
+const watchers = new Map();
+let scope = [];
+
+export const latest = (topic) => topics.get(topic);
+
+/** Calls `react` now, if the topic is known, and at each change. */
+export function watch(topic, react) {
+  if (!watchers.has(topic)) watchers.set(topic, new Set());
+  watchers.get(topic).add(react);
+  onLeaving(() => watchers.get(topic).delete(react));
+  if (topics.has(topic)) react(topics.get(topic));
+}
+
+export const watchValue = (address, react) => watch(`=${address}`, react);
+export const isOn = (value) => value?.text === "true";
+
+export function publish(changes) {
+  const entries = Object.entries(changes);
+  for (const [topic, content] of entries) topics.set(topic, content);
+  // A new song comes first, so that the old one's controls never see its values.
+  entries.sort(([one], [other]) => (other === "song") - (one === "song"));
+  for (const [topic, content] of entries) {
+    for (const react of [...(watchers.get(topic) ?? [])]) react(content);
+  }
+}
+
+/** Runs when the part of the page that is being built is replaced. */
+export function onLeaving(tidy) {
+  scope.push(tidy);
+}
+
+/** Returns a function that fills `element` with what `build` gives, and ends the watching of what was there. */
+export function refillable(element) {
+  const tidiers = [];
+  const leave = () => tidiers.splice(0).forEach((tidy) => tidy());
+  onLeaving(leave);
+  return (build) => {
+    leave();
+    const outer = scope;
+    scope = tidiers;
+    try {
+      element.replaceChildren(...[build()].flat().filter(Boolean));
+    } finally {
+      scope = outer;
+    }
+  };
+}

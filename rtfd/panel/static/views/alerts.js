@@ -1,0 +1,43 @@
+// A banner stays for as long as its trouble does. A toast goes by itself.
+
+import { html, write } from "../dom.js";
+import { watch } from "../store.js";
+
+const TOAST_MS = 3500;
+const WARNING_MS = 8000;
+const LINK_TROUBLES = {
+  lost: "No connection to rtfd. Trying again…",
+  refused: "rtfd no longer takes this link. Open the one that it printed, or scan its QR code.",
+};
+const DEVICE_TROUBLES = {
+  lost: "The audio device is lost. Waiting for it to return.",
+  stalled: "The audio device has stalled.",
+};
+
+function banner(kind, topic, words) {
+  const element = html(`p.banner.${kind}`, { role: "alert" });
+  watch(topic, (content) => write(element, words(content) || ""));
+  return element;
+}
+
+export function alerts() {
+  return html(
+    "div.alerts",
+    {},
+    banner("grave", "link", (link) => LINK_TROUBLES[link]),
+    banner("grave", "device", (device) => DEVICE_TROUBLES[device.state]),
+    banner("caution", "error", (error) => error && `The last good version plays on. ${error}`),
+  );
+}
+
+export function toast() {
+  const element = html("p.toast", { role: "status" });
+  let timer = null;
+  watch("notice", ({ notice, isWarning }) => {
+    write(element, notice);
+    element.classList.toggle("warning", isWarning);
+    clearTimeout(timer);
+    timer = setTimeout(() => write(element, ""), isWarning ? WARNING_MS : TOAST_MS);
+  });
+  return element;
+}

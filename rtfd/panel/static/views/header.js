@@ -1,0 +1,68 @@
+// What is in reach in every view.
+
+import { toggle } from "../controls/buttons.js";
+import { html, write } from "../dom.js";
+import { set } from "../link.js";
+import { meters } from "../pictures/meters.js";
+import { latest, publish, watch } from "../store.js";
+
+const HEAVY_LOAD = 70;
+const XRUN_HOLD_MS = 10000;
+
+function tab(view, text) {
+  const link = html("a.button", { href: `#${view}` }, text);
+  watch("view", (shown) => link.setAttribute("aria-current", shown === view ? "page" : "false"));
+  return link;
+}
+
+function figure(topic, name, text, isBad) {
+  const number = html("b");
+  const element = html(`span.figure.${topic}`, {}, html("small", {}, name), number);
+  watch(topic, (content) => {
+    write(number, text(content));
+    element.classList.toggle("bad", isBad(content));
+    element.title = content.description ?? "";
+  });
+  return element;
+}
+
+/** It is red only for a while after each one: a warning that is always on tells nothing. */
+function xruns() {
+  let [known, clearing] = [null, null];
+  const element = figure("xruns", "xruns", String, (count) => count > (known ?? count));
+  watch("xruns", (count) => {
+    known = count;
+    clearTimeout(clearing);
+    clearing = setTimeout(() => element.classList.remove("bad"), XRUN_HOLD_MS);
+  });
+  return element;
+}
+
+function keysButton() {
+  const button = html("button", { role: "switch", onclick: () => publish({ keys: !latest("keys") }) }, "Keys");
+  watch("keys", (isShown) => button.setAttribute("aria-checked", isShown));
+  watch("song", (song) => (button.disabled = !song.nodes.some((node) => node.isInstrument)));
+  publish({ keys: false });
+  return button;
+}
+
+export function header() {
+  const health = [
+    figure("device", "device", (it) => it.state, (it) => it.state !== "playing"),
+    figure("load", "load", (it) => `${it.toFixed(it < 10 ? 1 : 0)}%`, (it) => it > HEAVY_LOAD),
+    xruns(),
+  ];
+  const actions = [
+    keysButton(),
+    toggle("button", "host.tuner", {}, "Tuner"),
+    toggle("button.mute", "host.mute", {}, "Mute"),
+    html("button.panic", { onclick: () => set("host.panic") }, "Panic"),
+  ];
+  return html(
+    "header",
+    {},
+    html("nav", {}, tab("play", "Play"), tab("edit", "Edit")),
+    html("div.health", {}, meters(), health),
+    html("div.actions", {}, actions),
+  );
+}

@@ -1,0 +1,94 @@
+"""The host as pages see it: topics, each as JSON. They are made once, for any number of pages."""
+
+import json
+import time
+from dataclasses import asdict
+
+from rtfd.host.rig import Rig
+from rtfd.model.parameter import Value, written_form
+from rtfd.model.units import Quantity, Timing
+from rtfd.panel.layout import Json, describe_song
+from rtfd.panel.pictures import Spectrum, decibels, readings_of
+from rtfd.patch.patch import GLOBALS, Patch, Show
+
+encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class View:
+    """A value's topic is its address after "=". The rig's lock is held only to copy references."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.topics: dict[str, str] = {}
+        self._rig, self._spectrum = rig, Spectrum(rig.output_tape, rig.rate)
+        self._show: Show | None = None
+        self._patch: Patch | None = None
+        self._timing = Timing()
+        self._shown: dict[str, Value] = {}
+        self._saved: dict[str, Value] = {}
+        self._sources: dict[str, list[str]] = {}
+        self._count = 0
+
+    def refresh(self) -> None:
+        rig, stage = self._rig, self._rig.stage
+        with rig.lock:
+            show, index, song, learning = stage.show, stage.index, stage.song, rig.router.learning
+            patch, timing, snapshot, instances = song.patch, song.timing, song.snapshot, song.graph.instances
+            values = song.values | stage.host_values
+        if show is not self._show or patch is not self._patch:
+            self._enter(show, index, patch)
+        self._follow(patch, values, timing)
+        stats, reading = rig.stats, rig.tuner.reading
+        topics = {
+            "snapshot": snapshot,
+            "learning": learning and learning.address,
+            "edited": any(values[address] != saved for address, saved in self._saved.items()),
+            "error": rig.editor.error,
+            "device": {"state": rig.connection.state, "description": rig.connection.description},
+            "load": round(100 * stats.load, 1),
+            "xruns": stats.xruns,
+            "meters": [decibels(peak) for peak in rig.meters.peaks()],
+            "tuner": reading and asdict(reading),
+            "readings": {"seconds": round(stats.frames / rig.rate, 4), "nodes": readings_of(instances, rig.rate)},
+        }
+        if self._count % 2 == 0:
+            topics["spectrum"] = self._spectrum.measure()
+        self._count += 1
+        self.topics |= {topic: encode(it) for topic, it in topics.items()}
+
+    def _enter(self, show: Show, index: int, patch: Patch) -> None:
+        self._show, self._patch, self._shown, self._sources = show, patch, {}, {}
+        self._saved = show.songs[index].written_values()
+        for mapping in patch.mappings:
+            self._sources.setdefault(mapping.address, []).append(str(mapping.source))
+        self.topics = {topic: it for topic, it in self.topics.items() if not topic.startswith("=")}
+        self.topics["song"] = encode(describe_song(show, index, patch))
+        for address in GLOBALS:  # An action has no value, but it may have a pedal.
+            self.topics[f"={address}"] = encode({"midi": self._sources.get(address, [])})
+
+    def _follow(self, patch: Patch, values: dict[str, Value], timing: Timing) -> None:
+        has_new_tempo, self._timing = timing != self._timing, timing
+        for address, value in values.items():
+            has_moved = has_new_tempo and isinstance(value, Quantity) and value.follows_tempo
+            if has_moved or self._shown.get(address, ...) is not value:
+                self.topics[f"={address}"] = encode(self._describe(patch, address, value))
+                time.sleep(0)  # A new song has hundreds of values, and MIDI must not wait for them all.
+        self._shown = values
+
+    def _describe(self, patch: Patch, address: str, value: Value) -> Json:
+        described: Json = {
+            "text": written_form(_shortened(value)),
+            "isEdited": value != self._saved.get(address, value),
+            "midi": self._sources.get(address, []),
+        }
+        if isinstance(value, Quantity):
+            position = patch.parameter(address).position(patch.travel(address), value, self._timing)
+            described["position"] = round(position, 4)
+        return described
+
+
+def _shortened(value: Value) -> Value:
+    """What was typed stays as it is. A knob's sixteen digits become three."""
+    if not isinstance(value, Quantity) or value.rounded(4) == value:
+        return value
+    digits = 4 if value.unit in ("BPM", "samples") or (value.unit == "Hz" and value.number > 100) else 3
+    return value if value.follows_tempo else Quantity(round(value.number, 3) + 0.0, value.unit).rounded(digits)

@@ -1,0 +1,34 @@
+import json
+
+import pytest
+
+from rtfd.panel.layout import describe_node
+from rtfd.processors import node_types
+from tests.support.signals import node
+
+
+def controls_of(kind, extra=""):
+    patch = node(kind, extra)
+    return {it["address"]: it for it in json.loads(json.dumps(describe_node(patch, patch.nodes["it"])))["controls"]}
+
+
+@pytest.mark.parametrize("kind", node_types())
+def test_a_node_is_described_with_a_control_for_every_parameter(kind):
+    controls = controls_of(kind)
+    assert list(controls) == [f"it.{name}" for name in node_types()[kind].parameters]
+    for control in controls.values():
+        assert control["label"] and control["help"] and control["allowed"]
+        assert control["live"] or control["widget"] != "knob"
+
+
+def test_a_control_suits_its_parameter():
+    widgets = {address: it["widget"] for address, it in controls_of("delay").items()}
+    wanted = {"time": "knob", "max_time": "entry", "reader": "reader", "change": "choice", "trails": "switch"}
+    assert {f"it.{name}": it for name, it in wanted.items()}.items() <= widgets.items()
+    assert controls_of("pan")["it.position"]["origin"] == 0.5
+    assert controls_of("chorus")["it.voices"]["step"] == 1 / 7
+
+
+def test_only_a_switch_that_has_a_pedal_is_played():
+    controls = controls_of("flanger", "midi: [{cc: 80, to: it.invert, switch: toggle}]")
+    assert [address for address, it in controls.items() if it.get("isPlayed")] == ["it.invert"]

@@ -1,0 +1,216 @@
+"""The page in Chromium, against `rtfd run` on a real JACK server."""
+
+import re
+
+import numpy as np
+import pytest
+import soundfile
+from playwright.sync_api import expect
+
+from rtfd.processors import node_types
+from tests.panel.running import RunningPanel, expect_echo
+from tests.support.jack import wait_until
+from tests.support.jack_clients import MidiSender, Tap
+from tests.support.signals import RATE, noise, sine
+
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def field(page, address):
+    return page.get_by_label(f"{address} value", exact=True)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def enter(page, address, text):
+    field(page, address).fill(text)
+    field(page, address).press("Enter")
+
+
+def drag(page, knob, upward):
+    knob.hover()
+    box = knob.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2 - upward, steps=4)
+    page.mouse.up()
+
+
+def test_dragging_typing_keys_and_reset_change_the_sound(jack_server, patch, visit):
+    with RunningPanel(patch) as host:
+        tap, page = Tap(jack_server).connect(), visit(host.link + "#edit")
+        knob = page.get_by_role("slider", name="trim level")
+        expect_echo(tap, 20)
+        drag(page, knob, upward=-55)  # a quarter of the 72 dB
+        expect(knob).to_have_attribute("aria-valuetext", "-18 dB")
+        expect_echo(tap, 20, level=0.5 * 10 ** (-18 / 20))
+        knob.press("PageUp")
+        expect(field(page, "trim level")).to_have_value("-10.8 dB")
+        button(page, "Reset trim level").click()
+        expect_echo(tap, 20)
+
+        field(page, "echo time").click()
+        page.keyboard.type("45\n")
+        expect_echo(tap, 45)
+        enter(page, "echo time", "45 parsecs")
+        expect(page.get_by_role("status")).to_contain_text("echo.time: '45 parsecs' has the unknown unit")
+        expect(field(page, "echo time")).to_have_value("45 ms")
+        expect_echo(tap, 45)
+
+
+def test_a_knob_follows_a_cc_and_another_page(jack_server, patch, visit):
+    pedal = MidiSender(jack_server)
+    with RunningPanel(patch) as host:
+        page, other = visit(host.link + "#edit"), visit(host.link)
+        knob = page.get_by_role("slider", name="echo time")
+        pedal.send([0xB0, 11, 90])
+        expect(knob).to_have_attribute("aria-valuetext", "100 ms")
+        expect(knob).to_have_attribute("aria-valuenow", "61")  # on a log taper from 1 ms to 2 s
+        button(other, "long").click()
+        expect(knob).to_have_attribute("aria-valuetext", "60 ms")
+        expect(button(page, "long")).to_have_attribute("aria-pressed", "true")
+
+
+def test_learning_and_saving_write_the_patch_and_keep_its_comments(jack_server, patch, visit):
+    pedal, before = MidiSender(jack_server), patch.read_text()
+    with RunningPanel(patch) as host:
+        page = visit(host.link + "#edit")
+        learn = button(page, "Learn trim level")
+        learn.click()
+        expect(learn).to_have_attribute("aria-pressed", "true")
+        pedal.send([0xB0, 21, 64])
+        expect(learn).to_have_text("CC 21")
+        host.wait_for("Saved in")
+        pedal.send([0xB0, 21, 0])
+        expect(field(page, "trim level")).to_have_value("-60 dB")
+        enter(page, "echo time", "1/16")
+        expect(field(page, "echo time")).to_have_value("1/16")
+        expect(page.get_by_text("Not saved")).to_be_visible()
+        button(page, "Save").click()
+        expect(page.get_by_text("Not saved")).to_be_hidden()
+    learned = before.replace("snapshots:", "  - {cc: 21, channel: 1, to: trim.level}\nsnapshots:")
+    assert patch.read_text() == learned.replace("20 ms", "1/16").replace("gain}", "gain, level: -60 dB}")
+
+
+def test_a_phone_works_a_set_list_by_touch(jack_server, patch, tmp_path, visit):
+    (tmp_path / "second.yaml").write_text("{name: Second, nodes: {echo: {type: delay, time: 70 ms}}}")
+    (tmp_path / "set.yaml").write_text("setlist: [mine.yaml, second.yaml]")
+    with RunningPanel(tmp_path / "set.yaml") as host:
+        tap, page = Tap(jack_server).connect(), visit(host.link, **PHONE)
+        page.get_by_role("button", name="Next Second").tap()
+        expect(page.locator("h1")).to_have_text("Second")
+        expect_echo(tap, 70)
+        page.get_by_role("switch", name="echo").tap()
+        expect_echo(tap, 0)
+        page.get_by_role("region", name="Set list").get_by_text("mine").tap()
+        expect_echo(tap, 20)
+        page.get_by_role("switch", name="Mute").tap()
+        expect_echo(tap, 20, level=0)
+
+        def has_a_new_tempo():
+            button(page, "Tap").tap()
+            page.wait_for_timeout(300)
+            return field(page, "tempo").input_value() != "120 BPM"
+
+        wait_until(has_a_new_tempo)
+
+
+@pytest.mark.parametrize("options", [(), ("--panel-host", "0.0.0.0")], ids=["local", "with a token"])
+def test_the_page_reconnects_after_the_host_restarts(jack_server, patch, visit, options):
+    with RunningPanel(patch, *options) as host:
+        page = visit(re.sub(r"//[^:]+", "//127.0.0.1", host.link) + "#edit")
+    expect(page.get_by_text("No connection")).to_be_visible()
+    patch.write_text(patch.read_text().replace("20 ms", "30 ms"))
+    with RunningPanel(patch, *options, port=host.port):
+        expect(field(page, "echo time")).to_have_value("30 ms")
+        expect(page.get_by_text("No connection")).to_be_hidden()
+        enter(page, "echo time", "50 ms")
+        expect_echo(Tap(jack_server).connect(), 50)
+
+
+def test_markup_in_a_patch_shows_as_text(jack_server, tmp_path, visit):
+    song = tmp_path / "song.yaml"
+    song.write_text(f'{{name: "{MARKUP}", nodes: {{g: {{type: gain}}}}, snapshots: {{"{MARKUP}": {{g.bypass: on}}}}}}')
+    (tmp_path / "set.yaml").write_text(f'{{name: "{MARKUP}", setlist: [song.yaml, song.yaml]}}')
+    with RunningPanel(tmp_path / "set.yaml") as host:
+        page = visit(host.link)
+        expect(page.locator("h1")).to_have_text(MARKUP)
+        expect(page.get_by_text(MARKUP)).to_have_count(6)  # song, set, next, snapshot, and two in the list
+        song.write_text(f'nodes: {{g: {{type: "{MARKUP}"}}}}')
+        expect(page.locator(".banner.caution")).to_contain_text(MARKUP)
+        assert page.locator("img").count() == 0
+
+
+def test_the_keyboard_plays_and_panic_and_a_closed_page_end_its_notes(jack_server, tmp_path, visit):
+    (tmp_path / "long.yaml").write_text("nodes: {s: {type: string, decay: 30 s, release: 20 ms, brightness: 0%}}")
+    with RunningPanel(tmp_path / "long.yaml") as host:
+        tap, page = Tap(jack_server).connect(), visit(host.link)
+
+        def pitch():
+            heard = tap.capture(0.2)[:, 0]
+            return 5 * np.argmax(np.abs(np.fft.rfft(heard))) if np.abs(heard).max() > 1e-4 else None
+
+        page.get_by_role("switch", name="Keys").click()
+        page.keyboard.down("h")
+        wait_until(lambda: pitch() == 220, "A3")
+        button(page, "Panic").click()
+        wait_until(lambda: pitch() is None, "silence", 10)
+        button(page, "A4").hover(position={"x": 20, "y": 120})
+        page.mouse.down()
+        wait_until(lambda: pitch() == 440, "A4")
+        page.close()
+        wait_until(lambda: pitch() is None, "silence", 10)
+
+
+def test_the_pictures_show_the_sound_the_delay_the_reader_and_the_pitch(jack_server, patch, tmp_path, visit):
+    soundfile.write(tmp_path / "in.wav", sine(880 * 2 ** (20 / 1200), 120), RATE)
+    with RunningPanel(patch, "--input", tmp_path / "in.wav") as host:
+        page = visit(host.link + "#edit")
+
+        def spectrum_peak():
+            points = re.findall(r"(\d+) (\d+)", page.locator(".spectrum .area").get_attribute("d"))
+            x, y = min(((int(x), int(y)) for x, y in points), key=lambda it: it[1])
+            return 30 * (20000 / 30) ** (x / 1000), -y / 10
+
+        wait_until(lambda: spectrum_peak() == pytest.approx((890, -6), rel=0.05, abs=1.5))
+        expect(page.get_by_role("meter", name="Out")).to_have_attribute("aria-valuenow", "-6")
+        expect(page.locator(".delays")).to_have_text("20.0 ms")
+        readers = page.get_by_role("region", name="Reader error")
+        expect(readers).to_contain_text("lagrange5 errs by under -60 dB up to 6 kHz")
+        button(page, "linear").click()
+        expect(readers).to_contain_text("linear errs by under -60 dB up to 680 Hz. Dashed: lagrange5")
+        expect(page.get_by_role("combobox", name="echo reader")).to_have_value("linear")
+
+        page.get_by_role("switch", name="Tuner", exact=True).first.click()
+        expect(page.locator(".tuner")).to_contain_text(re.compile(r"A5.*\+20\.0 cents"))
+        expect(page.get_by_role("meter", name="Out")).to_have_attribute("aria-valuenow", "-60")
+
+
+def test_every_parameter_of_every_node_has_a_labelled_control_that_fits_a_phone(jack_server, tmp_path, visit):
+    (tmp_path / "all.yaml").write_text("nodes:\n" + "".join(f"  {it}: {{type: {it}}}\n" for it in node_types()))
+    addresses = {f"{name}.{it}" for name, kind in node_types().items() for it in kind.parameters}
+    with RunningPanel(tmp_path / "all.yaml") as host:
+        page = visit(host.link + "#edit", **PHONE)
+        worked = ":is(input, select, [role=switch])[aria-label]"
+        controls = page.locator(f"[data-address]:has({worked})")
+        assert addresses <= set(controls.evaluate_all("all => all.map(it => it.dataset.address)"))
+        for view in ("Edit", "Play"):
+            page.get_by_role("link", name=view).tap()
+            expect(page.locator("main")).to_have_class(view.lower())
+            for part in ("header", "main"):
+                assert page.locator(part).evaluate("it => it.scrollWidth") <= 360
+
+
+def test_five_pages_cost_no_frame(jack_server, patch, visit):
+    with RunningPanel(patch) as host:
+        tap, audio = Tap(jack_server).connect(), noise(1)
+        expect_echo(tap, 20)
+        alone = tap.play(audio)
+        pages = [visit(host.link + view) for view in ("#play", "#edit", "#play", "#edit", "#play")]
+        np.testing.assert_array_equal(tap.play(audio), alone)
+        np.testing.assert_allclose(alone[960:, 0], audio[:-960], atol=1e-6)
+        button(pages[0], "long").click()
+        for page in pages:
+            expect(button(page, "long")).to_have_attribute("aria-pressed", "true")

@@ -1,0 +1,148 @@
+"""What the panel refuses, and that the sound goes on."""
+
+import asyncio
+import http.client
+import socket
+from urllib.parse import urlsplit
+
+import aiohttp
+import pytest
+
+from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES
+from tests.panel.running import RunningPanel, expect_echo
+from tests.support.jack_clients import Tap
+from tests.support.program import run_rtfd
+
+UPGRADE = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+
+
+def status(host, path, **headers):
+    connection = http.client.HTTPConnection("127.0.0.1", host.port, timeout=30)
+    connection.request("GET", path, headers=headers | (UPGRADE if path.startswith("/socket") else {}))
+    try:
+        return connection.getresponse().status
+    finally:
+        connection.close()
+
+
+def converse(host, talk):
+    """Run `talk(connect)`, where `await connect()` opens a socket as a page would."""
+
+    async def run():
+        async with asyncio.timeout(60), aiohttp.ClientSession() as session:
+            await talk(lambda: session.ws_connect(f"http://127.0.0.1:{host.port}/socket"))
+
+    asyncio.run(run())
+
+
+async def frame_where(page, condition):
+    while True:
+        frame = await page.receive_json()
+        await page.send_json({"do": "seen", "frames": 1 << 30})
+        if condition(frame):
+            return frame
+
+
+async def end_of(page):
+    async for _ in page:
+        pass
+
+
+def test_foreign_sites_and_paths_are_refused(jack_server, patch):
+    with RunningPanel(patch) as host:
+        own, foreign = f"127.0.0.1:{host.port}", f"elsewhere.example:{host.port}"
+        assert host.link == f"http://{own}/"
+        for path, welcome in (("/", 200), ("/main.js", 200), ("/socket", 101)):
+            assert status(host, path, Origin=f"http://{own}") == welcome
+            assert status(host, path, Host=f"localhost:{host.port}") == welcome
+            assert status(host, path, Host=foreign, Origin=f"http://{foreign}") == 403
+            assert status(host, path, Host="localhost.elsewhere.example") == 403
+            for origin in (f"http://{foreign}", "http://127.0.0.1:1", "null"):
+                assert status(host, path, Origin=origin) == 403
+        for path in ("/../server.py", "/%2e%2e/server.py", "/views/..%2f..%2fgate.py", f"/{patch}", "/views", "/%00"):
+            assert status(host, path) == 404
+        with socket.create_connection(("127.0.0.1", host.port)) as stranger:
+            stranger.sendall(b"\x16\x03\x01 not HTTP\r\n\r\n")
+            assert b" 400 " in stranger.recv(100)
+        expect_echo(Tap(jack_server).connect(), 20)
+
+
+def test_a_panel_on_the_network_wants_its_token(jack_server, patch, own_config_folder):
+    with RunningPanel(patch, "--panel-host", "0.0.0.0") as host:
+        query = urlsplit(host.link).query
+        assert "█▀" in host.said
+        assert (status(host, f"/?{query}"), status(host, f"/socket?{query}")) == (200, 101)
+        for wrong in ("", "token=", query[:-1], query + "x", "token=%C3%A9"):
+            assert (status(host, f"/?{wrong}"), status(host, f"/socket?{wrong}")) == (403, 403)
+        assert status(host, f"/socket?{query}", Origin="http://elsewhere.example") == 403
+        assert status(host, f"/socket?{query}", Host="elsewhere.example") == 403
+        expect_echo(Tap(jack_server).connect(), 20)
+    kept = own_config_folder / "rtfd" / "panel-token"
+    assert kept.stat().st_mode & 0o077 == 0
+    kept.unlink()
+    with RunningPanel(patch, "--panel-host", "0.0.0.0") as host:
+        assert status(host, f"/?{query}") == 403
+
+
+def test_bad_messages_change_nothing(jack_server, patch):
+    change = {"do": "set", "address": "echo.time", "value": "90 ms"}
+    malformed = [
+        "{",
+        "[" * 4000,
+        "null",
+        '{"do": []}',
+        '{"do": "set", "address": 1}',
+        '{"do": "set", "address": "echo.nothing", "value": "1"}',
+        '{"do": "set", "address": "echo.time", "value": "\\ud800"}',
+        '{"do": "turn", "address": "echo.time", "position": NaN}',
+        '{"do": "turn", "address": "echo.time"}',
+        '{"do": "key", "key": 300, "velocity": 1}',
+        '{"do": "learn", "address": "echo.max_time"}',
+        '{"do": "curve", "reader": "sinc99999"}',
+        '{"do": "save", "song": 1}',
+    ]
+
+    async def talk(connect):
+        page = await connect()
+        await page.send_json(change | {"song": 1})  # for a song that is not playing
+        for text in malformed:
+            await page.send_str(text)
+            assert (await frame_where(page, lambda it: it["letters"]))["letters"][0]["isWarning"]
+        await page.send_json(change | {"padding": "x" * LARGEST_MESSAGE})
+        await end_of(page)
+        assert page.close_code == aiohttp.WSCloseCode.MESSAGE_TOO_BIG
+
+    with RunningPanel(patch) as host:
+        converse(host, talk)
+        expect_echo(Tap(jack_server).connect(), 20)
+
+
+def test_stalled_pages_are_dropped_and_do_not_hold_up_another(jack_server, patch):
+    async def talk(connect):
+        page = await connect()
+        stalled = asyncio.gather(*[end_of(await connect()) for _ in range(MOST_PAGES - 1)])
+        with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
+            await connect()
+        frames = []
+        await frame_where(page, lambda it: frames.append(it) or stalled.done())
+        assert len(frames) > 12, "it must get more than the stalled ones did"
+        await page.send_json({"do": "set", "address": "echo.time", "value": "90 ms"})
+        await frame_where(page, lambda it: it["topics"].get("=echo.time", {}).get("text") == "90 ms")
+        await connect()
+
+    with RunningPanel(patch) as host:
+        converse(host, talk)
+        expect_echo(Tap(jack_server).connect(), 90)
+
+
+def test_a_panel_that_cannot_listen_says_why(jack_server, patch):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        assert f"cannot listen on port {port}" in run_rtfd("run", patch, "--panel", port, status=1).stderr
+    assert "no port 70000" in run_rtfd("run", patch, "--panel", 70000, status=2).stderr
+    assert "needs a port" in run_rtfd("run", patch, "--panel-host", "0.0.0.0", status=2).stderr
