@@ -9,32 +9,44 @@ import re
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from rtfd.common.files import replacing
 
+MOST_BYTES = 16 << 20  # room for dozens of versions
+CLAIMS = "compiling-"  # the start of the name of a compile's working folder
+
+_PASSING = "rtfd-cache-"
+_OBJECT_FILE = re.compile(r"[\w.]+-[0-9a-f]{24}\.o")
+_LEFTOVER = re.compile(rf"{CLAIMS}\w+|\..*\.part\.o")
+_LEFTOVER_SECONDS = 24 * 3600
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rb"^(?:from|import) rtfd\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 @functools.cache
-def folder() -> Path:
-    """The first cache folder that can be written, or else one that lasts as long as this process."""
+def folders() -> list[Path]:
+    """Where to look. Only the last can be written, and if no usual folder can be, it lasts as long as this process."""
     import platformdirs
 
     chosen = [Path(os.environ[name]) / "rtfd" for name in ("RTFD_CACHE_DIR", "NUMBA_CACHE_DIR") if os.environ.get(name)]
-    for candidate in (*chosen, platformdirs.user_cache_path("rtfd")):
-        try:
+    candidates = [it.absolute() for it in (*chosen, platformdirs.user_cache_path("rtfd"))]
+    for index, candidate in enumerate(candidates):
+        with suppress(OSError):
             candidate.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=candidate).close()
-        except OSError:
-            continue
-        return candidate
-    temporary = tempfile.mkdtemp(prefix="rtfd-")
+            return candidates[: index + 1]
+    temporary = tempfile.mkdtemp(prefix=_PASSING)
     atexit.register(shutil.rmtree, temporary, ignore_errors=True)
-    return Path(temporary)
+    return [*candidates, Path(temporary)]
+
+
+def is_lasting() -> bool:
+    return not folders()[-1].name.startswith(_PASSING)
 
 
 def processor() -> tuple[str, str]:
@@ -51,8 +63,19 @@ def symbol(function: Callable[..., Any]) -> str:
 
 
 def path_of(function: Callable[..., Any]) -> Path:
+    """Where its object code is to be written."""
     source = Path(sys.modules[function.__module__].__file__ or "")
-    return folder() / f"{symbol(function)}-{_fingerprint(source)}.o"
+    return folders()[-1] / f"{symbol(function)}-{_fingerprint(source)}.o"
+
+
+def find(function: Callable[..., Any]) -> bytes | None:
+    """Its object code, from the first folder that has it whole."""
+    for path in (folder / path_of(function).name for folder in folders()):
+        if code := read(path):
+            with suppress(OSError):
+                os.utime(path)  # What is in use is the last to be pruned.
+            return code
+    return None
 
 
 def read(path: Path) -> bytes | None:
@@ -68,6 +91,23 @@ def read(path: Path) -> bytes | None:
 def write(path: Path, code: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(_checksum(path, code) + code)
+
+
+def prune() -> None:
+    """Remove the least recently used code beyond `MOST_BYTES`, and what a killed compiler left behind."""
+    files = []
+    for path in folders()[-1].iterdir():
+        with suppress(OSError):  # Another process may be pruning too.
+            status = path.stat()
+            if _OBJECT_FILE.fullmatch(path.name):
+                files.append((status.st_mtime, status.st_size, path))
+            elif _LEFTOVER.fullmatch(path.name) and time.time() - status.st_mtime > _LEFTOVER_SECONDS:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+    total = 0
+    for _, size, path in sorted(files, reverse=True):
+        if (total := total + size) > MOST_BYTES:
+            with suppress(OSError):
+                path.unlink()
 
 
 def _checksum(path: Path, code: bytes) -> bytes:

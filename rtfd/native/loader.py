@@ -2,8 +2,10 @@
 
 import ctypes
 import functools
+import importlib
 import inspect
 import os
+import pkgutil
 import subprocess
 import sys
 import tempfile
@@ -17,22 +19,36 @@ from rtfd.native import cache
 from rtfd.native.kernel import ENTRIES
 from rtfd.native.memory import Pointer, Routine
 
+KERNEL_PACKAGES = ("rtfd.dsp", "rtfd.engine", "rtfd.processors")
+
 _MOST_COMPILERS = 4
-_lock = threading.Lock()
+_lock = threading.RLock()
 _loaded: dict[Callable[..., Any], Routine] = {}
+_unlinked: list[tuple[Any, Callable[..., Any]]] = []
 
 
 def routine(function: Callable[..., Any]) -> Routine:
     """The compiled form of an entry."""
     with _lock:
         if function not in _loaded:
-            path = cache.path_of(function)
-            if (code := cache.read(path)) is None:
+            if (code := cache.find(function)) is None:
                 _compile_missing()
-                code = cache.read(path)
-            assert code, "the compiler has just written this file"
+                code = cache.find(function)
+            if code is None:
+                raise DeviceError(f"The compiled code was removed from {cache.folders()[-1]}. Start rtfd again.")
             _loaded[function] = Routine(_link(code, cache.symbol(function)))
+        while _unlinked:
+            set_run(*_unlinked.pop())
         return _loaded[function]
+
+
+def set_run(record: Any, function: Callable[..., Any]) -> None:
+    """Point `record.run` at an entry before any compiled code can run. Till then, as in a check, nothing is loaded."""
+    with _lock:
+        if _loaded:
+            record.run = routine(function)
+        else:
+            _unlinked.append((record, function))
 
 
 @functools.cache
@@ -71,14 +87,18 @@ def _link(code: bytes, symbol: str) -> int:
 
 
 def _compile_missing() -> None:
-    missing = [function for function in ENTRIES if cache.read(cache.path_of(function)) is None]
-    print("Compiling the audio code for this processor. This happens once, and takes about 20 s...", file=sys.stderr)
+    entries, folder = all_entries(), cache.folders()[-1]
+    missing = [function for function in entries if cache.find(function) is None]
+    if not missing:  # Another first start has just finished.
+        return
+    print(_notice(len(missing), len(entries)), file=sys.stderr, flush=True)
     jobs = [f"{cache.symbol(function)}={cache.path_of(function)}" for function in missing]
     count = min(_MOST_COMPILERS, os.cpu_count() or 1, 1 + len(jobs) // 4)
     # numba's own optimiser is off because each entry is optimised once, whole, afterwards.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "NUMBA_OPT": "0"}
     environment.pop("NUMBA_DISABLE_JIT", None)
-    with tempfile.TemporaryDirectory(dir=cache.folder()) as claims, Path(claims, "log").open("w+") as log:
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=cache.CLAIMS, dir=folder) as claims, Path(claims, "log").open("w+") as log:
         command = [sys.executable, "-P", "-m", "rtfd.native.compiler", claims, *jobs]
         compilers = [
             subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
@@ -92,4 +112,23 @@ def _compile_missing() -> None:
                 compiler.wait()
         if any(statuses):
             log.seek(0)
-            raise DeviceError(f"The audio code could not be compiled into {cache.folder()}:\n{log.read()}")
+            raise DeviceError(f"The audio code could not be compiled into {folder}:\n{log.read()}")
+    cache.prune()
+
+
+def all_entries() -> list[Callable[..., Any]]:
+    """Also those that this command will not use, so that no later one has to stop and compile."""
+    for package in map(importlib.import_module, KERNEL_PACKAGES):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            importlib.import_module(module.name)
+    return list(ENTRIES)
+
+
+def _notice(missing: int, total: int) -> str:
+    if missing > total / 2:
+        work = "Compiling the audio code for this processor, which takes about half a minute."
+    else:
+        work = f"Compiling {missing} of the {total} parts of the audio code."
+    if cache.is_lasting():
+        return f"{work} It is kept for later starts."
+    return f"{work} No cache folder can be written, so every start will do this: set RTFD_CACHE_DIR to one that can."

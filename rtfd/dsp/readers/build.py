@@ -12,7 +12,7 @@ from rtfd.dsp.readers.reader import Reader
 from rtfd.dsp.readers.table import read_table
 from rtfd.dsp.readers.thiran import read_thiran
 from rtfd.model.readers import DESIGNS, ReaderSpec
-from rtfd.native.loader import routine
+from rtfd.native.loader import set_run
 from rtfd.native.memory import LANES, Floats
 
 _THIRAN_RESIDUAL = 1e-7  # of the impulse response, summed beyond the window: below float32's own rounding
@@ -39,10 +39,11 @@ def _build(spec: ReaderSpec, band: float) -> Reader:
     elif spec.type == "thiran":
         _fill_thiran(reader, spec.prototype or order)
     elif spec.type == "newton":
-        reader.run = routine(read_newton)
+        set_run(reader, read_newton)
     else:
         weights = [(-1) ** (order - k) / (math.factorial(k) * math.factorial(order - k)) for k in range(order + 1)]
-        reader.run, reader.coefficients = routine(read_lagrange), Floats.table(weights)
+        reader.coefficients = Floats.table(weights)
+        set_run(reader, read_lagrange)
     return reader
 
 
@@ -51,7 +52,7 @@ def table_reader(table: NDArray[np.float64]) -> Reader:
     phases, taps = len(table) - 1, table.shape[1]
     reader = Reader(minimum=(taps - 2) / 2, order=taps - 1, window=-(-taps // LANES) * LANES, degree=phases)
     reader.coefficients = Floats.table(np.pad(table[:, ::-1], ((0, 1), (reader.window - taps, 0))))
-    reader.run = routine(read_table)
+    set_run(reader, read_table)
     return reader
 
 
@@ -71,7 +72,8 @@ def _fill_farrow(reader: Reader, spec: ReaderSpec, band: float) -> None:
 
     reader.degree, reader.centred = spec.degree or spec.order, spec.modified
     branches = farrow_fit(spec.design or "lagrange", spec.order + 1, reader.degree, band, spec.modified)
-    reader.run, reader.coefficients = routine(read_farrow), Floats.table(branches)
+    reader.coefficients = Floats.table(branches)
+    set_run(reader, read_farrow)
     if spec.design:
         variable = np.linspace(-1 if spec.modified else 0, 1, 65)
         reader.loop_gain = _loop_gain(np.vander(variable, reader.degree + 1, increasing=True) @ branches)
@@ -82,7 +84,8 @@ def _fill_thiran(reader: Reader, prototype: int) -> None:
     factors = -(prototype - k) / (k + 1)
     # The response is longest at an end of the range of d.
     windows = (_response_length(np.cumprod(factors * (d + k) / (d + k + prototype + 1))) for d in (-0.5, 0.5))
-    reader.run, reader.coefficients = routine(read_thiran), Floats.table(factors)
+    reader.coefficients = Floats.table(factors)
+    set_run(reader, read_thiran)
     reader.degree, reader.window = prototype, max(windows)
 
 

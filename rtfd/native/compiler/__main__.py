@@ -16,7 +16,10 @@ for job in jobs:
         continue
     module, _, name = symbol.rpartition(".")
     if cache.read(Path(path)) is None:  # Another first start may have got there first.
-        code = object_code(getattr(importlib.import_module(module), name))
+        function = getattr(importlib.import_module(module), name)
+        if cache.path_of(function).name != Path(path).name:  # New code must not be kept under the old code's name.
+            sys.exit("Its source has changed since this program started. Start it again.")
+        code = object_code(function)
         try:
             cache.write(Path(path), code)
         except OSError as error:

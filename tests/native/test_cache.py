@@ -1,0 +1,128 @@
+"""Each test compiles a small entry at most: the rest come from a copy of the warm cache."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+import soundfile
+
+from rtfd.native import cache, loader
+from rtfd.patch.library import named_patches
+from rtfd.processors import node_types
+from tests.support.data import ROOT
+from tests.support.program import COMMAND, environment, run_rtfd
+
+GAIN = "rtfd.processors.gain.process-*.o"
+
+
+@pytest.fixture
+def warm(tmp_path):
+    """A cache folder that has every entry, beside a patch that halves and a file for it."""
+    (tmp_path / "rtfd").mkdir()
+    for function in loader.all_entries():
+        loader.routine(function)
+        cache.write(tmp_path / "rtfd" / cache.path_of(function).name, cache.find(function))
+    (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain, level: 50%}}")
+    soundfile.write(tmp_path / "in.wav", [0.5] * 8, 48000)
+    return tmp_path / "rtfd"
+
+
+def start_render(warm, output, **variables):
+    command = [*COMMAND, "render", "half.yaml", "../in.wav", "-o", output, "--tail", "0"]
+    folder = warm.parent / "work"
+    folder.mkdir(exist_ok=True)
+    shutil.copy(warm.parent / "half.yaml", folder)
+    variables = environment(**{"RTFD_CACHE_DIR": warm.parent} | variables)
+    return subprocess.Popen(command, cwd=folder, env=variables, stderr=subprocess.PIPE, text=True)
+
+
+def rendered(warm, process, output):
+    """The first sample, and how many times the notice was given."""
+    said = process.communicate()[1]
+    assert process.returncode == 0, said
+    return soundfile.read(warm.parent / "work" / output)[0][0], said.count("Compiling")
+
+
+def test_two_starts_at_once_mend_a_damaged_cache(warm):
+    (gain,), (ring,) = warm.glob(GAIN), warm.glob("rtfd.engine.ring.*.o")
+    gain.write_bytes(gain.read_bytes()[:-1] + b"\xa5")
+    ring.write_bytes(b"")
+    before = set(warm.iterdir())
+    starts = {name: start_render(warm, name) for name in ("a.wav", "b.wav")}
+    results = [rendered(warm, process, name) for name, process in starts.items()]
+    assert [sample for sample, _ in results] == pytest.approx([0.25, 0.25])
+    assert max(notices for _, notices in results) == 1
+    assert rendered(warm, start_render(warm, "c.wav"), "c.wav") == (pytest.approx(0.25), 0)
+    assert set(warm.iterdir()) == before
+
+
+def test_an_edit_to_a_function_that_a_kernel_calls_is_heard(warm, tmp_path):
+    copy = tmp_path / "source" / "rtfd"
+    shutil.copytree(ROOT / "rtfd", copy)
+    gain, called = copy / "processors/gain.py", copy / "dsp/scale.py"
+    gain.write_text(
+        "from rtfd.dsp.scale import scaled\nfrom rtfd.engine.block import Block, sink\n"
+        "from rtfd.engine.node import Effect, processor\nclass Gain(Effect): pass\n"
+        "@processor\ndef process(gain: Gain, block: Block) -> None: sink(block, 0)[0] = scaled()\n"
+    )
+    (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain}}")
+    for number in (0.125, 0.75):
+        called.write_text(f"from rtfd.native.kernel import kernel\n@kernel\ndef scaled(): return {number}\n")
+        assert rendered(warm, start_render(warm, "a.wav", PYTHONPATH=copy.parent), "a.wav") == (number, 1)
+
+
+def test_any_way_in_compiles_all_that_is_missing_at_once(warm):
+    removed = [*warm.glob("rtfd.engine.ring.*.o"), *warm.glob(GAIN), *warm.glob("rtfd.dsp.readers.table.*.o")]
+    for path in removed:
+        path.unlink()
+    said = run_rtfd("analyze", "sinc8", env={"RTFD_CACHE_DIR": warm.parent}).stderr
+    assert re.findall(r"Compiling (\d+) of", said) == ["3"]
+    assert all(path.exists() for path in removed)
+
+
+def test_every_entry_is_where_the_loader_looks():
+    marked = [
+        path for path in (ROOT / "rtfd").rglob("*.py") if re.search(r"(?m)^@(entry|processor)$", path.read_text())
+    ]
+    assert {f"rtfd.{path.relative_to(ROOT / 'rtfd').parts[0]}" for path in marked} == set(loader.KERNEL_PACKAGES)
+
+
+def test_looking_compiles_nothing(tmp_path):
+    patch = tmp_path / "all.yaml"
+    patch.write_text("nodes:\n" + "".join(f"  {name}: {{type: {name}}}\n" for name in node_types()))
+    for arguments in (["check", patch, *named_patches()], ["list"], ["describe", "string"], ["schema"]):
+        assert run_rtfd(*arguments, env={"RTFD_CACHE_DIR": tmp_path}).stderr == ""
+    assert list(tmp_path.iterdir()) == [patch]
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["render", "--help"]])
+def test_help_imports_nothing_heavy(arguments):
+    said = run_rtfd(*arguments, env={"PYTHONPROFILEIMPORTTIME": 1}).stderr
+    imported = set(re.findall(r"\| +(\w+)", said))
+    assert "typer" in imported
+    assert not imported & {"numba", "llvmlite", "scipy", "numpy", "sounddevice"}
+
+
+def test_with_no_folder_to_write_the_notice_does_not_promise_one(tmp_path):
+    (tmp_path / "file").touch()
+    variables = environment(**dict.fromkeys(("RTFD_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), tmp_path / "file"))
+    program = "from rtfd.native import cache, loader; print(loader._notice(9, 9)); print(cache.folders()[-1])"
+    notice, folder = subprocess.check_output([sys.executable, "-c", program], env=variables, text=True).splitlines()
+    assert "every start" in notice
+    assert not os.path.exists(folder)  # noqa: PTH110
+
+
+def test_old_code_does_not_pile_up_and_nothing_else_is_removed(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+    code = [tmp_path / f"rtfd.dsp.read-{age:024x}.o" for age in range(6)]
+    others = [tmp_path / "notes.o", tmp_path / "compiling-killed", tmp_path / ".rtfd.dsp.read.1a2b.part.o"]
+    for age, path in enumerate(code + others):
+        path.mkdir() if not path.suffix else path.write_bytes(bytes(cache.MOST_BYTES // 4))
+        os.utime(path, (0, time.time() - age * 24 * 3600))
+    (tmp_path / "compiling-now").mkdir()
+    cache.prune()
+    assert set(tmp_path.iterdir()) == {*code[:4], tmp_path / "notes.o", tmp_path / "compiling-now"}
