@@ -1,5 +1,6 @@
 """Reading and replacing users' files without surprises."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -30,6 +31,8 @@ def replacing(path: Path) -> Iterator[Path]:
     if path.exists() and stat.S_ISCHR(path.stat().st_mode):
         yield path  # A device such as the null device must not be replaced by a file.
         return
+    if path.exists() and not os.access(path, os.W_OK):  # Renaming would not ask the file's own permission.
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     path = path.resolve()  # Write through a symbolic link, not over it.
     draft = path.with_name(f".{path.stem[:40]}.{secrets.token_hex(4)}.part{path.suffix}")
     draft.touch(exist_ok=False)

@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DIRECTION_MARKS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u00ad\u200b\u200e\u200f\u2060"))
 
 
 def encoding_of(data: bytes) -> str:
@@ -36,8 +37,8 @@ def decode(data: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """Text without a byte order mark, Windows or old Mac line ends, or the end-of-file mark of DOS."""
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    """Text without Windows or old Mac line ends, the end-of-file mark of DOS, or the invisible marks of a paste."""
+    return re.sub(r"\r+\n?", _line_ends, text.rstrip("\x1a").translate(_INVISIBLE))
 
 
 def printable(text: str) -> str:
@@ -49,6 +50,11 @@ def quoted(text: str, longest: int = 60) -> str:
     """A user's words, in quotes and of bounded length, for a one-line message."""
     shown = text if len(text) <= longest else text[:longest] + "..."
     return "'" + printable(shown).replace("\n", "\\n") + "'"
+
+
+def _line_ends(run: re.Match[str]) -> str:
+    """A file converted to CRLF twice has several CRs before each LF."""
+    return "\n" if run[0].endswith("\n") else "\n" * len(run[0])
 
 
 def _is_control(letter: str) -> bool:

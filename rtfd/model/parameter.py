@@ -33,6 +33,11 @@ class Parameter(ABC):
     def parse(self, written: object, timing: Timing) -> Value:
         """A valid value, from what a patch takes. Raises InputError with the cause and the cure."""
 
+    def parse_first(self, written: object, timing: Timing) -> Value:
+        """As `parse`, for a value to start at. `auto` leaves the choice to the node, where it has one."""
+        is_auto = self.default is None and str(written).strip().casefold() == "auto"
+        return None if is_auto else self.parse(written, timing)
+
     @property
     @abstractmethod
     def travel(self) -> tuple[Any, Any]:

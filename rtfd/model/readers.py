@@ -55,11 +55,15 @@ def parse_reader(written: object) -> ReaderSpec:
     if isinstance(written, ReaderSpec):
         return written
     if isinstance(written, str) and written.strip().startswith("{"):
-        pairs = (part.partition(":") for part in written.strip(" {}").split(","))
-        written = {key: value for key, _, value in pairs}
+        pairs = [part.partition(":") for part in re.split(r",(?![0-9])", written.strip(" {},"))]
+        written = {key.strip().casefold(): value for key, _, value in pairs}
+        if len(written) < len(pairs):
+            raise InputError("a reader's long form has a duplicate key. Keep one.")
     given = written if isinstance(written, Mapping) else {"type": written}
     settings = {str(key).strip().casefold(): value for key, value in given.items()}
-    name = str(settings.pop("type", "")).strip().casefold().replace("-", "_")
+    if "type" not in settings:
+        raise InputError("a reader's long form needs a type, as in {type: thiran, order: 5}.")
+    name = str(settings.pop("type")).strip().casefold().replace("-", "_")
     match = re.fullmatch(r"([a-z_]+?)[ _]?([0-9]{0,9})", name)
     if not match or match[1] not in (*_SHORT_NAMES, *ORDERS, *DESIGNS) or (match[1] in _SHORT_NAMES and match[2]):
         digits = match[2] if match and match[1] not in _SHORT_NAMES else ""

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from fractions import Fraction
+from numbers import Real
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
@@ -153,13 +154,13 @@ _SPELLINGS = {
     "bars": "bar",
 }
 _UNITS = {spelling.casefold(): unit for unit, others in _SPELLINGS.items() for spelling in (unit, *others.split())}
-_DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-") | {0x2044: "/", 0x200B: None}
-_NOTE_VALUE = re.compile(r"(dotted |triplet )?([0-9]{1,4}) ?/ ?([0-9]{1,4}) ?(dotted|triplet|d|t|\.|note)?")
+_DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-") | {0x2044: "/"}
+_NOTE_VALUE = re.compile(r"(dotted |triplet )?([0-9]{1,4}) ?/ ?([0-9]{1,4}) ?(dotted|triplet|d|t|\.)?(?: ?note)?")
 _NUMBER = re.compile(r"([+-]?) ?([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]+)? ?([^0-9]*)")
 
 
 def _normalised(written: object, dimension: Dimension) -> str:
-    if isinstance(written, bool) or not isinstance(written, str | int | float | Quantity) or len(str(written)) > 100:
+    if isinstance(written, bool) or not isinstance(written, str | Real | Quantity) or len(str(written)) > 100:
         raise InputError(f"this must be {dimension.name}, such as {dimension.example}.")
     # Each character is folded alone, and digits not at all, so that 1½ or 10² cannot turn into another number.
     folded = (it if it.isnumeric() else unicodedata.normalize("NFKC", it) for it in str(written))
@@ -178,16 +179,20 @@ def _number_and_unit(text: str, dimension: Dimension) -> Quantity:
     if dimension is LEVEL and re.fullmatch(r"-(\.?inf|∞) ?(db)?", text):
         return Quantity(SILENT_DB, "dB")
     match = _NUMBER.fullmatch(text)
+    if not match and re.match(r"[+-]?[0-9]{1,3}([ ,'_][0-9]{3})+\b", text):
+        raise InputError(f"{quoted(text)} has a mark between its thousands. Leave the mark out.")
     if not match:
         raise InputError(f"{quoted(text)} is not {dimension.name}. Write something like {dimension.example}.")
     sign, digits, exponent, unit = match.groups("")
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", digits):
-        thousands, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        thousands, decimal = digits.replace(",", ""), digits.replace(",", ".").rstrip("0").rstrip(".")
         raise InputError(f"{quoted(text)} is ambiguous: the comma may mark thousands. Write {thousands} or {decimal}.")
     number = float(sign + digits.replace(",", ".") + exponent)
     if not math.isfinite(number):
         raise InputError(f"{quoted(text)} is too large a number. Write something like {dimension.example}.")
     if unit and unit not in _UNITS:
         known = [it for it in (*dimension.units, *dimension.other_units) if it in _SPELLINGS]
+        if not known:
+            raise InputError(f"{quoted(text)} is not {dimension.name}. Write something like {dimension.example}.")
         raise InputError(f"{quoted(text)} has the unknown unit {quoted(unit)}. {nearest(unit, known)}")
     return Quantity(number + 0.0, _UNITS.get(unit, ""))

@@ -37,7 +37,7 @@ def with_settings(show: Show, settings: list[str]) -> Show:
             for index in having or range(len(songs)):
                 if isinstance(parameter := songs[index].parameter(address), Action):
                     raise InputError(f"{address} is an action, and has no value to start at. Leave it out.")
-                songs[index] = with_values(songs[index], {address: parameter.parse(written, songs[index].timing)})
+                songs[index] = with_values(songs[index], {address: parameter.parse_first(written, songs[index].timing)})
         except InputError as error:
             raise InputError(f"--set {quoted(setting)}: {error}") from None
     return replace(show, songs=tuple(songs)) if isinstance(show, SetList) else songs[0]

@@ -17,7 +17,7 @@ def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: P
     """Mappings to a node or an address in `absent` are checked as far as they can be, and left out."""
     mappings = []
     for entry in list_of(item):
-        parts = mapping_of(entry, "a MIDI mapping", problems, MAPPING_KEYS)
+        parts = mapping_of(entry, "a MIDI mapping", problems, MAPPING_KEYS, "cc: 11, to: echo.mix")
         template = _template(entry, parts, problems)
         if not list_of(parts.get("to")):
             problems.add(entry.line, "this mapping needs 'to', as in {cc: 11, to: echo.mix}.")
@@ -43,6 +43,8 @@ def _template(entry: Item, parts: dict[str, Item], problems: Problems) -> Mappin
             mapping = replace(mapping, steps=whole_of(parts["steps"], 1, 16384))
     if mapping.encoder and (mapping.source.kind != "cc" or mapping.switch):
         problems.add(entry.line, "an encoder sends 'cc' and is no switch. Remove 'encoder', or the key that conflicts.")
+    if "steps" in parts and "encoder" not in parts:
+        problems.add(parts["steps"].line, "'steps' are an encoder's. Add 'encoder', or remove them.")
     return mapping
 
 
@@ -59,7 +61,7 @@ def read_source(entry: Item, parts: dict[str, Item], problems: Problems) -> Sour
             source = replace(source, number=parse_key(text_of(item)))
         elif (top := SOURCES[source.kind]) is not None:
             source = replace(source, number=whole_of(item, 0, top))
-        elif item.value is not None and not parse_switch(text_of(item)):
+        elif not item.is_empty and not parse_switch(text_of(item)):
             raise InputError(f"has no number and cannot be off. Write '{source.kind}: true'.")
     if "port" in parts:
         with noting(problems, parts["port"], "port"):
@@ -68,7 +70,7 @@ def read_source(entry: Item, parts: dict[str, Item], problems: Problems) -> Sour
 
 
 def read_channel(item: Item | None, problems: Problems) -> int | None:
-    if item is not None and str(item.value).casefold() != "any":
+    if item is not None and str(item.value).casefold() not in ("any", "all", "omni"):
         with noting(problems, item, "channel"):
             return whole_of(item, 1, 16)
     return None
@@ -118,9 +120,11 @@ def read_snapshots(
     item: Item | None, patch: Patch, broken: set[str], problems: Problems
 ) -> dict[str, dict[str, Value]]:
     snapshots: dict[str, dict[str, Value]] = {}
-    for entry in mapping_of(item, "snapshots", problems).values():
+    for entry in mapping_of(item, "snapshots", problems, example="solo: {echo.mix: 50%}").values():
         values = snapshots[entry.key] = {}
-        for address, setting in mapping_of(entry, f"the snapshot {quoted(entry.key)}", problems).items():
+        for address, setting in mapping_of(
+            entry, f"the snapshot {quoted(entry.key)}", problems, example="echo.mix: 50%"
+        ).items():
             if address.partition(".")[0] in broken:
                 continue
             with noting(problems, setting, f"snapshot {quoted(entry.key)}"):

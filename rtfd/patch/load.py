@@ -32,6 +32,8 @@ def load(patch: str | os.PathLike[str]) -> Show:
 
 def loads(text: str | bytes) -> Show:
     """As `load`, from text. Paths in it are relative to the working folder."""
+    if not isinstance(text, str | bytes):
+        raise PatchError(f"{type(text).__name__} is not the text of a patch. For a path or a name, use rtfd.load.")
     if len(text) > limits.PATCH_BYTES:
         raise PatchError(f"<text>: is larger than {limits.PATCH_BYTES // 1024} KiB, the limit for a patch. Split it.")
     return from_text(decode(text) if isinstance(text, bytes) else tidy(text), None)
@@ -78,7 +80,7 @@ def _check_version(item: Item | None, problems: Problems) -> None:
 def _title(parts: dict[str, Item], path: Path | None, problems: Problems) -> tuple[str, str]:
     texts = {"name": path.stem if path else "untitled", "description": ""}
     for key in texts:
-        if key in parts and parts[key].value is not None:
+        if key in parts and not parts[key].is_empty:
             with noting(problems, parts[key], key):
                 texts[key] = text_of(parts[key])
     return texts["name"], texts["description"]
@@ -111,15 +113,15 @@ def _patch(root: Item, path: Path | None, problems: Problems) -> Patch:
 
 def _rehearse_once(patch: Patch, problems: Problems) -> None:
     """A value that was refused has been replaced by its default, which must not be blamed in its turn."""
-    more = Problems(problems.file, list(problems.found))
+    more = Problems(problems.file, set(problems.found))
     rehearse(patch, Timing().rate, 1, more)
     blamed = {message.partition(":")[0] for _, message in problems.found}
-    problems.found += [(line, message) for line, message in more.found if message.partition(":")[0] not in blamed]
+    problems.found |= {(line, message) for line, message in more.found if message.partition(":")[0] not in blamed}
 
 
 def _tuning(item: Item | None, folder: Path, problems: Problems) -> tuple[Tuning, tuple[Path, ...]]:
     settings: dict[str, Any] = {}
-    for key, entry in mapping_of(item, "tuning", problems, TUNING_KEYS).items():
+    for key, entry in mapping_of(item, "tuning", problems, TUNING_KEYS, "a4: 442 Hz, temperament: meantone").items():
         with noting(problems, entry, f"tuning.{key}"):
             if key == "a4":
                 pitch: Any = GLOBALS["tuning.a4"]
@@ -139,7 +141,7 @@ def _set_list(root: Item, path: Path | None, problems: Problems) -> SetList:
     entries = list_of(parts["setlist"])
     if not 1 <= len(entries) <= limits.SONGS:
         raise problems.fatal(parts["setlist"].line, f"a set list has {len(entries)} songs. List 1 to {limits.SONGS}.")
-    songs = [song for entry in entries if (song := _song(entry, path.parent if path else Path(), problems))]
+    songs = _songs(entries, path.parent if path else Path(), problems)
     if len(songs) == len(entries):
         # The set's mappings reach each song that has their address. One that no song has is a mistake.
         addresses = [song.written_values().keys() for song in songs]
@@ -154,8 +156,17 @@ def _set_list(root: Item, path: Path | None, problems: Problems) -> SetList:
     return SetList(*_title(parts, path, problems), path, tuple(songs), read_channel(parts.get("channel"), problems))
 
 
-def _song(entry: Item, folder: Path, problems: Problems) -> Patch | None:
-    with noting(problems, entry, "song"):
-        path = find_patch(path_text_of(entry), folder)
-        return from_text(read_text(path), path, may_be_set_list=False).songs[0]
-    return None
+def _songs(entries: list[Item], folder: Path, problems: Problems) -> list[Patch]:
+    """Those that are sound. A file is read once, however often it is listed."""
+    read: dict[Path, Patch | None] = {}
+    songs: list[Patch] = []
+    for entry in entries:
+        with noting(problems, entry, "song"):
+            if (path := find_patch(path_text_of(entry), folder)) not in read:
+                read[path] = None
+                read[path] = from_text(read_text(path), path, may_be_set_list=False).songs[0]
+            songs += filter(None, [read[path]])
+        if sum(len(song.nodes) for song in songs) > limits.SET_NODES:
+            cause = f"with this song, the set has more than {limits.SET_NODES} nodes, the limit"
+            raise problems.fatal(entry.line, f"{cause}. Split the set.")
+    return songs

@@ -14,12 +14,16 @@ from rtfd.patch.patch import GLOBALS, INPUT, RESERVED_NAMES, Modulation, NodeSpe
 from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, word_of
 from rtfd.processors import node_types
 
+_MODULATION = "from: lfo, to: a.time, depth: 2 ms"
+
 
 def read_nodes(
     item: Item, out: Item | None, timing: Timing, problems: Problems
 ) -> tuple[dict[str, NodeSpec], tuple[str, ...], set[str]]:
     """The nodes in written order, what is heard, and the names of any nodes too broken to know."""
-    entries = mapping_of(item, "nodes", problems)
+    if item.is_empty:  # More likely a file cut short than a wish for the dry sound.
+        problems.add(item.line, "there are no nodes. Indent them below 'nodes:', or write 'nodes: {}' for none.")
+    entries = mapping_of(item, "nodes", problems, example="echo: {type: delay}")
     if len(entries) > limits.NODES:
         raise problems.fatal(
             item.line, f"{len(entries)} nodes are more than the limit of {limits.NODES}. Split the patch."
@@ -41,7 +45,7 @@ def _node(name: str, item: Item, timing: Timing, problems: Problems) -> NodeSpec
         cause = "is reserved" if name in RESERVED_NAMES else "cannot be part of an address"
         problems.add(item.line, f"the node name {quoted(name)} {cause}. Choose another, of letters, digits, _ and -.")
     known_before = len(problems.found)
-    entries = mapping_of(item, f"the node {quoted(name)}", problems)
+    entries = mapping_of(item, f"the node {quoted(name)}", problems, example="type: delay")
     if "type" not in entries:
         if len(problems.found) == known_before or entries:
             problems.add(item.line, f"the node {quoted(name)} needs a 'type'. Choose from: {', '.join(node_types())}.")
@@ -64,7 +68,7 @@ def _sources(item: Item | None, usual: str, audio: dict[str, None], problems: Pr
     if item is None:
         return (usual,)
     names: dict[str, None] = {}
-    for entry in [item] if item.value is None else list_of(item):
+    for entry in item.value if isinstance(item.value, list) else [item]:
         with noting(problems, entry, item.key):
             if (name := word_of(entry, audio, "a node that gives audio")) in names:
                 raise InputError(f"{quoted(name)} is listed twice. List it once, and use a gain for more.")
@@ -76,11 +80,9 @@ def read_modulations(item: Item | None, patch: Patch, broken: set[str], problems
     sources = {name for name, spec in patch.nodes.items() if issubclass(spec.kind, Modulator)} | broken
     modulations = []
     for entry in list_of(item):
-        parts = mapping_of(entry, "a modulation", problems, ("from", "to", "depth"))
+        parts = mapping_of(entry, "a modulation", problems, ("from", "to", "depth"), _MODULATION)
         if missing := [key for key in ("from", "to", "depth") if key not in parts]:
-            problems.add(
-                entry.line, f"this modulation needs '{missing[0]}', as in {{from: lfo, to: a.time, depth: 2 ms}}."
-            )
+            problems.add(entry.line, f"this modulation needs '{missing[0]}', as in {{{_MODULATION}}}.")
             continue
         source = parameter = None
         with noting(problems, parts["from"], "from"):

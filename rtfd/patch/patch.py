@@ -1,5 +1,6 @@
 """A checked patch or set list, as plain data."""
 
+import difflib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ ENCODERS = ("twos_complement", "offset", "signed_bit")
 _FADER = ("-120 dB", "0 dB")
 _GLOBALS: dict[str, Parameter] = {
     "tempo": quantity(TEMPO, "120", "20", "999", "Beats a minute, for note values", knob=("40", "240")),
-    "tuning.a4": quantity(RATE, "440 Hz", "20 Hz", "4 kHz", "The reference pitch", knob=("415 Hz", "466 Hz")),
+    "tuning.a4": quantity(RATE, "440 Hz", "20 Hz", "20 kHz", "The reference pitch", knob=("415 Hz", "466 Hz")),
     "host.level": quantity(LEVEL, "0 dB", "-120 dB", "24 dB", "Output level", knob=_FADER, curve="fader"),
     "host.input_level": quantity(
         LEVEL, "0 dB", "-120 dB", "40 dB", "Input level; tails ring on", knob=_FADER, curve="fader"
@@ -115,11 +116,12 @@ class Patch:
         if node in self.nodes:
             addresses = [f"{node}.{known}" for known in self.nodes[node].values]
             raise InputError(f"{quoted(address)} is not a parameter. {nearest(address, addresses)}")
-        addresses = [f"{spec.name}.{known}" for spec in self.nodes.values() for known in spec.values]
-        same_parameter = [known for known in addresses if known.endswith(f".{name or node}")]
-        raise InputError(
-            f"{quoted(address)} is not an address. {nearest(address, same_parameter or [*addresses, *GLOBALS])}"
-        )
+        # The nodes are narrowed first, since a large patch has too many addresses to compare each.
+        same_parameter = [f"{it.name}.{name or node}" for it in self.nodes.values() if (name or node) in it.values]
+        likely = difflib.get_close_matches(node[:80], self.nodes, n=8, cutoff=0.0 if len(self.nodes) <= 8 else 0.5)
+        addresses = [f"{it}.{known}" for it in likely for known in self.nodes[it].values]
+        cure = nearest(address, [*(same_parameter or addresses), *GLOBALS])
+        raise InputError(f"{quoted(address)} is not an address. {cure}")
 
     def written_values(self) -> dict[str, Value]:
         """Every address that belongs to the song, with the value that it starts at."""

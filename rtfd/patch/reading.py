@@ -10,7 +10,7 @@ from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.model.parameter import Parameter, Value
 from rtfd.model.units import NUMBER, Timing
-from rtfd.patch.document import Item, Problems
+from rtfd.patch.document import Item, Problems, lacks_space
 
 _ESCAPES = {
     ord(it): "/" + letter for it, letter in zip("\a\b\t\n\v\f\r\x1b\0\x85\u2028\u2029", "abtnvfre0NLP", strict=True)
@@ -27,21 +27,19 @@ def noting(problems: Problems, item: Item, what: str = "") -> Iterator[None]:
 
 
 def mapping_of(
-    item: Item | None, what: str, problems: Problems, keys: Collection[str] | None = None
+    item: Item | None, what: str, problems: Problems, keys: Collection[str] | None = None, example: str = "key: value"
 ) -> dict[str, Item]:
     """The entries of a mapping. Any that are not among `keys` are problems, and are left out."""
-    if item is None or item.value is None:
+    if item is None or item.is_empty:
         return {}
     if not isinstance(item.value, dict):
         hint = " Put a space after each colon." if isinstance(item.value, str) and ":" in item.value else ""
-        problems.add(item.line, f"{what} must be a mapping of 'key: value'.{hint}")
+        problems.add(item.line, f"{what} must be a mapping, such as {{{example}}}.{hint}")
         return {}
     entries = {}
     for key, entry in item.value.items():
         if ":" in key and entry.value is None:
-            problems.add(
-                entry.line, f"{quoted(key)} lacks a space after its colon. Write {quoted(key.replace(':', ': ', 1))}."
-            )
+            problems.add(entry.line, lacks_space(entry.key))
         elif keys is not None and key not in keys:
             problems.add(entry.line, f"{what} has no {quoted(entry.key)}. {nearest(key, keys)}")
         else:
@@ -51,7 +49,7 @@ def mapping_of(
 
 def list_of(item: Item | None) -> list[Item]:
     """The items of a list. One item alone counts as a list of one."""
-    if item is None or item.value is None:
+    if item is None or item.is_empty:
         return []
     return item.value if isinstance(item.value, list) else [item]
 
@@ -78,15 +76,13 @@ def whole_of(item: Item, low: int, high: int) -> int:
     except ValueError:
         number = float("nan")
     if not (low <= number <= high and number.is_integer()):
-        raise InputError(f"{quoted(text)} is out of range. Choose a whole number from {low} to {high}.")
+        cause = "out of range" if number.is_integer() else "not a whole number"
+        raise InputError(f"{quoted(text)} is {cause}. Choose a whole number from {low} to {high}.")
     return int(number)
 
 
 def value_of(item: Item, parameter: Parameter, timing: Timing) -> Value:
-    written = item.plain() if item.value is not None else text_of(item)
-    if parameter.default is None and str(written).casefold() == "auto":
-        return None
-    return parameter.parse(written, timing)
+    return parameter.parse_first(item.plain() if item.value is not None else text_of(item), timing)
 
 
 def path_text_of(item: Item) -> str:

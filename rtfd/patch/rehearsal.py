@@ -1,5 +1,6 @@
 """Preparing a patch's nodes for a rate and a channel count, before any large memory is taken or any code is loaded."""
 
+import itertools
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
@@ -61,8 +62,9 @@ def rehearse(patch: Patch, rate: float, in_channels: int, problems: Problems | N
 
 def require_room(name: str, songs: Iterable[dict[str, Draft]]) -> None:
     """Every song of a set is ready before the show, so together they must fit."""
-    if sum(draft.size_in_bytes for drafts in songs for draft in drafts.values()) > limits.DELAY_BYTES:
-        raise PatchError(f"{name}: {_too_large('together, the songs’')}")
+    sizes = (draft.size_in_bytes for drafts in songs for draft in drafts.values())
+    if any(total > limits.DELAY_BYTES for total in itertools.accumulate(sizes)):
+        raise PatchError(f"{name}: {_too_large('together, its')}")
 
 
 def channels_heard(patch: Patch, drafts: dict[str, Draft], in_channels: int) -> int:

@@ -1,0 +1,47 @@
+import json
+
+import jsonschema
+import pytest
+import yaml
+
+from rtfd.patch.library import named_patches
+from rtfd.processors import node_types
+from tests.support.in_process import call_rtfd
+
+
+@pytest.fixture(scope="module")
+def validator():
+    schema = json.loads(call_rtfd("schema").stdout)
+    jsonschema.Draft7Validator.check_schema(schema)
+    return jsonschema.Draft7Validator(schema)
+
+
+def test_every_shipped_patch_validates(validator):
+    assert "flanger" in named_patches()
+    for path in named_patches().values():
+        validator.validate(yaml.safe_load(path.read_bytes()))
+
+
+def test_every_node_validates_with_the_defaults_that_an_editor_would_insert(validator):
+    forms = validator.schema["properties"]["nodes"]["additionalProperties"]["allOf"]
+    assert len(forms) == len(node_types())
+    for name, form in zip(node_types(), forms, strict=True):
+        defaults = {key: it["default"] for key, it in form["then"]["properties"].items() if "default" in it}
+        assert defaults.keys() == node_types()[name].parameters.keys()
+        validator.validate({"nodes": {"it": {"type": name} | defaults}})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "nodes: {a: {type: dealy}}",
+        "nodes: {a: {type: delay, tme: 1 s}}",
+        "nodes: {a: {type: delay, time: 0.5}}",
+        "nodes: {a: {type: delay, change: never}}",
+        "{nodes: {}, midi: [{cc: 128, to: tempo}]}",
+        "{nodes: {}, setlist: [flanger]}",
+        "name: neither",
+    ],
+)
+def test_an_editor_marks_slips(validator, text):
+    assert not validator.is_valid(yaml.safe_load(text))
