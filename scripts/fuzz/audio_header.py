@@ -1,0 +1,48 @@
+"""Fuzz what rtfd itself reads of an audio file: python scripts/fuzz/audio_header.py -max_total_time=600"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["rtfd"]):
+    from rtfd.common.errors import InputError
+    from rtfd.devices.audio_file import AudioReader
+    from rtfd.devices.audio_header import mp3_states_length, ogg_is_finished, sound_chunk
+
+STARTS = (
+    b"RIFF\0\0\0\0WAVE",
+    b"RF64\0\0\0\0WAVE",
+    b"FORM\0\0\0\0AIFF",
+    b"riff" + bytes(36),
+    b".snd",
+    b"ID3",
+    b"OggS\0",
+)
+
+
+def try_header(data: bytes) -> None:
+    path.write_bytes(data)
+    with path.open("rb") as file:
+        chunk = sound_chunk(file)
+        assert chunk is None or chunk.start + chunk.present == len(data)
+        mp3_states_length(file)
+        ogg_is_finished(file)
+
+
+def try_input(data: bytes) -> None:
+    try_header(STARTS[len(data) % len(STARTS)] + data)
+    try_header(data)
+    try:
+        with AudioReader(path) as reader:
+            assert reader.frames >= 0
+            assert len(reader.read(4096)) == min(reader.frames, 4096)
+    except InputError as error:
+        assert str(error).startswith(str(path))
+
+
+with tempfile.TemporaryDirectory() as folder:
+    path = Path(folder, "input")
+    atheris.Setup(sys.argv, try_input)
+    atheris.Fuzz()

@@ -1,0 +1,57 @@
+"""Fuzz MIDI messages, from the router to the sound: python scripts/fuzz/midi_messages.py -max_total_time=600"""
+
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["rtfd.control", "rtfd.host", "rtfd.model"]):
+    from rtfd.host.offline import Renderer
+    from rtfd.patch.load import load
+
+SONG = """
+nodes:
+  harp: {type: string, voices: 3}
+  echo: {type: delay, time: 1/32, max_time: 100 ms, feedback: 30%, mix: 30%}
+midi:
+  - {cc: 11, to: echo.time, range: [1 ms, 90 ms], curve: log, pickup: true}
+  - {cc14: 1, to: harp.brightness}
+  - {nrpn: 0, to: echo.mix}
+  - {cc: 16, to: echo.feedback, encoder: twos_complement}
+  - {cc: 17, to: echo.reader, range: [lagrange3, lagrange5], encoder: signed_bit}
+  - {bend: true, channel: 2, to: tuning.a4}
+  - {pressure: true, to: tempo}
+  - {note: 0, to: echo.bypass, switch: momentary}
+  - {cc: 80, to: harp.bypass, switch: toggle}
+snapshots: {wet: {echo.mix: 90%}, dry: {echo.mix: 0%}}
+"""
+ACTIONS = ("next", "previous", "snapshot", "tap", "panic")
+WAITS = (0.0, 0.001, 0.02, 0.6)
+
+
+def messages_in(data: bytes) -> list[bytes]:
+    """Each status byte starts a message, whole or not."""
+    return re.findall(rb"(?s)\xf0[\0-\x7f]*\xf7?|.[\0-\x7f]{0,2}", data)
+
+
+def try_input(data: bytes) -> None:
+    renderer = Renderer(show, 8000, 0, 16, None)
+    silence, sound, time = np.zeros((16, 0), np.float32), np.zeros((16, 2), np.float32), 0.0
+    for index, message in enumerate(messages_in(data)):
+        time += WAITS[(len(data) >> index % 3) % 4]
+        renderer.router.take(message, time, "keys" if index % 7 else "pedal")
+        renderer.router.tidy(time)
+        renderer.process(silence, sound)
+    assert not renderer.driver.engine.output.not_finite
+
+
+with tempfile.TemporaryDirectory() as folder:
+    actions = ", ".join(f"{{cc: {102 + index}, to: host.{action}}}" for index, action in enumerate(ACTIONS))
+    Path(folder, "song.yaml").write_text(SONG)
+    Path(folder, "set.yaml").write_text(f"setlist: [song.yaml, song.yaml]\nmidi: [{actions}]")
+    show = load(Path(folder, "set.yaml"))
+atheris.Setup(sys.argv, try_input)
+atheris.Fuzz()
