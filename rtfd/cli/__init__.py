@@ -31,6 +31,8 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("RTFD_DEBUG"):
             raise
+        if isinstance(error, OSError) and error.strerror:
+            _fail(f"rtfd cannot go on: {error.strerror}{f': {error.filename}' if error.filename else ''}.", 1)
         _fail(f"rtfd failed: {error!r}. For the details, run it again with RTFD_DEBUG=1.", 1)
 
 

@@ -18,11 +18,14 @@ _MOST_PLOTTED = 16
 
 
 def analyze(
-    readers: Annotated[list[str], typer.Argument(metavar="READER...", help="Such as lagrange5 or sinc32.")],
+    readers: Annotated[list[str], typer.Argument(metavar="READER", help="Such as lagrange5 or sinc32.")],
     output: Annotated[Path | None, option("Plot them into a picture.", "PLOT.png", "-o", "--output")] = None,
     rate: Annotated[int, option("Sample rate. Default: 48000.", "HZ")] = 48000,
 ) -> None:
-    """Measure readers: the worst error at any fraction of a sample, the usable band, the shortest delay, the cost."""
+    """Measure and plot readers.
+
+    It gives the worst error at any fraction of a sample, the usable band, the shortest delay and the cost.
+    """
     from rtfd.host.analysis import cost_of, response_of
     from rtfd.host.offline import check_format
     from rtfd.model.readers import parse_reader

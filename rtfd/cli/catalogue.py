@@ -31,9 +31,12 @@ def list_all() -> None:
 
 
 def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]) -> None:
-    """Explain a node type, a patch, a reader, or 'host' for the master controls."""
-    from rtfd.model.readers import parse_reader
-    from rtfd.patch.library import find_patch, named_patches
+    """Explain a node type, a patch or a reader.
+
+    The name 'host' gives the master controls.
+    """
+    from rtfd.model.readers import DESIGNS, ORDERS, USUAL, parse_reader
+    from rtfd.patch.library import SUFFIXES, find_patch, named_patches
     from rtfd.patch.load import load
     from rtfd.patch.patch import GLOBALS
     from rtfd.processors import node_types
@@ -49,10 +52,14 @@ def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]
     except PatchError:
         if kind:
             return
+        if "/" in name or name.casefold().endswith(SUFFIXES):
+            raise
         try:
             reader = parse_reader(name)
         except InputError:
-            cure = nearest(name, dict.fromkeys([*node_types(), *named_patches()]))
+            if name.casefold().startswith((*ORDERS, *DESIGNS, "{")):
+                raise
+            cure = nearest(name, dict.fromkeys([*node_types(), *named_patches(), *USUAL]))
             raise InputError(f"{quoted(name)} is not a node type, a patch or a reader. {cure}") from None
         print(f"Reader {reader}: its shortest delay is {reader.minimum:g} samples, and one more with feedback.")
         print("'rtfd analyze' measures its error and its cost.")

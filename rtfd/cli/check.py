@@ -8,8 +8,8 @@ from rtfd.common.errors import PatchError
 from rtfd.common.text import printable
 
 
-def check(patches: Annotated[list[str], typer.Argument(metavar="PATCH...", autocompletion=complete_patch)]) -> None:
-    """Report everything that is wrong with patches or set lists, without playing them."""
+def check(patches: Annotated[list[str], typer.Argument(metavar="PATCH", autocompletion=complete_patch)]) -> None:
+    """Report all that is wrong with patches or set lists."""
     from rtfd.patch.load import load
 
     has_failed = False

@@ -58,7 +58,11 @@ def chosen_tuning(a4: str | None, **choices: Any) -> "Tuning":
     from rtfd.model.units import RATE, Timing
     from rtfd.tuning.tuning import make_tuning
 
-    tuning = make_tuning(a4=None if a4 is None else RATE.in_base_unit(RATE.parse(a4), Timing()), **choices)
+    try:
+        hertz = None if a4 is None else RATE.in_base_unit(RATE.parse(a4), Timing())
+    except InputError:
+        raise InputError(f"--a4: {quoted(str(a4))} is not a pitch. Write something like 442 or '442 Hz'.") from None
+    tuning = make_tuning(a4=hertz, **choices)
     for warning in tuning.warnings:
         notify(warning)
     return tuning

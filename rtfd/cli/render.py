@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def render(
     patch: options.PatchName,
     output: Annotated[Path, option("The file to write: WAV, AIFF, FLAC, Ogg or MP3.", "OUTPUT", "-o", "--output")],
-    input: Annotated[Path | None, typer.Argument(metavar="[INPUT]", help="An audio file to process.")] = None,
+    input: Annotated[Path | None, typer.Argument(metavar="INPUT", help="An audio file to process.")] = None,
     midi_file: options.MidiFile = None,
     rate: options.Rate = None,
     block: options.Block = 128,
@@ -28,10 +28,12 @@ def render(
     bits: Annotated[int | None, option("Write dithered integers. Default for WAV: 32-bit float.", "16|24")] = None,
 ) -> None:
     """Play a patch into a file, faster than real time."""
+    from rtfd.host.notices import notify
     from rtfd.host.offline import Renderer, frames_in
     from rtfd.host.tapes import FileInput
     from rtfd.patch.change import with_settings
     from rtfd.patch.load import load
+    from rtfd.patch.patch import has_instrument
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     show = with_settings(load(patch), settings or [])
@@ -41,6 +43,8 @@ def render(
         if source and _is_same_file(source, output):
             raise InputError(f"{output}: is an input of this render, and would be lost. Choose another name.")
     frames_in(tail or 0, 1, "--tail")
+    if input is None and not has_instrument(show):
+        notify(f"{show.name} has no instrument, and there is no INPUT file for it to process.")
     with ExitStack() as resources:
         if file := FileInput(input) if input else None:
             resources.callback(file.close)
@@ -61,14 +65,14 @@ def write(renderer: "Renderer", file: "FileInput | None", tail: float | None, ou
             frames += len(piece)
             advance(frames)
     renderer.report(is_clamped=writer.clamps)
-    inform(f"Wrote {output}: {frames / renderer.rate:.2f} s, {renderer.channels} channels, {renderer.rate:g} Hz.")
+    channels = {1: "mono", 2: "stereo"}.get(renderer.channels, f"{renderer.channels} channels")
+    inform(f"Wrote {output}: {frames / renderer.rate:.2f} s, {channels}, {renderer.rate:g} Hz.")
 
 
 def _pieces(renderer: "Renderer", file: "FileInput | None", tail: float | None) -> Iterator["Audio"]:
     import numpy as np
 
     from rtfd.host.offline import PIECE
-    from rtfd.patch.patch import has_instrument
 
     for inputs in file.pieces(renderer.rate, PIECE) if file else ():
         outputs = np.empty((len(inputs), renderer.channels), np.float32)
@@ -77,10 +81,7 @@ def _pieces(renderer: "Renderer", file: "FileInput | None", tail: float | None) 
     if tail is None:
         yield from renderer.dying_away()
     else:
-        # With an input file, MIDI that runs on past it only works the controls.
-        plays_midi = file is None or has_instrument(renderer.stage.show)
-        rest = round(renderer.score_seconds * renderer.rate) if plays_midi else 0
-        yield from renderer.silence(max(rest - renderer.driver.engine.frame, 0) + round(tail * renderer.rate))
+        yield from renderer.silence(renderer.score_left + round(tail * renderer.rate))
 
 
 def _is_same_file(first: Path, second: Path) -> bool:

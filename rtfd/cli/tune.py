@@ -16,7 +16,7 @@ _LONGEST_SECONDS = 120  # of a recording: a note is surely among them
 
 
 def tune(
-    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A recording of one note.")] = None,
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="A recording of one note.")] = None,
     json: options.Json = False,
     scale: options.Scale = None,
     keymap: options.Keymap = None,
@@ -29,7 +29,10 @@ def tune(
     midi_port: options.MidiPorts = None,
     seconds: options.Seconds = None,
 ) -> None:
-    """Show the note and cents of the live input, or of a file. A key played on a MIDI keyboard becomes the target."""
+    """Show the note and cents of the live input, or of a file.
+
+    A key played on a MIDI keyboard becomes the target.
+    """
     tuning = chosen_tuning(a4, edo=edo, scale=scale, keymap=keymap, temperament=temperament, root=root)
     if file:
         reading = _reading_of(file, tuning)

@@ -1,10 +1,13 @@
 """What a file's header promises. libsndfile trims the promise to the file's size without a word."""
 
 import io
+import re
 from dataclasses import dataclass
 from typing import BinaryIO, Literal
 
 _MOST_CHUNKS = 10_000
+_MOST_PADDING = 4096
+_NAME = re.compile(rb"ID3|TAG|.?[\w (]{4}", re.DOTALL)  # perhaps after a pad byte
 # What programs write for a size when they stream to a pipe and cannot go back to fill it in.
 _PLACEHOLDERS = (range(0x7EFF0000, 0x7F000100), range(0x7FFE0000, 0x80000100), range(0xFFFF0000, 1 << 32))
 
@@ -51,6 +54,15 @@ def sound_chunk(file: BinaryIO) -> SoundChunk | None:
             return SoundChunk(start, promised, end - start, order)
         start += size + size % 2
     return None
+
+
+def unclaimed_bytes(file: BinaryIO, chunk: SoundChunk) -> int:
+    """How much follows the promised samples that is neither a chunk, a tag nor padding, and so may be more sound."""
+    if chunk.promised is None or not 0 <= chunk.promised < chunk.present - _MOST_PADDING:
+        return 0
+    file.seek(chunk.start + chunk.promised)
+    rest = file.read(_MOST_PADDING).lstrip(b"\0")
+    return chunk.present - chunk.promised if rest and not _NAME.match(rest) else 0
 
 
 def mp3_states_length(file: BinaryIO) -> bool:

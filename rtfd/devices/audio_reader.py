@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError
-from rtfd.devices.audio_header import mp3_states_length, ogg_is_finished, sound_chunk
+from rtfd.devices.audio_header import mp3_states_length, ogg_is_finished, sound_chunk, unclaimed_bytes
 from rtfd.devices.chatter import hushed
 
 _UNKNOWN_LENGTH = 1 << 60
@@ -95,7 +95,15 @@ class AudioReader:
             self._file = copy
         if self._file.seek(0, io.SEEK_END) == 0:
             raise InputError(f"{self.path}: is empty. {_CURE}")
+        self._file.seek(0)
+        if (start := self._file.read(12)).startswith(b"MThd") or start.endswith(b"RMID"):
+            raise InputError(f"{self.path}: is a MIDI file, not audio. Give it with --midi-file.")
         chunk = sound_chunk(self._file)
+        if chunk and (unclaimed := unclaimed_bytes(self._file, chunk)):
+            self.warnings.append(
+                f"{self.path}: {unclaimed} bytes follow the end that its header states, and are not played. "
+                "If a recording was cut short, repair the file in an audio editor."
+            )
         states_length, finished = mp3_states_length(self._file), ogg_is_finished(self._file)
         self._rewind()
         sound = self._sound

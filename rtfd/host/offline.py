@@ -1,6 +1,7 @@
 """Rendering faster than real time, through the same compiled code as the live host."""
 
 import math
+import os
 from collections import deque
 from collections.abc import Iterator
 from numbers import Integral, Real
@@ -10,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError
-from rtfd.dsp import arrays  # noqa: F401  (so that the first start compiles its entries with the rest)
 from rtfd.engine.driver import Driver
 from rtfd.engine.steps import QUIET
 from rtfd.host.notices import notify
@@ -18,7 +18,7 @@ from rtfd.host.router import Router
 from rtfd.host.score import Midi, read_score
 from rtfd.host.stage import Stage, channels_of
 from rtfd.patch.load import as_show
-from rtfd.patch.patch import Show
+from rtfd.patch.patch import Show, has_instrument
 
 Audio = NDArray[np.float32]
 
@@ -55,13 +55,21 @@ class Renderer:
         if in_channels > limits.CHANNELS:
             cure = "Audio is (frames, channels): transpose it if it is the other way round."
             raise InputError(f"the audio has {in_channels} channels, and the limit is {limits.CHANNELS}. {cure}")
-        events, self.score_seconds = read_score(midi)
+        events, seconds = read_score(midi)
+        # MIDI that runs on past an effect's input only works its controls, and is no reason to go on.
+        self.score_seconds = seconds if has_instrument(show) or not in_channels else 0.0
+        self._score_frames = frames_in(self.score_seconds, rate, "the MIDI's length")
         self._events = deque((round(seconds * rate), seconds, message) for seconds, message in events)
         self.rate, self._block, self._in_channels = rate, int(block), in_channels
         self.channels = channels_of(show, rate, max(in_channels, 1))
         self.driver = Driver(rate, range(in_channels), range(self.channels))
         self.stage = Stage(show, self.driver)
         self.router = Router(self.stage)
+
+    @property
+    def score_left(self) -> int:
+        """The frames of MIDI that are still to be played."""
+        return max(self._score_frames - self.driver.engine.frame, 0)
 
     def process(self, inputs: Audio, outputs: Audio) -> None:
         """Both are contiguous, and equally long."""
@@ -91,8 +99,8 @@ class Renderer:
 
     def dying_away(self) -> Iterator[Audio]:
         """The rest of the MIDI, and then the sound until it has died away. Keys still held are let go."""
-        last_event = self._events[-1][0] + 1 if self._events else 0
-        yield from self.silence(max(last_event, round(self.score_seconds * self.rate)) - self.driver.engine.frame)
+        has_last_event = bool(self._events) and self._events[-1][0] == self._score_frames
+        yield from self.silence(self.score_left + has_last_event)
         self.stage.keyboard.release()
         gap = max(song.longest_silence for song in self.stage.mixer.sounding)
         patience = gap + _PATIENCE_SECONDS * self.rate
@@ -136,7 +144,7 @@ class Renderer:
 
 
 def render(
-    patch: Show | str,
+    patch: Show | str | os.PathLike[str],
     audio: ArrayLike | None = None,
     *,
     rate: float = 48000,
@@ -155,7 +163,7 @@ def render(
     inputs = np.zeros((0, 0), np.float32) if audio is None else as_frames(audio)
     renderer = Renderer(as_show(patch), rate, inputs.shape[1], block, midi)
     if seconds is None:
-        length = len(inputs) if audio is not None else frames_in(renderer.score_seconds, rate, "the MIDI's length")
+        length = len(inputs) if audio is not None else renderer.score_left
     else:
         length = frames_in(seconds, rate, "a length")
     total = length + frames_in(0.0 if tail is None else tail, rate, "a tail")
