@@ -107,7 +107,7 @@ class Continuous(Parameter):
         if not 0 < position < 1:
             return ends[1] if position >= 1 else ends[0]  # type: ignore[no-any-return]
         start, end = (self.dimension.in_base_unit(it, timing) for it in ends)
-        number = start + (end - start) * _bend(position, curve or self.curve, start, end)
+        number = start + (end - start) * min(max(_bend(position, curve or self.curve, start, end), 0.0), 1.0)
         return self.dimension.from_base_unit(float(round(number)) if self.whole else number, ends[1], timing)
 
     def position(self, ends: tuple[Any, Any], value: Any, timing: Timing, curve: str | None = None) -> float:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from rtfd.common.errors import InputError
@@ -78,6 +78,7 @@ def test_a_note_value_survives_being_written_and_read(above, below, unit):
 
 
 @given(st.floats(0, 1), st.sampled_from(CURVES))
+@example(1e-157, "fader")
 def test_every_parameter_reads_back_what_its_knob_gives(position, curve):
     for parameter in PARAMETERS:
         value = parameter.between(parameter.travel, position, TIMING, curve)
