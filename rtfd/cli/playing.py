@@ -10,11 +10,12 @@ from typing import NoReturn
 
 from rtfd.cli.status import status_line
 from rtfd.cli.terminal import SCREEN, key_presses
+from rtfd.common.errors import InputError
 from rtfd.engine.steps import QUIET
-from rtfd.host.notices import inform
+from rtfd.host.notices import inform, notify
 from rtfd.host.rig import Rig
 
-KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, q quit."
+KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, w save, q quit."
 _ACTIONS = {
     "n": "host.next",
     " ": "host.next",
@@ -26,17 +27,24 @@ _ACTIONS = {
 _ARROWS = {"\x1b[C": "n", "\x1b[6~": "n", "\x1b[D": "p", "\x1b[5~": "p"}  # Page-turning pedals send these.
 _SWITCHES = {"m": "host.mute", "u": "host.tuner"}
 _CLOSING_SECONDS = 1.3
+_LAST_SECONDS = 1.6
 _STATUS_SECONDS = 0.1
 
 
 def play(rig: Rig, seconds: float | None, until_quiet: bool, show: Callable[[], None] | None = None) -> NoReturn:
     """Start the rig, and end the process with it. `until_quiet` stops once its files have played and died away."""
     stopping: list[int] = []
+
+    def stop(number: int, _frame: object) -> None:
+        stopping.append(number)
+        # Whatever this thread is stuck in, be it a lock or a write to a full pipe, the process ends.
+        threading.Timer(_LAST_SECONDS, os._exit, [0]).start()
+
     rig.start()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         # nohup leaves SIGHUP ignored, and means it.
         if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
-            signal.signal(getattr(signal, name), lambda number, _: stopping.append(number))
+            signal.signal(getattr(signal, name), stop)
     inform(f"Playing {rig.stage.show.name} on {rig.connection.description}.")
     started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, rig.stage.driver.engine
     with key_presses() as typed:
@@ -76,9 +84,18 @@ def _obey(rig: Rig, typed: str) -> bool:
                 rig.stage.apply(_SWITCHES[key], not rig.stage.value(_SWITCHES[key]))
             elif key in "123456789":
                 rig.stage.select(int(key) - 1)
-        if key == "q":
+        if key == "w":
+            _save(rig)
+        elif key == "q":
             return False
     return True
+
+
+def _save(rig: Rig) -> None:
+    try:
+        rig.editor.save()
+    except InputError as error:
+        notify(str(error))
 
 
 def _finish(rig: Rig, status: int) -> NoReturn:

@@ -16,11 +16,14 @@ def status_line(rig: Rig, peaks: tuple[float, float]) -> str:
     if stage.host_values["host.tuner"]:
         return needle(rig.tuner.reading)
     song = stage.song.patch.name + (f" [{stage.song.snapshot}]" if stage.song.snapshot else "")
+    learning, tempo = rig.router.learning, stage.song.timing.tempo
     parts = [
         *([f"DEVICE {rig.connection.state.upper()}"] if rig.connection.state in ("lost", "stalled") else []),
         *(["MUTED"] if stage.host_values["host.mute"] else []),
         *(["BAD EDIT"] if rig.editor.error else []),
+        *([f"LEARN {learning.address}"] if learning else []),
         (f"{stage.index + 1}/{len(stage.songs)} " if isinstance(stage.show, SetList) else "") + song[:24],
+        *([f"{tempo:.1f} BPM"] if tempo != stage.song.patch.tempo.number else []),
         f"in {_level(peaks[0])} out {_level(peaks[1])} dB",
         f"load {100 * stats.load:.1f}%",
         f"xruns {stats.xruns}",

@@ -77,10 +77,15 @@ def key_presses() -> Iterator[Callable[[], str]]:
         import tty
 
         def typed() -> str:
-            return os.read(0, 64).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
+            with suppress(OSError):  # The terminal may have been closed.
+                return os.read(0, 64).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
+            return ""
 
         before = termios.tcgetattr(0)
         tty.setcbreak(0)
+        modes = termios.tcgetattr(0)
+        modes[tty.IFLAG] &= ~termios.IXON  # A stray Ctrl-S would block every thread that has something to say.
+        termios.tcsetattr(0, termios.TCSANOW, modes)
         try:
             yield typed
         finally:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _LOOK_AHEAD_SECONDS = 0.1  # of a MIDI file: enough for a long period or a busy moment, so it stays sample-accurate
 _REFRESH_SECONDS = 0.25
+_TIDY_SECONDS = 0.02
 _BATCH = 256  # messages handled before others get a turn at the lock
 
 
@@ -32,7 +33,7 @@ class Inputs:
         self._changes: deque[PortChange] = deque()
         self._refused_osc = 0
         self._osc_complaint = Occasional()
-        self._next_refresh, self._told = 0.0, 0
+        self._next_refresh, self._next_tidy, self._told = 0.0, 0.0, 0
 
     @property
     def malformed(self) -> int:
@@ -61,7 +62,8 @@ class Inputs:
                 self._take_osc(address, arguments)
             self.play_score()
             self.router.tidy(now)
-            if self._stage.mixer.is_busy:
+            if self._stage.mixer.is_busy and now >= self._next_tidy:
+                self._next_tidy = now + _TIDY_SECONDS
                 self._stage.mixer.tidy()
             self._stage.driver.tidy()
 

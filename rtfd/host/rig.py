@@ -17,6 +17,7 @@ from rtfd.host.connection import Connection
 from rtfd.host.editor import Editor
 from rtfd.host.files import ShowFiles
 from rtfd.host.inputs import Inputs
+from rtfd.host.interpreter import kept_responsive
 from rtfd.host.meters import Meters
 from rtfd.host.notices import Occasional, inform
 from rtfd.host.offline import check_format
@@ -87,6 +88,7 @@ class Rig:
             return
         try:
             self.stage.driver.drain()  # A note on the first frame must find the tuning in place.
+            self._resources.enter_context(kept_responsive())
             self.inputs.play_score()
             self.connection.open()
         except BaseException:
