@@ -57,8 +57,8 @@ class _Pair:
         self.is_lone_fine = follows_pause and is_fine
         self.last_time, waiting, self.waiting = time, self.waiting, None
         if is_fine:
-            has_wrapped, self.fine, self.has_fine = abs(byte - self.fine) > 64, byte, True
-            self.waiting = "fine" if self.fine_leads and (waiting is None or has_wrapped) else None
+            self.fine, self.has_fine = byte, True
+            self.waiting = "fine" if self.fine_leads else None
             return self.has_coarse and self.waiting is None
         self.coarse, self.has_coarse = byte, True
         if not self.fine_leads:
@@ -136,9 +136,12 @@ class Decoder:
 
     def _take(self, key: tuple[str, int, int], value: int, is_fine: bool, time: float) -> list[Move]:
         pair = self._pairs[key]
-        is_complete = pair.take(value, is_fine, time)
+        # A fine byte that another follows had no coarse one to wait for.
+        moves = [pair.move(*key)] if is_fine and pair.waiting == "fine" else []
+        if pair.take(value, is_fine, time):
+            moves.append(pair.move(*key))
         (self._waiting.add if pair.waiting else self._waiting.discard)(key)
-        return [pair.move(*key)] if is_complete else []
+        return moves
 
     def _set_registered(self, chosen: int, channel: int, number: int, value: int, change: int) -> Move:
         raw = self._registered.get((chosen, channel), {0: 2 * 128, 1: 8192, 2: 8192}.get(chosen, 0))

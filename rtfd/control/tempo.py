@@ -59,7 +59,7 @@ class Clock:
         tempo = 60 / (_BEAT * period)
         error = max(jitter, float(residuals.std(ddof=2))) * math.sqrt(12 / (count**3 - count)) * tempo / period
         # Rounded times can lean one way for many ticks on end, which no scatter shows.
-        lean = self.resolution / count * tempo / period
+        lean = step / count * tempo / period
         held = present if self._tempo is None else self._tempo
         if abs(tempo - held) < max(_SURE * error, lean, 0.01):
             self._tempo = held

@@ -85,8 +85,8 @@ def _rewrite(path: Path, change: Callable[[str, Show], tuple[str, Callable[[Show
     target = user_folder() / path.name if is_shipped(path) else path
     try:
         is_safe = is_as_meant(from_text(text, path))
-    except PatchError:
-        is_safe = False
+    except PatchError as error:
+        raise InputError(f"{path}: was not saved, because it would then not load:\n{error}") from None
     if not is_safe:
         raise InputError(f"{path}: was not saved, because the change does not fit its YAML anchors. Edit it by hand.")
     if target != path and target.exists():
