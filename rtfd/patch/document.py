@@ -21,6 +21,7 @@ _LETTERS_IN_A_VALUE = 20  # Long text counts as many values, or aliases of it co
 _CORE_TAGS = {None, "!", *(f"tag:yaml.org,2002:{it}" for it in ("str", "int", "float", "bool", "null", "seq", "map"))}
 _TYPOGRAPHIC_QUOTES = re.compile("[“„”](.*)[”“]|[‘‚’](.*)[’‘]")
 _QUOTED_PATH = re.compile(r'(?i)"[^"\n]{1,4096}\.(?:ya?ml|scl|kbm)"')
+_TOO_DEEP = f"this is nested more than {limits.NESTING} deep, the limit. Flatten it."
 _CURES = {
     "mapping values are not allowed": "Check the indentation, that each colon has a space after it, and quote any text "
     "that holds a colon",
@@ -116,6 +117,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> tuple[int, str]:
     opened = error.context_mark if "expected ','" in cause or "expected ':'" in cause or "end of" in cause else None
     mark, lines = opened or error.problem_mark, text.split("\n")
     row = min(mark.line if mark else 0, len(lines) - 1)
+    if "nesting depth" in cause:  # The scanner reads ahead, and has a limit of its own.
+        return row + 1, _TOO_DEEP
     before = next((it for it in range(row - 1, -1, -1) if lines[it].strip()[:1] not in ("", "#")), row)
     for suspect in (row, error.problem_mark.line if error.problem_mark else row):
         if re.match(r" *\t", "".join(lines[suspect : suspect + 1])):
@@ -180,7 +183,7 @@ class _Builder:
                     raise self.problems.fatal(item.line, f"no finished anchor &{event.anchor} comes before its use.")
                 named = self.anchors[event.anchor]
                 if len(self.open) + named.depth > limits.NESTING + 1:
-                    raise self._too_deep(item)
+                    raise self.problems.fatal(item.line, _TOO_DEEP)
                 self._add(replace(named, line=item.line, start=start, end=end), None, named.size)
         documents = [item for item in self.open[0][0].value if item.value is not None]
         if len(documents) > 1:
@@ -189,12 +192,9 @@ class _Builder:
 
     def _open(self, item: Item, event: Any) -> None:
         if len(self.open) > limits.NESTING:
-            raise self._too_deep(item)
+            raise self.problems.fatal(item.line, _TOO_DEEP)
         item.value, item.style = [], "flow" if event.flow_style else ""
         self.open.append((item, event.anchor))
-
-    def _too_deep(self, item: Item) -> PatchError:
-        return self.problems.fatal(item.line, f"this is nested more than {limits.NESTING} deep, the limit. Flatten it.")
 
     def _close(self, end: tuple[int, int], is_mapping: bool) -> None:
         item, anchor = self.open.pop()

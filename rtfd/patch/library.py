@@ -1,5 +1,6 @@
 """Patches by name: those that ship with rtfd, and the user's own copies, which come first."""
 
+import os
 from pathlib import Path
 
 from rtfd.common.errors import PatchError, nearest
@@ -36,6 +37,8 @@ def find_patch(written: str, folder: Path = Path()) -> Path:
     for suffix in ("", *SUFFIXES):
         if _is_readable(path := find_file(folder, written + suffix)):
             return path
+    if written and os.path.isdir(exact):  # noqa: PTH112  (Path's own raises for a name that is too long)
+        raise PatchError(f"{quoted(str(exact), 300)} is a folder. Name a patch in it.")
     stem, _, suffix = written.casefold().rpartition(".")
     if "/" in written or f".{suffix}" in SUFFIXES:
         cure = f"For the patch that ships with rtfd, write '{stem}'." if stem in named else "Check the path."

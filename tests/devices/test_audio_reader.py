@@ -79,6 +79,20 @@ def test_a_streamed_wav_is_read_to_its_end(tmp_path, size):
     np.testing.assert_array_equal(audio, NOISE)
 
 
+@pytest.mark.parametrize(
+    ("rest", "warnings"),
+    [(NOISE.tobytes(), 1), (bytes(9000), 0), (b"LIST" + (9000).to_bytes(4, "little") + NOISE.tobytes()[:9000], 0)],
+    ids=["sound", "padding", "chunk"],
+)
+def test_sound_beyond_a_stale_header_is_told_of(tmp_path, rest, warnings):
+    path = tmp_path / "crashed.wav"
+    soundfile.write(path, NOISE[:1000], 48000, "FLOAT")
+    path.write_bytes(path.read_bytes() + rest)
+    reader, audio = read_all(path)
+    assert len(audio) == 1000
+    assert [f"{len(rest)} bytes follow" in warning for warning in reader.warnings] == [True] * warnings
+
+
 def test_a_streamed_flac_is_counted(tmp_path):
     path = tmp_path / "piped.flac"
     soundfile.write(path, NOISE, 48000)
