@@ -22,7 +22,7 @@ def schema() -> Schema:
         "name": _NAME,
         "description": _TEXT,
     }
-    channel = {"anyOf": [_whole(1, 16), {"const": "any"}]}
+    channel = {"anyOf": [_whole(1, 16), {"enum": ["any", "all", "omni"]}]}
     node = {
         "type": "object",
         "required": ["type"],

@@ -116,6 +116,14 @@ def test_with_no_folder_to_write_the_notice_does_not_promise_one(tmp_path):
     assert not os.path.exists(folder)  # noqa: PTH110
 
 
+def test_code_is_found_in_a_folder_that_cannot_be_written_and_is_marked_as_used(warm, tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "folders", lambda: [warm, tmp_path / "writable"])
+    (path,) = warm.glob(GAIN)
+    os.utime(path, (0, 0))
+    assert cache.find(node_types()["gain"].entries["process"]) == path.read_bytes()[32:]
+    assert path.stat().st_mtime > 0
+
+
 def test_old_code_does_not_pile_up_and_nothing_else_is_removed(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
     code = [tmp_path / f"rtfd.dsp.read-{age:024x}.o" for age in range(6)]
