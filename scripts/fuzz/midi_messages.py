@@ -1,5 +1,7 @@
 """Fuzz MIDI messages, from the router to the sound: python scripts/fuzz/midi_messages.py -max_total_time=600"""
 
+import functools
+import itertools
 import re
 import sys
 import tempfile
@@ -29,6 +31,7 @@ midi:
 snapshots: {wet: {echo.mix: 90%}, dry: {echo.mix: 0%}}
 """
 ACTIONS = ("next", "previous", "snapshot", "tap", "panic")
+INPUTS = itertools.count()
 WAITS = (0.0, 0.001, 0.02, 0.6)
 
 
@@ -37,14 +40,20 @@ def messages_in(data: bytes) -> list[bytes]:
     return re.findall(rb"(?s)\xf0[\0-\x7f]*\xf7?|.[\0-\x7f]{0,2}", data)
 
 
+@functools.lru_cache(maxsize=1)
+def stage(_generation: int) -> Renderer:
+    """Building it costs far more than an input does, so a crash may owe something to the inputs before it."""
+    return Renderer(show, 8000, 0, 16, None)
+
+
 def try_input(data: bytes) -> None:
-    renderer = Renderer(show, 8000, 0, 16, None)
-    silence, sound, time = np.zeros((16, 0), np.float32), np.zeros((16, 2), np.float32), 0.0
+    renderer = stage(next(INPUTS) // 200)
+    time = renderer.stage.time
     for index, message in enumerate(messages_in(data)):
         time += WAITS[(len(data) >> index % 3) % 4]
         renderer.router.take(message, time, "keys" if index % 7 else "pedal")
         renderer.router.tidy(time)
-        renderer.process(silence, sound)
+    renderer.process(np.zeros((64, 0), np.float32), np.zeros((64, 2), np.float32))
     assert not renderer.driver.engine.output.not_finite
 
 

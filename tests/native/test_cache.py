@@ -16,14 +16,14 @@ from rtfd.processors import node_types
 from tests.support.data import ROOT
 from tests.support.program import COMMAND, environment, run_rtfd
 
-GAIN = "rtfd.processors.gain.process-*.o"
+GAIN, FORGET = "rtfd.processors.gain.process-*.o", "rtfd.engine.memories.forget-*.o"
 
 
 @pytest.fixture
 def warm(tmp_path):
     """A cache folder that has every entry, beside a patch that halves and a file for it."""
     (tmp_path / "rtfd").mkdir()
-    for function in loader.all_entries():
+    for function in (it for it in loader.all_entries() if it.__module__.startswith("rtfd.")):
         loader.routine(function)
         cache.write(tmp_path / "rtfd" / cache.path_of(function).name, cache.find(function))
     (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain, level: 50%}}")
@@ -48,9 +48,9 @@ def rendered(warm, process, output):
 
 
 def test_two_starts_at_once_mend_a_damaged_cache(warm):
-    (gain,), (ring,) = warm.glob(GAIN), warm.glob("rtfd.engine.ring.*.o")
+    (gain,), (forget,) = warm.glob(GAIN), warm.glob(FORGET)
     gain.write_bytes(gain.read_bytes()[:-1] + b"\xa5")
-    ring.write_bytes(b"")
+    forget.write_bytes(b"")
     before = set(warm.iterdir())
     starts = {name: start_render(warm, name) for name in ("a.wav", "b.wav")}
     results = [rendered(warm, process, name) for name, process in starts.items()]
@@ -76,11 +76,11 @@ def test_an_edit_to_a_function_that_a_kernel_calls_is_heard(warm, tmp_path):
 
 
 def test_any_way_in_compiles_all_that_is_missing_at_once(warm):
-    removed = [*warm.glob("rtfd.engine.ring.*.o"), *warm.glob(GAIN), *warm.glob("rtfd.dsp.readers.table.*.o")]
+    removed = [*warm.glob(FORGET), *warm.glob(GAIN), *warm.glob("rtfd.dsp.readers.table.*.o")]
     for path in removed:
         path.unlink()
     said = run_rtfd("analyze", "sinc8", env={"RTFD_CACHE_DIR": warm.parent}).stderr
-    assert re.findall(r"Compiling (\d+) of", said) == ["3"]
+    assert re.findall(r"Compiling (\d+) of", said) == [str(len(removed))]
     assert all(path.exists() for path in removed)
 
 
