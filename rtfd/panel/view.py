@@ -22,7 +22,7 @@ class View:
         self._rig, self._spectrum = rig, Spectrum(rig.output_tape, rig.rate)
         self._show: Show | None = None
         self._patch: Patch | None = None
-        self._timing = Timing()
+        self._index, self._timing = 0, Timing()
         self._shown: dict[str, Value] = {}
         self._saved: dict[str, Value] = {}
         self._sources: dict[str, list[str]] = {}
@@ -34,7 +34,7 @@ class View:
             show, index, song, learning = stage.show, stage.index, stage.song, rig.router.learning
             patch, timing, snapshot, instances = song.patch, song.timing, song.snapshot, song.graph.instances
             values = song.values | stage.host_values
-        if show is not self._show or patch is not self._patch:
+        if show is not self._show or patch is not self._patch or index != self._index:
             self._enter(show, index, patch)
         self._follow(patch, values, timing)
         stats, reading = rig.stats, rig.tuner.reading
@@ -56,7 +56,7 @@ class View:
         self.topics |= {topic: encode(it) for topic, it in topics.items()}
 
     def _enter(self, show: Show, index: int, patch: Patch) -> None:
-        self._show, self._patch, self._shown, self._sources = show, patch, {}, {}
+        self._show, self._index, self._patch, self._shown, self._sources = show, index, patch, {}, {}
         self._saved = show.songs[index].written_values()
         for mapping in patch.mappings:
             self._sources.setdefault(mapping.address, []).append(str(mapping.source))

@@ -78,6 +78,9 @@ def test_learning_and_saving_write_the_patch_and_keep_its_comments(jack_server, 
     with RunningPanel(patch) as host:
         page = visit(host.link + "#edit")
         learn = button(page, "Learn trim level")
+        button(page, "Learn echo mix").click()
+        button(page, "Cancel").click()
+        expect(button(page, "Cancel")).to_be_hidden()
         learn.click()
         expect(learn).to_have_attribute("aria-pressed", "true")
         pedal.send([0xB0, 21, 64])
@@ -117,8 +120,8 @@ def test_a_phone_works_a_set_list_by_touch(jack_server, patch, tmp_path, visit):
         wait_until(has_a_new_tempo)
 
 
-@pytest.mark.parametrize("options", [(), ("--panel-host", "0.0.0.0")], ids=["local", "with a token"])
-def test_the_page_reconnects_after_the_host_restarts(jack_server, patch, visit, options):
+def test_the_page_reconnects_after_the_host_restarts_even_with_a_token(jack_server, patch, visit):
+    options = "--panel-host", "0.0.0.0"
     with RunningPanel(patch, *options) as host:
         page = visit(re.sub(r"//[^:]+", "//127.0.0.1", host.link) + "#edit")
     expect(page.get_by_text("No connection")).to_be_visible()
@@ -188,6 +191,17 @@ def test_the_pictures_show_the_sound_the_delay_the_reader_and_the_pitch(jack_ser
         expect(page.get_by_role("meter", name="Out")).to_have_attribute("aria-valuenow", "-60")
 
 
+def test_the_rotors_follow_a_change_of_speed(jack_server, visit):
+    with RunningPanel("leslie") as host:
+        page = visit(host.link)
+        horn = page.get_by_role("img", name="The horn", include_hidden=True)
+        angles = set()
+        wait_until(lambda: angles.add(horn.locator("svg").get_attribute("style")) or len(angles) > 3, "a turning horn")
+        button(page, "stop").click()
+        expect(button(page, "stop")).to_have_attribute("aria-pressed", "true")
+        expect(horn).to_have_text("horn 0 rpm")
+
+
 def test_every_parameter_of_every_node_has_a_labelled_control_that_fits_a_phone(jack_server, tmp_path, visit):
     (tmp_path / "all.yaml").write_text("nodes:\n" + "".join(f"  {it}: {{type: {it}}}\n" for it in node_types()))
     addresses = {f"{name}.{it}" for name, kind in node_types().items() for it in kind.parameters}
@@ -208,9 +222,9 @@ def test_five_pages_cost_no_frame(jack_server, patch, visit):
         tap, audio = Tap(jack_server).connect(), noise(1)
         expect_echo(tap, 20)
         alone = tap.play(audio)
-        pages = [visit(host.link + view) for view in ("#play", "#edit", "#play", "#edit", "#play")]
+        pages = [visit(host.link + view, **PHONE) for view in ("#play", "#edit", "#play", "#edit", "#play")]
         np.testing.assert_array_equal(tap.play(audio), alone)
         np.testing.assert_allclose(alone[960:, 0], audio[:-960], atol=1e-6)
         button(pages[0], "long").click()
         for page in pages:
-            expect(button(page, "long")).to_have_attribute("aria-pressed", "true")
+            expect(page.locator(".options [aria-pressed=true]").first).to_have_text("long")

@@ -3,12 +3,15 @@
 import asyncio
 import http.client
 import socket
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import aiohttp
 import pytest
 
-from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES
+import rtfd
+from rtfd.host.rig import Options, Rig
+from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES, Panel
 from tests.panel.running import RunningPanel, expect_echo
 from tests.support.jack_clients import Tap
 from tests.support.program import run_rtfd
@@ -30,12 +33,12 @@ def status(host, path, **headers):
         connection.close()
 
 
-def converse(host, talk):
+def converse(link, talk):
     """Run `talk(connect)`, where `await connect()` opens a socket as a page would."""
 
     async def run():
         async with asyncio.timeout(60), aiohttp.ClientSession() as session:
-            await talk(lambda: session.ws_connect(f"http://127.0.0.1:{host.port}/socket"))
+            await talk(lambda: session.ws_connect(link + "socket"))
 
     asyncio.run(run())
 
@@ -118,7 +121,7 @@ def test_bad_messages_change_nothing(jack_server, patch):
         assert page.close_code == aiohttp.WSCloseCode.MESSAGE_TOO_BIG
 
     with RunningPanel(patch) as host:
-        converse(host, talk)
+        converse(host.link, talk)
         expect_echo(Tap(jack_server).connect(), 20)
 
 
@@ -135,9 +138,12 @@ def test_stalled_pages_are_dropped_and_do_not_hold_up_another(jack_server, patch
         await frame_where(page, lambda it: it["topics"].get("=echo.time", {}).get("text") == "90 ms")
         await connect()
 
-    with RunningPanel(patch) as host:
-        converse(host, talk)
+    with closing(Rig(rtfd.load(patch), Options())) as rig, closing(Panel(rig, 0)) as panel:
+        rig.start()
+        converse(panel.links[0], talk)
         expect_echo(Tap(jack_server).connect(), 90)
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", urlsplit(panel.links[0]).port))
 
 
 def test_a_panel_that_cannot_listen_says_why(jack_server, patch):

@@ -1,7 +1,7 @@
 import { html } from "./dom.js";
 import { connect } from "./link.js";
 import { latest, publish, refillable, watch } from "./store.js";
-import { alerts, toast } from "./views/alerts.js";
+import { alerts, learningPrompt, toast } from "./views/alerts.js";
 import { editView } from "./views/edit.js";
 import { header } from "./views/header.js";
 import { keyboard } from "./views/keyboard.js";
@@ -30,7 +30,7 @@ function stayAwake() {
   if (!document.hidden) navigator.wakeLock?.request().catch(() => {});
 }
 
-const workspace = html("div.workspace", {}, main, tuner(), toast());
+const workspace = html("div.workspace", {}, main, tuner(), learningPrompt(), toast());
 const controls = [header(), workspace, keyboard()];
 document.body.append(controls[0], alerts(), ...controls.slice(1));
 watch("link", (link) => controls.forEach((part) => (part.inert = link !== "open")));

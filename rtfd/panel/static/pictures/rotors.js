@@ -8,22 +8,23 @@ const SHAPES = [
 ];
 const SURE_SECONDS = 0.065; // In a longer gap, a fast horn may have made more than half a turn.
 const COAST_SECONDS = 0.2;
+const UPDATES_PER_CAPTION = 8;
 
 function rotor([name, outline]) {
   const [blade, caption] = [svg("path.blade", { d: outline }), html("span.caption")];
   const drawing = svg("svg", { viewBox: "-24 -24 48 48" }, svg("circle", { r: 22 }), blade);
-  let [turns, seconds, arrival, speed] = [0, -Infinity, 0, 0];
+  let [turns, seconds, arrival, speed, updates] = [0, -Infinity, 0, 0, 0];
   return {
     element: html("div.rotor", { role: "img", "aria-label": `The ${name}` }, drawing, caption),
     update(now, reading) {
       const [gap, moved] = [now - seconds, reading - turns];
       if (gap > 0 && gap < SURE_SECONDS) speed += 0.3 * ((moved - Math.round(moved)) / gap - speed);
       [turns, seconds, arrival] = [reading, now, performance.now()];
-      write(caption, `${name}\n${Math.round(60 * Math.abs(speed))} rpm`);
+      if (updates++ % UPDATES_PER_CAPTION === 0) write(caption, `${name}\n${Math.round(60 * Math.abs(speed))} rpm`);
     },
     draw() {
       const since = Math.min((performance.now() - arrival) / 1000, COAST_SECONDS);
-      blade.setAttribute("transform", `rotate(${(360 * ((turns + speed * since) % 1)).toFixed(1)})`);
+      drawing.style.rotate = `${((turns + speed * since) % 1).toFixed(3)}turn`;
     },
   };
 }

@@ -1,6 +1,7 @@
 // A banner stays for as long as its trouble does. A toast goes by itself.
 
 import { html, write } from "../dom.js";
+import { send } from "../link.js";
 import { watch } from "../store.js";
 
 const TOAST_MS = 3500;
@@ -28,6 +29,17 @@ export function alerts() {
     banner("grave", "device", (device) => DEVICE_TROUBLES[device.state]),
     banner("caution", "error", (error) => error && `The last good version plays on. ${error}`),
   );
+}
+
+/** Pedals do nothing else while one is being learned, so every view must show it. */
+export function learningPrompt() {
+  const [words, cancel] = [html("span"), html("button", { onclick: () => send({ do: "learn" }) }, "Cancel")];
+  const element = html("p.toast.prompt", { hidden: "" }, words, cancel);
+  watch("learning", (address) => {
+    element.hidden = !address;
+    write(words, address ? `Move the MIDI control for ${address}.` : "");
+  });
+  return element;
 }
 
 export function toast() {
