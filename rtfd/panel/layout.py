@@ -3,7 +3,7 @@
 from typing import Any
 
 from rtfd.engine.node import Effect, Instrument
-from rtfd.model.parameter import Action, Choice, Continuous, Parameter, ReaderChoice, Switch
+from rtfd.model.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
 from rtfd.model.readers import USUAL
 from rtfd.model.units import LEVEL
 from rtfd.patch.patch import GLOBALS, NodeSpec, Patch, SetList, Show
@@ -60,6 +60,8 @@ def _widget(parameter: Parameter, patch: Patch, address: str) -> Json:
     if isinstance(parameter, ReaderChoice):
         node, _, name = address.partition(".")
         return {"widget": "reader", "choices": list(dict.fromkeys([*USUAL, str(patch.nodes[node].values[name])]))}
+    if isinstance(parameter, Notes):
+        return {"widget": "notes"}
     # A fixed value is typed: a knob would build its node anew at every step of the way.
     if not (isinstance(parameter, Continuous) and parameter.live):
         return {"widget": "entry"}

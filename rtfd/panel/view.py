@@ -10,6 +10,7 @@ from rtfd.model.units import Quantity, Timing
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
 from rtfd.patch.patch import GLOBALS, Patch, Show
+from rtfd.tuning.tuning import key_name
 
 encode = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -76,7 +77,7 @@ class View:
 
     def _describe(self, patch: Patch, address: str, value: Value) -> Json:
         described: Json = {
-            "text": written_form(_shortened(value)),
+            "text": " ".join(map(key_name, value)) if isinstance(value, tuple) else written_form(_shortened(value)),
             "isEdited": value != self._saved.get(address, value),
             "midi": self._sources.get(address, []),
         }

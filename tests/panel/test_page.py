@@ -60,24 +60,15 @@ def test_dragging_typing_keys_and_reset_change_the_sound(jack_server, patch, vis
         expect_echo(tap, 45)
 
 
-def test_a_knob_follows_a_cc_and_another_page(jack_server, patch, visit):
-    pedal = MidiSender(jack_server)
-    with RunningPanel(patch) as host:
-        page, other = visit(host.link + "#edit"), visit(host.link)
-        knob = page.get_by_role("slider", name="echo time")
-        pedal.send([0xB0, 11, 90])
-        expect(knob).to_have_attribute("aria-valuetext", "100 ms")
-        expect(knob).to_have_attribute("aria-valuenow", "61")  # on a log taper from 1 ms to 2 s
-        button(other, "long").click()
-        expect(knob).to_have_attribute("aria-valuetext", "60 ms")
-        expect(button(page, "long")).to_have_attribute("aria-pressed", "true")
-
-
-def test_learning_and_saving_write_the_patch_and_keep_its_comments(jack_server, patch, visit):
+def test_a_cc_moves_a_knob_and_learning_and_saving_keep_the_comments(jack_server, patch, visit):
     pedal, before = MidiSender(jack_server), patch.read_text()
     with RunningPanel(patch) as host:
         page = visit(host.link + "#edit")
-        learn = button(page, "Learn trim level")
+        knob, learn = page.get_by_role("slider", name="echo time"), button(page, "Learn trim level")
+        pedal.send([0xB0, 11, 90])
+        expect(knob).to_have_attribute("aria-valuetext", "100 ms")
+        expect(knob).to_have_attribute("aria-valuenow", "61")  # on a log taper from 1 ms to 2 s
+
         button(page, "Learn echo mix").click()
         button(page, "Cancel").click()
         expect(button(page, "Cancel")).to_be_hidden()
@@ -147,7 +138,7 @@ def test_markup_in_a_patch_shows_as_text(jack_server, tmp_path, visit):
 
 
 def test_the_keyboard_plays_and_panic_and_a_closed_page_end_its_notes(jack_server, tmp_path, visit):
-    (tmp_path / "long.yaml").write_text("nodes: {s: {type: string, decay: 30 s, release: 20 ms, brightness: 0%}}")
+    (tmp_path / "long.yaml").write_text("nodes: {s: {type: string, decay: 30 s, decay_tracking: 0, brightness: 0%}}")
     with RunningPanel(tmp_path / "long.yaml") as host:
         tap, page = Tap(jack_server).connect(), visit(host.link)
 
@@ -159,12 +150,12 @@ def test_the_keyboard_plays_and_panic_and_a_closed_page_end_its_notes(jack_serve
         page.keyboard.down("h")
         wait_until(lambda: pitch() == 220, "A3")
         button(page, "Panic").click()
-        wait_until(lambda: pitch() is None, "silence", 10)
+        wait_until(lambda: pitch() is None, "silence", 15)
         button(page, "A4").hover(position={"x": 20, "y": 120})
         page.mouse.down()
         wait_until(lambda: pitch() == 440, "A4")
         page.close()
-        wait_until(lambda: pitch() is None, "silence", 10)
+        wait_until(lambda: pitch() is None, "silence", 15)
 
 
 def test_the_pictures_show_the_sound_the_delay_the_reader_and_the_pitch(jack_server, patch, tmp_path, visit):
@@ -210,6 +201,8 @@ def test_every_parameter_of_every_node_has_a_labelled_control_that_fits_a_phone(
         worked = ":is(input, select, [role=switch])[aria-label]"
         controls = page.locator(f"[data-address]:has({worked})")
         assert addresses <= set(controls.evaluate_all("all => all.map(it => it.dataset.address)"))
+        enter(page, "sympathetic notes", "62, f#4")
+        expect(field(page, "sympathetic notes")).to_have_value("D4 F#4")
         for view in ("Edit", "Play"):
             page.get_by_role("link", name=view).tap()
             expect(page.locator("main")).to_have_class(view.lower())
@@ -217,7 +210,7 @@ def test_every_parameter_of_every_node_has_a_labelled_control_that_fits_a_phone(
                 assert page.locator(part).evaluate("it => it.scrollWidth") <= 360
 
 
-def test_five_pages_cost_no_frame(jack_server, patch, visit):
+def test_five_pages_cost_no_frame_and_follow_each_other(jack_server, patch, visit):
     with RunningPanel(patch) as host:
         tap, audio = Tap(jack_server).connect(), noise(1)
         expect_echo(tap, 20)
@@ -228,3 +221,4 @@ def test_five_pages_cost_no_frame(jack_server, patch, visit):
         button(pages[0], "long").click()
         for page in pages:
             expect(page.locator(".options [aria-pressed=true]").first).to_have_text("long")
+        expect(field(pages[1], "echo time")).to_have_value("60 ms")

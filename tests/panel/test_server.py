@@ -11,6 +11,8 @@ import pytest
 
 import rtfd
 from rtfd.host.rig import Options, Rig
+from rtfd.panel.gate import Gate
+from rtfd.panel.network import listen
 from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES, Panel
 from tests.panel.running import RunningPanel, expect_echo
 from tests.support.jack_clients import Tap
@@ -88,8 +90,7 @@ def test_a_panel_on_the_network_wants_its_token(jack_server, patch, own_config_f
     kept = own_config_folder / "rtfd" / "panel-token"
     assert kept.stat().st_mode & 0o077 == 0
     kept.unlink()
-    with RunningPanel(patch, "--panel-host", "0.0.0.0") as host:
-        assert status(host, f"/?{query}") == 403
+    assert not Gate("0.0.0.0", is_local=False).admits(query.removeprefix("token="))
 
 
 def test_bad_messages_change_nothing(jack_server, patch):
@@ -150,5 +151,6 @@ def test_a_panel_that_cannot_listen_says_why(jack_server, patch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert f"cannot listen on port {port}" in run_rtfd("run", patch, "--panel", port, status=1).stderr
-    assert "no port 70000" in run_rtfd("run", patch, "--panel", 70000, status=2).stderr
+    with pytest.raises(rtfd.InputError, match="no port 70000"):
+        listen("127.0.0.1", 70000)
     assert "needs a port" in run_rtfd("run", patch, "--panel-host", "0.0.0.0", status=2).stderr

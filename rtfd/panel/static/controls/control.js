@@ -30,6 +30,7 @@ function action({ address }) {
 const WIDGETS = {
   knob: (declared) => [knob(declared), entry(declared)],
   entry,
+  notes: entry,
   choice: menu,
   reader: menu,
   switch: onOff,

@@ -78,7 +78,12 @@ export function flow(song, reveal) {
     style.width = `${100 * BOX_SHARE}%`;
   }
   const wires = svg("svg", { viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: "none" }, links.map(wire));
-  const diagram = html("div.diagram", {}, wires, boxes.map(([, element]) => element));
+  const diagram = html(
+    "div.diagram",
+    {},
+    wires,
+    boxes.map(([, element]) => element),
+  );
   diagram.style.gridTemplate = `repeat(${height}, ${ROW_PIXELS}px) / repeat(${width}, minmax(0, 1fr))`;
   diagram.style.setProperty("--columns", width);
   return html("section.card.flow", { "aria-label": "Signal flow" }, diagram);

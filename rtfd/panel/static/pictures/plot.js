@@ -6,7 +6,10 @@ const SIZE = 1000;
 
 /** `columns` and `rows` are the grid's lines, as [place, label]. */
 export function plot(label, paths, columns = [], rows = []) {
-  const lines = [...columns.map(([x]) => `M${SIZE * x} 0v${SIZE}`), ...rows.map(([y]) => `M0 ${SIZE * (1 - y)}h${SIZE}`)];
+  const lines = [
+    ...columns.map(([x]) => `M${SIZE * x} 0v${SIZE}`),
+    ...rows.map(([y]) => `M0 ${SIZE * (1 - y)}h${SIZE}`),
+  ];
   const box = { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none" };
   const drawing = svg("svg", box, svg("path.grid", { d: lines.join("") }), paths);
   const marks = [...columns.map((it) => mark("left", ...it)), ...rows.map((it) => mark("bottom", ...it))];

@@ -31,7 +31,11 @@ function rotor([name, outline]) {
 
 export function rotors() {
   const parts = SHAPES.map(rotor);
-  const element = html("div.rotors", {}, parts.map((it) => it.element));
+  const element = html(
+    "div.rotors",
+    {},
+    parts.map((it) => it.element),
+  );
   function animate() {
     parts.forEach((it) => it.draw());
     if (element.isConnected) requestAnimationFrame(animate);

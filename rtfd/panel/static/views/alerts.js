@@ -2,7 +2,7 @@
 
 import { html, write } from "../dom.js";
 import { send } from "../link.js";
-import { watch } from "../store.js";
+import { latest, watch } from "../store.js";
 
 const TOAST_MS = 3500;
 const WARNING_MS = 8000;
@@ -46,6 +46,7 @@ export function toast() {
   const element = html("p.toast", { role: "status" });
   let timer = null;
   watch("notice", ({ notice, isWarning }) => {
+    if (latest("learning") && !isWarning) return; // The prompt says it already.
     write(element, notice);
     element.classList.toggle("warning", isWarning);
     clearTimeout(timer);

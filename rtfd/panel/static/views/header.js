@@ -48,8 +48,18 @@ function keysButton() {
 
 export function header() {
   const health = [
-    figure("device", "device", (it) => it.state, (it) => it.state !== "playing"),
-    figure("load", "load", (it) => `${it.toFixed(it < 10 ? 1 : 0)}%`, (it) => it > HEAVY_LOAD),
+    figure(
+      "device",
+      "device",
+      (it) => it.state,
+      (it) => it.state !== "playing",
+    ),
+    figure(
+      "load",
+      "load",
+      (it) => `${it.toFixed(it < 10 ? 1 : 0)}%`,
+      (it) => it > HEAVY_LOAD,
+    ),
     xruns(),
   ];
   const actions = [

@@ -13,7 +13,9 @@ const goTo = (index) => send({ do: "song", index });
 
 function title(song) {
   const place = song.set === null ? song.description : `${song.index + 1} of ${song.songs.length} · ${song.set}`;
-  return html("section.now", {}, html("h1", {}, song.name), html("p", {}, place));
+  const element = html("section.now", {}, html("h1", {}, song.name), html("p", {}, place));
+  element.style.setProperty("--letters", song.name.length || 1);
+  return element;
 }
 
 function steps({ songs, index }) {
