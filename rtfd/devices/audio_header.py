@@ -7,6 +7,7 @@ from typing import BinaryIO, Literal
 
 _MOST_CHUNKS = 10_000
 _MOST_PADDING = 4096
+_XING = re.compile(rb"Xing|Info")
 _NAME = re.compile(rb"ID3|TAG|.?[\w (]{4}", re.DOTALL)  # perhaps after a pad byte
 # What programs write for a size when they stream to a pipe and cannot go back to fill it in.
 _PLACEHOLDERS = (range(0x7EFF0000, 0x7F000100), range(0x7FFE0000, 0x80000100), range(0xFFFF0000, 1 << 32))
@@ -67,20 +68,50 @@ def unclaimed_bytes(file: BinaryIO, chunk: SoundChunk) -> int:
 
 def mp3_states_length(file: BinaryIO) -> bool:
     """Whether an MP3 file has a header with its length. Without one the decoder only estimates it."""
-    file.seek(0)
-    head = file.read(10)
-    tag = sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:]))) if head[:3] == b"ID3" else 0
-    file.seek(tag)
-    first_frame = file.read(80)
-    return b"Xing" in first_frame or b"Info" in first_frame
+    file.seek(_past_tags(file, 0))
+    return bool(_XING.search(file.read(80)))
+
+
+def mp3_is_joined(file: BinaryIO) -> bool:
+    """Whether more frames follow the length that an MP3 file states, as when two files are put end to end."""
+    start = _past_tags(file, 0)
+    file.seek(start)
+    if not (xing := _XING.search(file.read(80))):
+        return False
+    file.seek(start + xing.end())
+    flags, first, second = (int.from_bytes(file.read(4)) for _ in range(3))
+    size = second if flags & 1 else first
+    file.seek(_past_tags(file, start + size))
+    rest = file.read(_MOST_PADDING)  # Encoders differ by a frame in what they count.
+    return bool(flags & 2 and size) and len(rest) == _MOST_PADDING and int.from_bytes(rest[:2]) >= 0xFFE0
+
+
+def ogg_is_joined(file: BinaryIO) -> bool:
+    """Whether an Ogg file ends in another stream than it began with."""
+    file.seek(14)
+    return file.read(4) != _last_ogg_page(file)[14:18]
 
 
 def ogg_is_finished(file: BinaryIO) -> bool:
     """Whether an Ogg file's last page is whole and marks the end of the stream."""
+    page = _last_ogg_page(file)
+    return len(page) > 27 and bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+
+
+def _last_ogg_page(file: BinaryIO) -> bytes:
     file.seek(max(0, file.seek(0, io.SEEK_END) - (1 << 20)))
     tail = file.read()
-    page = tail[max(0, tail.rfind(b"OggS\0")) :]
-    return len(page) > 27 and bool(page[5] & 4) and len(page) >= 27 + page[26] + sum(page[27 : 27 + page[26]])
+    return tail[max(0, tail.rfind(b"OggS\0")) :]
+
+
+def _past_tags(file: BinaryIO, start: int) -> int:
+    """Past an ID3 tag that ends one MP3 file, and one that begins the next."""
+    file.seek(start)
+    start += 128 if file.read(3) == b"TAG" else 0
+    file.seek(start)
+    if (head := file.read(10))[:3] == b"ID3":
+        start += 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:])))
+    return start
 
 
 def _stated(size: int) -> int | None:

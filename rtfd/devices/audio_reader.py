@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError
-from rtfd.devices.audio_header import mp3_states_length, ogg_is_finished, sound_chunk, unclaimed_bytes
+from rtfd.devices import audio_header
 from rtfd.devices.chatter import hushed
 
 _UNKNOWN_LENGTH = 1 << 60
@@ -98,13 +98,14 @@ class AudioReader:
         self._file.seek(0)
         if (start := self._file.read(12)).startswith(b"MThd") or start.endswith(b"RMID"):
             raise InputError(f"{self.path}: is a MIDI file, not audio. Give it with --midi-file.")
-        chunk = sound_chunk(self._file)
-        if chunk and (unclaimed := unclaimed_bytes(self._file, chunk)):
+        chunk = audio_header.sound_chunk(self._file)
+        if chunk and (unclaimed := audio_header.unclaimed_bytes(self._file, chunk)):
             self.warnings.append(
                 f"{self.path}: {unclaimed} bytes follow the end that its header states, and are not played. "
                 "If a recording was cut short, repair the file in an audio editor."
             )
-        states_length, finished = mp3_states_length(self._file), ogg_is_finished(self._file)
+        states_length, finished = audio_header.mp3_states_length(self._file), audio_header.ogg_is_finished(self._file)
+        is_joined = {"MP3": audio_header.mp3_is_joined(self._file), "OGG": audio_header.ogg_is_joined(self._file)}
         self._rewind()
         sound = self._sound
         self.rate: int = sound.samplerate
@@ -122,7 +123,11 @@ class AudioReader:
             self._shorten(self.frames, round(self.frames * chunk.promised / max(1, chunk.present)))
         elif sound.format in ("FLAC", "MP3") or self.frames >= _UNKNOWN_LENGTH:
             self._measure(trusted=self.frames < _UNKNOWN_LENGTH and (sound.format != "MP3" or states_length))
-        if sound.format == "OGG" and not finished:
+        if is_joined.get(sound.format) and (finished or sound.format == "MP3"):
+            self.warnings.append(
+                f"{self.path}: is several files put end to end, and only the first is played. Export it again as one."
+            )
+        elif sound.format == "OGG" and not finished:
             self.warnings.append(
                 f"{self.path}: is truncated after {self.frames / self.rate:.3f} s ({self.frames} frames). "
                 "An Ogg file does not say how much is missing."

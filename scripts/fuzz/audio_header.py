@@ -8,8 +8,8 @@ import atheris
 
 with atheris.instrument_imports(include=["rtfd"]):
     from rtfd.common.errors import InputError
+    from rtfd.devices import audio_header
     from rtfd.devices.audio_file import AudioReader
-    from rtfd.devices.audio_header import mp3_states_length, ogg_is_finished, sound_chunk
 
 STARTS = (
     b"RIFF\0\0\0\0WAVE",
@@ -25,10 +25,11 @@ STARTS = (
 def try_header(data: bytes) -> None:
     path.write_bytes(data)
     with path.open("rb") as file:
-        chunk = sound_chunk(file)
+        chunk = audio_header.sound_chunk(file)
         assert chunk is None or chunk.start + chunk.present == len(data)
-        mp3_states_length(file)
-        ogg_is_finished(file)
+        assert chunk is None or 0 <= audio_header.unclaimed_bytes(file, chunk) <= len(data)
+        audio_header.mp3_is_joined(file)
+        audio_header.ogg_is_finished(file)
 
 
 def try_input(data: bytes) -> None:

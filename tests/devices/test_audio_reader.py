@@ -93,6 +93,22 @@ def test_sound_beyond_a_stale_header_is_told_of(tmp_path, rest, warnings):
     assert [f"{len(rest)} bytes follow" in warning for warning in reader.warnings] == [True] * warnings
 
 
+@pytest.mark.parametrize(
+    ("kind", "between"), [("ogg", b""), ("mp3", b""), ("mp3", b"TAG".ljust(128) + b"ID3\3\0\0\0\0\1\0" + bytes(128))]
+)
+def test_files_put_end_to_end_are_told_of(tmp_path, kind, between):
+    path = tmp_path / f"both.{kind}"
+    soundfile.write(path, NOISE[:30000], 48000)
+    first = path.read_bytes()
+    soundfile.write(path, NOISE, 48000)
+    path.write_bytes(first + between + path.read_bytes())
+    reader, audio = read_all(path)
+    assert len(audio) == 30000
+    assert ["only the first" in warning for warning in reader.warnings] == [True]
+    path.write_bytes(first + between + (b"APETAGEX" * 999 if between else b""))
+    assert read_all(path)[0].warnings == []
+
+
 def test_a_streamed_flac_is_counted(tmp_path):
     path = tmp_path / "piped.flac"
     soundfile.write(path, NOISE, 48000)
