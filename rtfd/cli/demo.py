@@ -1,4 +1,6 @@
 import itertools
+import os
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -38,10 +40,15 @@ def demo(
         except DeviceError as error:
             if device:
                 raise
-            names = (Path(f"rtfd-demo{f'-{number}' if number > 1 else ''}.wav") for number in itertools.count(1))
-            output = next(name for name in names if not name.exists())
+            output = _free_name()
             notify(f"{error}\nThe demo cannot play here, so it goes to a file.")
     write(Renderer(patch, 48000, 0, 128, _phrase()), None, None, output, None)
+
+
+def _free_name() -> Path:
+    folder = Path() if os.access(os.curdir, os.W_OK) else Path(tempfile.mkdtemp(prefix="rtfd-"))
+    names = (folder / f"rtfd-demo{f'-{number}' if number > 1 else ''}.wav" for number in itertools.count(1))
+    return next(name for name in names if not name.exists())
 
 
 def _phrase() -> list[tuple[float, list[int]]]:

@@ -11,6 +11,7 @@ import soundfile
 import rtfd
 from rtfd.patch.library import named_patches
 from rtfd.processors import node_types
+from tests.support.data import ROOT
 from tests.support.in_process import call_rtfd
 from tests.support.program import run_rtfd
 from tests.support.signals import sine
@@ -121,6 +122,14 @@ def test_with_no_device_the_demo_goes_to_a_new_file(tmp_path):
     assert (tmp_path / "rtfd-demo.wav").read_text() == "mine"
 
 
+def test_from_a_read_only_folder_the_demo_goes_elsewhere(tmp_path):
+    # Root, who runs CI, may write anywhere.
+    (tmp_path / "sitecustomize.py").write_text("import os\nos.access = lambda path, mode: path != '.'\n")
+    said = run_rtfd("demo", cwd=tmp_path, env={"PYTHONPATH": f"{tmp_path}:{ROOT}", "TMPDIR": tmp_path}).stderr
+    (written,) = tmp_path.glob("rtfd-*/rtfd-demo.wav")
+    assert str(written) in said
+
+
 def test_no_device_is_one_message():
     (line,) = run_rtfd("run", "flanger", status=1).stderr.splitlines()
     assert "no audio output device" in line
@@ -128,7 +137,7 @@ def test_no_device_is_one_message():
 
 def test_no_portaudio_is_one_message_and_does_not_stop_a_render(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(NO_PORTAUDIO)
-    variables = {"PYTHONPATH": f"{tmp_path}:{rtfd.__path__[0]}/.."}
+    variables = {"PYTHONPATH": f"{tmp_path}:{ROOT}"}
     for arguments in (["run", "flanger"], ["devices"]):
         (line,) = run_rtfd(*arguments, status=1, env=variables).stderr.splitlines()
         assert "libportaudio2" in line
@@ -137,7 +146,7 @@ def test_no_portaudio_is_one_message_and_does_not_stop_a_render(tmp_path):
 
 def test_with_no_midi_system_the_sound_plays_on(jack_server, tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['rtmidi'] = None\n")
-    variables = {"PYTHONPATH": f"{tmp_path}:{rtfd.__path__[0]}/.."}
+    variables = {"PYTHONPATH": f"{tmp_path}:{ROOT}"}
     said = run_rtfd("run", "flanger", "--seconds", 0.3, "--record", tmp_path / "a.wav", env=variables).stderr
     assert "python-rtmidi" in said
     assert soundfile.info(tmp_path / "a.wav").duration >= 0.3
