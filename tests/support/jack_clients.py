@@ -71,6 +71,11 @@ class Tap:
             client.activate()
         server.clients.append(self)
 
+    @property
+    def captured(self):
+        """How many frames of the present `play` have come out so far."""
+        return int(self._state[_CAPTURED])
+
     def ports(self, pattern="", **kinds):
         """The names of the server's ports, for example `ports("^rtfd:", is_audio=True)`."""
         return [port.name for port in self._feeder.get_ports(pattern, **kinds)]
