@@ -69,8 +69,10 @@ class Stream:
             self._portaudio.call(job)
         except self._portaudio.sounddevice.PortAudioError as error:
             self.close()
-            problem = f"The audio device {quoted(self.choice.name)} cannot run at {self.choice.rate} Hz: {error}."
-            raise refusal(problem, self._devices) from None
+            cause = f"cannot be opened: {str(error).rpartition('_StreamBase: ')[2]}"
+            if self._portaudio.sounddevice._lib.paInvalidSampleRate in error.args:
+                cause = f"cannot run at {self.choice.rate} Hz"
+            raise refusal(f"The audio device {quoted(self.choice.name)} {cause}.", self._devices) from None
         except BaseException:
             self.close(0.5)
             raise

@@ -45,11 +45,6 @@ class Connection:
         return f"{self.choice.name}, {self.choice.rate} Hz{block}, latency {1000 * self.latency:.1f} ms, {priority}"
 
     @property
-    def period(self) -> int | None:
-        """Frames to a callback, if that is known."""
-        return self._stream.block if self._stream else None
-
-    @property
     def latency(self) -> float:
         """Seconds from input to output, as the driver reports it."""
         return sum(self._stream.latency) if self._stream else 0.0
@@ -69,6 +64,8 @@ class Connection:
                 self._stage.apply("host.panic", True)  # Notes played in the meantime must not all sound now.
             else:
                 self._driver.set(engine.hush, 1.0)
+            if self.choice.api == JACK:  # RtMidi gives all of a period's messages one time.
+                self._stage.clock.resolution = (stream.block or 0) / self.choice.rate
             self._is_engine_idle, self._stream = False, stream
         stream.start()
         self.state, self._progress = "playing", (engine.callbacks, time.monotonic())

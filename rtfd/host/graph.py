@@ -72,8 +72,9 @@ class Graph:
         for ends, depth in wanted.items():
             amount = _amount(ends, depth, timing)
             if ends not in self._links:
-                # A new node's modulation starts at full depth. Its audio fades in, or its delay would hold a click.
-                starts_full = not fade or (depth is not None and ends.target not in old.values())
+                # A new node is faded in after it, and two fades make a dip. But one with a memory would hold a click.
+                new = None if ends.target in old.values() else ends.target
+                starts_full = not fade or (new and (depth is not None or new.is_memoryless))
                 start = amount if starts_full else 0.0
                 fader = self._driver.fader(start) if depth is None else Control.at(start, SLOW * timing.rate)
                 self._links[ends] = Link(fader, depth)

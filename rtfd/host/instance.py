@@ -1,6 +1,6 @@
 """A node that is ready to play."""
 
-from rtfd.dsp.control import Control
+from rtfd.dsp.control import Control, Derived
 from rtfd.dsp.readers.build import build_reader
 from rtfd.engine.block import new_bus
 from rtfd.engine.driver import Driver
@@ -61,6 +61,10 @@ class Instance:
         return fits and all(
             it == old.spec.values[name] for name, it in draft.spec.values.items() if name not in self.controls
         )
+
+    @property
+    def is_memoryless(self) -> bool:
+        return all(isinstance(part, Control | Derived) for part in self.node.held.values())
 
     @property
     def memory_frames(self) -> int:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from rtfd.common import limits
 from rtfd.common.errors import DeviceError, InputError
-from rtfd.devices.audio_choice import JACK, Choice, choose
+from rtfd.devices.audio_choice import Choice, choose
 from rtfd.devices.midi_ports import MidiInputs
 from rtfd.engine.driver import Driver
 from rtfd.host.chore import Chore
@@ -94,8 +94,6 @@ class Rig:
         except BaseException:
             self.close()
             raise
-        if self.connection.choice.api == JACK:  # RtMidi gives all of a period's messages one time.
-            self.stage.clock.resolution = (self.connection.period or 0) / self.rate
         self._chores = [
             Chore("control", 0.001, self.inputs.poll),
             Chore("device watch", 0.05, self.connection.watch),

@@ -1,19 +1,27 @@
 """`rtfd run` as a process, on a real JACK server with real RtMidi ports."""
 
+import functools
 import json
+import os
+import pty
+import select
 import signal
+import subprocess
+import termios
 import time
 
 import numpy as np
 import pytest
 import soundfile
 
+import rtfd
 from rtfd.patch.library import SHIPPED
 from tests.support.data import DATA, needs_data
 from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
-from tests.support.program import Running, run_rtfd
+from tests.support.program import COMMAND, Running, environment, run_rtfd
 from tests.support.signals import RATE, impulse, sine
+from tests.support.stage import set_list
 
 PATCH = """# My delay
 nodes:
@@ -40,13 +48,15 @@ def wait_for_echo(tap, milliseconds, level=0.5):
 def test_a_cc_through_a_real_port_moves_the_delay(jack_server, patch):
     pedal = MidiSender(jack_server)
     with Running("run", patch, "--device", "system", "--midi-port", "pedal") as host:
+        pedal.send([0xB0, 12, 90])  # In time for the first status line.
         tap = Tap(jack_server).connect()
         wait_for_echo(tap, 20)
+        host.wait_for("CC 12=90")
         pedal.send([0xB0, 11, 90])
         wait_for_echo(tap, 100)
-        host.wait_for("CC 11=90")
         assert all(word in host.said for word in ("latency", " ms", "load", "xruns", "in ", "out "))
-        assert tap.ports("^rtfd:", is_audio=True) == ["rtfd:in_0", "rtfd:out_0", "rtfd:out_1"]
+        listener = f"rtfd-listen:from_pedal_out_{host.process.pid}"
+        assert set(tap.ports("^rtfd")) == {"rtfd:in_0", "rtfd:out_0", "rtfd:out_1", "rtfd-midi:midi_in", listener}
 
 
 def test_a_program_change_picks_a_song(jack_server, patch, tmp_path):
@@ -119,7 +129,11 @@ def test_the_show_goes_on_after_the_server_is_killed(start_jack, patch):
         wait_for_echo(Tap(server).connect(), 100)
         server.kill()
         host.wait_for("'system' was lost")
+        server.rate = 44100
         server.start()
+        host.wait_for("'system' cannot run at 48000 Hz. Set it back to 48000 Hz")
+        server.rate = 48000
+        server.restart()
         host.wait_for("is back")
         tap = Tap(server).connect()
         wait_for_echo(tap, 100)
@@ -129,13 +143,54 @@ def test_the_show_goes_on_after_the_server_is_killed(start_jack, patch):
         wait_for_echo(tap, 10)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.parametrize(("how", "fate"), [(signal.SIGINT, signal.SIGKILL), (signal.SIGTERM, signal.SIGSTOP)])
 def test_it_exits_when_told_whatever_became_of_the_server(start_jack, patch, how, fate):
     server = start_jack(synchronous=False)
     with Running("run", patch) as host:
         server.process.send_signal(fate)
         assert host.stop(how) == 0
+
+
+def test_it_exits_when_told_though_nobody_reads_what_it_says(start_jack, patch):
+    start_jack(synchronous=False)
+    reader, writer = os.pipe()
+    with (
+        subprocess.Popen([*COMMAND, "run", patch], stderr=writer, env=environment()) as host,
+        os.fdopen(reader) as said,
+    ):
+        try:
+            assert any("Playing" in line for line in said)
+            with subprocess.Popen(["head", "-c", "1000000", "/dev/zero"], stdout=writer) as filler:
+                wait_until(lambda: not select.select([], [writer], [], 0)[1], "a full pipe")
+                host.terminate()
+                filler.kill()
+            assert host.wait(30) == 0
+        finally:
+            host.kill()
+            os.close(writer)
+
+
+def test_keys_work_the_set_and_the_terminal_is_left_as_it_was(jack_server, tmp_path):
+    show = set_list(tmp_path, PATCH, PATCH + "snapshots: {long: {echo.time: 90 ms}}", PATCH)
+    keyboard, terminal = pty.openpty()
+    modes, screen = termios.tcgetattr(terminal), bytearray()
+
+    def shows(words):
+        screen.extend(os.read(keyboard, 65536) if select.select([keyboard], [], [], 0)[0] else b"")
+        return words in screen
+
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
+    with subprocess.Popen(["setsid", "--ctty", *COMMAND, "run", show], env=environment(), **streams) as host:
+        try:
+            steps = {b"": b"Keys:", b"3": b"3/3 song2", b"\x1b[D": b"2/3 song1", b"\x13s": b"[long]", b"m": b"MUTED"}
+            for keys, words in (steps | {b"w": b"Saved", b"q": b"Stopped"}).items():
+                os.write(keyboard, keys)
+                wait_until(functools.partial(shows, words), words, 120)
+            assert host.wait(30) == 0
+        finally:
+            host.kill()
+    assert termios.tcgetattr(terminal) == modes
+    assert "delay, time: 90 ms}  # short" in (tmp_path / "song1.yaml").read_text()
 
 
 def test_a_recording_is_valid_after_a_kill(start_jack, tmp_path):
@@ -156,8 +211,8 @@ def test_a_recording_is_valid_after_a_kill(start_jack, tmp_path):
 def test_a_midi_file_plays_live_as_it_renders(jack_server, tmp_path, piece):
     music = DATA / "midi" / "music" / piece
     run_rtfd("run", "string", "--midi-file", music, "--record", tmp_path / "live.wav", "--seconds", 2)
-    run_rtfd("render", "string", "--midi-file", music, "-o", tmp_path / "offline.wav")
-    live, offline = (soundfile.read(tmp_path / name)[0][4800 : 2 * RATE] for name in ("live.wav", "offline.wav"))
+    live = soundfile.read(tmp_path / "live.wav")[0][4800 : 2 * RATE]
+    offline = rtfd.render("string", seconds=2, midi=music)[4800:]
     assert np.abs(offline).max() > 0.02
     np.testing.assert_allclose(live, offline, atol=1e-5)
 

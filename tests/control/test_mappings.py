@@ -1,5 +1,7 @@
 """Every kind of control, heard as the level of a gain."""
 
+import time
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -115,12 +117,13 @@ def test_ports_are_told_apart_and_keep_their_own_coarse_bytes():
     assert show.level() == -18
 
 
-def test_a_lost_port_lifts_its_own_switches():
+@pytest.mark.parametrize("lose", [lambda router: router.lose("pedal"), lambda router: router.tidy(time.monotonic())])
+def test_a_port_that_is_lost_or_stops_its_active_sensing_lifts_its_own_switches(lose):
     show = Rehearsal(f"nodes: {{it: {{type: gain}}}}\nmidi: [{{cc: 7, to: it.level, {PAIR}, switch: momentary}}]")
-    show.send([CC, 7, 127], port="pedal")
+    show.send([0xFE], [CC, 7, 127], port="pedal")
     show.router.lose("keys")
     assert show.level() == -10
-    show.router.lose("pedal")
+    lose(show.router)
     assert show.level() == -20
 
 
@@ -174,6 +177,16 @@ def test_all_16384_values_of_a_pedal_are_heard():
     ramp = np.arange(start + hold * 16384) / 2**17
     delays = (ramp - rtfd.render(patch, ramp, midi=midi)[:, 0])[start + 1 :] * 2**17
     np.testing.assert_allclose(delays, np.repeat(np.arange(10, 16394), hold)[:-1], atol=0.1)
+
+
+def test_a_flood_loses_no_note_off_and_ends_on_the_last_value():
+    patch = rtfd.loads(f"""
+        nodes: {{s: {{type: string, decay: 20 s}}, it: {{type: gain}}}}
+        midi: [{{cc: 7, to: it.level, {KNOB}}}]
+    """)
+    # All on one frame, so that they overfill the ring to the audio thread.
+    midi = [(0, [0x90, 48, 100]), *(cc(0.1, 7, it % 128) for it in range(20_000)), (0.1, [0x80, 48, 0]), cc(0.1, 7, 87)]
+    np.testing.assert_allclose(rtfd.render(patch, np.full(RATE, 0.5), midi=midi)[-4800:], 0.05, atol=1e-6)
 
 
 def test_malformed_messages_are_counted_and_change_nothing(caplog):

@@ -6,9 +6,11 @@ import weakref
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import rtfd
 from rtfd.patch.library import SHIPPED
+from rtfd.processors import node_types
 from tests.support.jack import wait_until
 from tests.support.signals import RATE, click, noise, sine
 from tests.support.stage import Rehearsal, set_list
@@ -77,7 +79,6 @@ def test_the_echo_and_the_lfo_keep_their_state_through_an_edit_after_them(path, 
         ("130 ms", "130 ms, max_time: 3 s"),
         ("130 ms", "130 ms, reader: sinc32"),
         ("type: delay", "type: echo"),
-        ("  echo", "  first: {type: chorus}\n  echo"),
         ("depth: 1 ms", "depth: 3 ms"),
         ("modulate", "# modulate"),
         ("-6 dB}", "-6 dB, in: input}"),
@@ -86,6 +87,18 @@ def test_the_echo_and_the_lfo_keep_their_state_through_an_edit_after_them(path, 
 )
 def test_no_edit_clicks(path, old, new):
     assert click(across_edit(path, old, new, sine(220, 2.5) * np.hanning(2.5 * RATE))) < -80
+
+
+@pytest.mark.parametrize("kind", node_types())
+def test_no_node_clicks_as_it_is_put_in(gains, kind):
+    audio = sine(220, 2.1, level=0.1) * np.hanning(2.1 * RATE)
+    assert click(across_edit(gains, "  b:", f"  new: {{type: {kind}}}\n  b:", audio)) < -80
+
+
+def test_putting_in_a_neutral_node_leaves_no_dip(path):
+    audio = noise(1.5)
+    output = across_edit(path, "  echo", "  new: {type: gain}\n  echo", audio)
+    np.testing.assert_allclose(output, rtfd.render(path, audio), atol=1e-6)
 
 
 def test_a_held_note_rings_through_a_reload_and_still_ends(path):
@@ -98,6 +111,19 @@ def test_a_held_note_rings_through_a_reload_and_still_ends(path):
     show.play(np.zeros(RATE // 2))
     show.send(midi[1][1])
     np.testing.assert_allclose(show.play(np.zeros(RATE // 2)), expected[RATE:], atol=1e-6)
+
+
+def test_an_edit_to_the_scale_is_heard(path):
+    path.write_text("tuning: {scale: it.scl}\nnodes: {d: {type: drone, brightness: 0%}}\n")
+    (scale := path.with_name("it.scl")).write_text("Two\n2\n3/2\n2/1\n")
+    show, heard = Rehearsal(path), []
+    show.send([0x90, 60, 100], [0x90, 61, 100])
+    for old, new in (("Two", "Fifth"), ("3/2", "5/4")):
+        show.edit(scale, old, new)
+        spectrum = np.abs(np.fft.rfft(show.play(np.zeros(RATE))[:, 0] * np.hanning(RATE)))
+        low, high = signal.find_peaks(spectrum, height=spectrum.max() / 2)[0]
+        heard.append(high / low)
+    assert heard == pytest.approx([1.5, 1.25], abs=0.02)
 
 
 def test_knobs_and_settings_stay_until_their_own_value_is_edited(gains):

@@ -1,8 +1,11 @@
 """`rtfd.Host` on a real JACK server."""
 
 import ctypes
+import itertools
 import socket
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,6 +16,7 @@ import rtfd
 from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
 from tests.support.signals import RATE, click, decibels, impulse, node, noise, rms, sine
+from tests.support.stage import set_list
 
 
 def delay_heard(tap):
@@ -107,7 +111,7 @@ def test_a_flood_loses_no_note_off_and_ends_on_the_last_value(jack_server):
     with rtfd.Host(patch, midi_ports=["pedal"]) as host:
         tap = Tap(jack_server).connect()
         start = time.monotonic()
-        for tick in range(200):  # 10,000 a second for 2 s
+        for tick in range(200):  # 10,200 a second for 2 s. After a delay it catches up, at twice that.
             sender.send([0x90, 40 + tick % 40, 100])
             for step in range(100):
                 sender.send([0xB0, 7, 64 + (tick + step) % 50])
@@ -116,6 +120,33 @@ def test_a_flood_loses_no_note_off_and_ends_on_the_last_value(jack_server):
         sender.send([0xB0, 7, 125])
         wait_until(lambda: host.get("g.level") == "-1 dB")
         wait_until(lambda: np.abs(tap.capture(0.2)).max() < 1e-4, "silence", 5)
+
+
+def test_a_clock_through_a_real_port_sets_the_tempo(start_jack):
+    sender = MidiSender(start_jack(period=256, synchronous=False))
+    with rtfd.Host(node("delay")) as host:
+        start = time.monotonic()
+        for tick in range(3000):
+            time.sleep(max(start + tick * 2.5 / 150 - time.monotonic(), 0))
+            sender.send([0xF8])
+            if host.get("tempo") == "150 BPM":
+                return
+        pytest.fail(f"the tempo is {host.get('tempo')}")
+
+
+def test_songs_change_without_a_gap_however_python_is_held_up(jack_server, tmp_path):
+    show, audio = set_list(tmp_path, *["nodes: {a: {type: gain}}"] * 3), noise(1.5)
+    with rtfd.Host(show) as host, ThreadPoolExecutor(1) as listener:
+        tap = Tap(jack_server).connect()
+        tap.capture(0.1)
+        heard = listener.submit(tap.play, audio)
+        sys.setprofile(lambda *_: time.sleep(0))  # Each change now spans many periods.
+        try:
+            for song in itertools.takewhile(lambda _: not heard.done(), itertools.cycle([1, 2, 0])):
+                host.send_midi([0xC0, song])
+        finally:
+            sys.setprofile(None)
+    np.testing.assert_allclose(heard.result()[:, 0], audio, atol=1e-6)
 
 
 def test_a_device_that_is_not_there_is_an_error_that_lists_those_that_are(jack_server):
