@@ -100,8 +100,15 @@ def test_a_long_signal_does_not_drift(ratio):
 
 
 @needs_data
-def test_a_known_wow_is_undone():
-    x, rate = soundfile.read(DATA / "audio/instruments/voice-sung-note.wav")
+@pytest.mark.parametrize(
+    ("name", "top_hertz", "bound"),
+    [("electric-di-A3.wav", None, -80), ("voice.wav", 20000, -115), ("voice-sung-note.wav", 20000, -115)],
+)
+def test_a_known_wow_is_undone(name, top_hertz, bound):
+    """The wow itself folds the top 1% of the band over, and the voices have more than -80 dB up there."""
+    x, rate = soundfile.read(DATA / "audio/instruments" / name, frames=150_000)
+    if top_hertz:
+        x = signal.fftconvolve(x, signal.firwin(501, top_hertz, window=("kaiser", 14), fs=rate))
     frames = np.arange(len(x), dtype=np.float64)
 
     def wow(n):  # at most 1% of the speed, twice a second
@@ -111,7 +118,7 @@ def test_a_known_wow_is_undone():
     for _ in range(10):
         inverse = frames + wow(inverse)
     kept = slice(1000, -1000)
-    assert decibels(rms((rtfd.resample(worn, 1 / np.diff(inverse)) - x[:-1])[kept]) / rms(x[kept])) < -80
+    assert decibels(rms((rtfd.resample(worn, 1 / np.diff(inverse)) - x[:-1])[kept]) / rms(x[kept])) < bound
 
 
 def test_raising_the_rate_keeps_the_samples():

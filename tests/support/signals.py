@@ -50,6 +50,30 @@ def click(output, rate=RATE, skip=0.0, peak=None):
     return decibels(np.abs(above).max() / (peak or np.abs(output).max()))
 
 
+def gain_at(output, hertz, rate=RATE):
+    """The amplitude of one frequency in a steady signal."""
+    window = signal.windows.kaiser(len(output), 16)
+    return 2 * abs(np.exp(-2j * np.pi * hertz / rate * np.arange(len(output))) @ (output * window)) / window.sum()
+
+
+def analytic(output, margin=0.1):
+    """The signal with its quadrature, without a share at either end."""
+    edge = int(margin * len(output))
+    return signal.hilbert(output * signal.windows.tukey(len(output), margin))[edge:-edge]
+
+
+def pitch_of(output, rate=RATE):
+    """A tone's frequency at each frame."""
+    return np.diff(np.unwrap(np.angle(analytic(output)))) * rate / (2 * np.pi)
+
+
+def strongest_rate(curve, rate=RATE):
+    """The frequency at which a curve swings most."""
+    size = 1 << 22
+    spectrum = np.abs(np.fft.rfft(((curve - curve.mean()) * np.hanning(len(curve)))[::16], size))
+    return np.argmax(spectrum) * rate / 16 / size
+
+
 def sweep_patch(reader, centre=480):
     """A delay of centre + 96 sin(2πt) samples."""
     return rtfd.loads(f"""

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+import rtfd
+from tests.support.signals import (
+    RATE,
+    analytic,
+    cc,
+    click,
+    decibels,
+    gain_at,
+    impulse,
+    node,
+    noise,
+    pitch_of,
+    rms,
+    sine,
+)
+
+FREEZE = "midi: [{cc: 81, to: it.freeze}]"
+
+
+@pytest.mark.parametrize("rate", [44100, 48000, 96000])
+@pytest.mark.parametrize("tempo", [47, 97.3, 120, 133, 211])
+@pytest.mark.parametrize(("time", "beats"), [("1/4", 1), ("1/8 dotted", 0.75), ("1/8 triplet", 1 / 3)])
+def test_ten_repeats_fall_on_the_beat(time, beats, tempo, rate):
+    period = beats * 60 / tempo * rate
+    patch = node("echo", f"tempo: {tempo}", time=time, feedback="80%", mix="100%")
+    heard = rtfd.render(patch, impulse(int(10.5 * period)), rate=rate)[:, 0].astype(np.float64)
+    for repeat in range(1, 11):
+        frames = np.arange(-200, 200) + round(repeat * period)
+        assert abs(frames[np.argmax(heard[frames])] - repeat * period) <= 0.51
+        assert np.average(frames, weights=heard[frames]) == pytest.approx(repeat * period, abs=0.001)
+        assert heard[frames].sum() == pytest.approx(0.5 * 0.8 ** (repeat - 1), rel=1e-4)
+
+
+@pytest.mark.parametrize(("mix", "dry", "wet"), [(0, 1, 0), (0.25, 1, 0.5), (0.5, 1, 1), (1, 0, 1)])
+def test_the_dry_signal_stays_whole_up_to_half(mix, dry, wet):
+    heard = rtfd.render(node("echo", time="10 ms", mix=mix, tone="20 kHz"), impulse(600, 1))[:, 0]
+    assert (heard[0], heard[480]) == (dry, wet)
+
+
+def test_ping_pong_goes_left_and_right_in_turn():
+    patch = node("echo", time="10 ms", feedback="50%", mix="100%", tone="20 kHz", ping_pong=True)
+    heard = rtfd.render(patch, impulse(2000, 1))[480::480]
+    np.testing.assert_allclose(heard, [[1, 0], [0, 0.5], [0.25, 0], [0, 0.125]], atol=1e-6)
+
+
+@pytest.mark.parametrize("rate", [44100, 96000])
+@pytest.mark.parametrize(("name", "hertz"), [("tone", 500), ("tone", 3000), ("tone", 8000), ("low_cut", 200)])
+def test_each_filter_takes_3_db_at_its_cutoff(name, hertz, rate):
+    patch = node("echo", time="10 ms", feedback=0, mix="100%", **{name: f"{hertz} Hz"})
+    heard = rtfd.render(patch, sine(hertz, 0.5, rate), rate=rate)[rate // 10 :, 0]
+    assert decibels(gain_at(heard, hertz, rate) / 0.5) == pytest.approx(-3.01, abs=0.05)
+
+
+@pytest.mark.parametrize("reader", ["linear", "lagrange5", "thiran4", "minimax8"])
+@pytest.mark.parametrize(
+    "more", [{}, {"ping_pong": True, "wow": 1, "flutter": 1, "saturation": 1, "low_cut": "300 Hz"}]
+)
+def test_freeze_holds_its_level_for_a_minute_and_takes_in_nothing_more(reader, more):
+    patch = node("echo", FREEZE, time="250.013 ms", mix="100%", tone="3 kHz", reader=reader, **more)
+    heard = rtfd.render(patch, noise(5, level=0.3), seconds=66, midi=[cc(2, 81, 127), cc(64, 81, 0)])
+    assert rms(heard[3 * RATE : 4 * RATE]) > 0.02
+    assert abs(decibels(rms(heard[63 * RATE : 64 * RATE]) / rms(heard[3 * RATE : 4 * RATE]))) < 0.01
+    assert rms(heard[-RATE // 4 :]) < 0.001
+
+
+def test_a_frozen_loop_has_no_seam():
+    heard = rtfd.render(node("echo", FREEZE, time="301.7 ms"), sine(220, 4, level=0.2), midi=[cc(2.5, 81, 127)])
+    assert click(heard, skip=2.4) < -80
+
+
+def test_glide_bends_the_pitch_and_crossfade_does_not():
+    def lowest_pitch(change):
+        mapping = "midi: [{cc: 1, to: it.time, range: [100 ms, 200 ms]}]"
+        patch = node("echo", mapping, time="100 ms", feedback=0, mix="100%", change=change, fade="300 ms")
+        return pitch_of(rtfd.render(patch, sine(1000, 4), midi=[cc(1, 1, 127)])[:, 0]).min()
+
+    assert 500 < lowest_pitch("glide") < 800
+    assert lowest_pitch("crossfade") > 999
+
+
+@pytest.mark.parametrize("name", ["wow", "flutter"])
+def test_wow_and_flutter_bend_by_a_few_cents_and_keep_the_level(name):
+    heard = rtfd.render(node("echo", feedback=0, mix="100%", **{name: "100%"}), sine(1000, 12))[:, 0]
+    assert 10 < 1200 * np.log2(pitch_of(heard).max() / 1000) < 25
+    assert np.ptp(decibels(np.abs(analytic(heard)))) < 0.01
+
+
+def test_saturation_squashes_loud_repeats_and_leaves_quiet_ones():
+    patch = node("echo", time="10 ms", feedback=0, mix="100%", saturation="100%", tone="20 kHz")
+    loud, quiet = (np.abs(rtfd.render(patch, sine(100, 0.1, level=it))).max() / it for it in (1, 0.01))
+    assert (loud, quiet) == pytest.approx((17**-0.5, 1), rel=0.001)
