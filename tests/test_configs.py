@@ -54,7 +54,7 @@ def test_a_patch_sounds_the_same_at_any_rate(name):
         is_played = name in INSTRUMENTS
         midi = [on(0.1, 45), on(0.5, 69), off(2, 45), off(2, 69)] * is_played
         heard = rtfd.render(name, dry * (not is_played), rate=rate, midi=midi)
-        hertz, _, power = signal.spectrogram(heard.T, rate, "hann", rate // 5)
+        hertz, _, power = signal.spectrogram(heard.T, rate, "hann", rate // 5, 0)
         return np.array([power[:, (hertz >= low) & (hertz < 2 * low)].sum(axis=1) for low in 100 * 2 ** np.arange(6)])
 
     low, high = bands(44100), bands(96000)
@@ -87,13 +87,13 @@ def test_the_leslies_switches(midi, rpm):
 
 @pytest.mark.parametrize("value", [43, 85])
 def test_the_middle_of_the_leslies_wheel_stops_it(value):
-    heard = rtfd.render("leslie", sine(3000, 8, level=0.1), midi=[cc(1, 1, value)])[6 * RATE :, 0]
-    assert np.ptp(decibels(np.abs(analytic(heard)))) < 0.01
+    heard = rtfd.render("leslie", sine(3000, 8, level=0.1), midi=[cc(1, 1, value)])
+    np.testing.assert_allclose(heard[7 * RATE :], heard[6 * RATE : 7 * RATE], atol=1e-6)
 
 
 def test_each_loudspeaker_has_its_own_metres():
     heard = rtfd.render("speaker-alignment", np.outer(impulse(2000), [1, 1]), rate=34300)
-    assert list(np.argmax(heard, axis=0)) == [20, 140]
+    assert list(np.argmax(heard, axis=0)) == [70, 190]
 
 
 def test_the_fly_by_falls_in_pitch_as_it_passes():

@@ -6,7 +6,7 @@ from rtfd.dsp.oscillator import sine
 from rtfd.dsp.shapes import amplitude
 from rtfd.dsp.waveguide.output import soften
 from rtfd.engine.block import Block, sink, source
-from rtfd.engine.keys import LET_GO, NOTE_OFF, NOTE_ON, SILENCE
+from rtfd.engine.keys import LET_GO, NOTE_BEND, NOTE_OFF, NOTE_ON, SILENCE
 from rtfd.engine.node import Instrument, processor, receiver
 from rtfd.engine.setup import Setup
 from rtfd.model.parameter import quantity, switch
@@ -32,6 +32,7 @@ class Voice(Struct):
     is_down: bool  # its key, or the pedal
     is_cut: bool
     is_sounding: bool
+    bend: float
     first: float
     second: float
     level: float
@@ -70,7 +71,7 @@ class Drone(Instrument):
 
 
 @receiver
-def receive(drone: Drone, message: float, note: float, _value: float, channel: float) -> None:
+def receive(drone: Drone, message: float, note: float, value: float, channel: float) -> None:
     is_latched, free, is_known = drone.latch.target != 0, -1, False
     for index in range(_VOICES):
         voice = drone.voices[index]
@@ -82,13 +83,15 @@ def receive(drone: Drone, message: float, note: float, _value: float, channel: f
             voice.is_on, voice.is_cut = False, True
         elif message == NOTE_OFF and voice.note == note:
             voice.is_down = False
+        elif message == NOTE_BEND and voice.note == note:
+            voice.bend = value
         elif message == NOTE_ON and voice.note == note:
             voice.is_on, voice.is_down, voice.is_cut, is_known = not (is_latched and voice.is_on), True, False, True
     if message == NOTE_ON and not is_known and free >= 0 and drone.keys.pitches[int(note) & 127] > 0:
         voice = drone.voices[free]
         voice.note, voice.channel, voice.phase = int(note), int(channel), 0.0
         voice.is_on, voice.is_down, voice.is_cut, voice.is_sounding = True, True, False, True
-        voice.frequency = 0.0
+        voice.frequency = voice.bend = 0.0
 
 
 @processor
@@ -109,7 +112,7 @@ def process(drone: Drone, block: Block) -> None:
 def _advance(drone: Drone, voice: Voice, frames: int) -> int:
     """Work out a voice's phase, frequency and level at each frame. Returns for how many frames it sounds."""
     keys, quick = drone.keys, drone.quick_pace
-    aim = keys.pitches[voice.note & 127] * 2.0 ** ((keys.transpose[0] + keys.bends[voice.channel]) / 12)
+    aim = keys.pitches[voice.note & 127] * 2.0 ** ((keys.transpose[0] + keys.bends[voice.channel] + voice.bend) / 12)
     if voice.frequency == 0:
         voice.lagging_frequency = voice.frequency = aim
     voice.is_on = voice.is_on and aim > 0 and (voice.is_down or drone.latch.target != 0)

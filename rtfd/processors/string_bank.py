@@ -231,11 +231,12 @@ def _watch(bank: Bank, keys_revision: int) -> bool:
 
 @kernel
 def _listen(bank: Bank, block: Block) -> None:
+    """A string pushes back against what drives it, so it takes from the note what it gives back later."""
     for i in range(0, block.frames, LANES):
         heard = float_lanes(0.0)
         for channel in range(block.in_channels):
             heard += load(source(block, channel), i)
-        store(bank.heard, i, heard * (_COUPLING / (bank.knobs.rate * block.in_channels)))
+        store(bank.heard, i, heard * (-_COUPLING / (bank.knobs.rate * block.in_channels)))
 
 
 @kernel

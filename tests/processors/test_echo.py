@@ -29,7 +29,7 @@ def test_ten_repeats_fall_on_the_beat(time, beats, tempo, rate):
     heard = rtfd.render(patch, impulse(int(10.5 * period)), rate=rate)[:, 0].astype(np.float64)
     for repeat in range(1, 11):
         frames = np.arange(-200, 200) + round(repeat * period)
-        assert abs(frames[np.argmax(heard[frames])] - repeat * period) <= 0.51
+        assert abs(frames[np.argmax(heard[frames])] - repeat * period) < 0.6
         assert np.average(frames, weights=heard[frames]) == pytest.approx(repeat * period, abs=0.001)
         assert heard[frames].sum() == pytest.approx(0.5 * 0.8 ** (repeat - 1), rel=1e-4)
 

@@ -14,7 +14,7 @@ def cabinet(speed, **values):
 
 def turning(heard):
     """Turns a second from each nearest pass to the next, with the time of the latter."""
-    passes = signal.find_peaks(np.abs(signal.hilbert(heard)), prominence=0.15)[0] / RATE
+    passes = signal.find_peaks(np.abs(signal.hilbert(heard)), prominence=0.15, distance=RATE / 20)[0] / RATE
     return passes[2:-1], 1 / np.diff(passes)[1:-1]
 
 
@@ -28,7 +28,7 @@ def test_each_rotor_turns_at_its_speed(speed, hertz, rpm, rate):
             assert 60 * strongest_rate(curve, rate) == pytest.approx(rpm, rel=0.002)
 
 
-@pytest.mark.parametrize(("balance", "hertz", "radius", "rpm"), [(1, HORN, 0.192, 300), (-1, DRUM, 0.22, 200)])
+@pytest.mark.parametrize(("balance", "hertz", "radius", "rpm"), [(1, HORN, 0.192, 300), (-1, 1500, 0.22, 200)])
 def test_the_doppler_shift_is_the_rims_speed(balance, hertz, radius, rpm):
     patch = cabinet("fast", balance=balance, reflections=0, distance="5 m", horn_fast="300 rpm", drum_fast="200 rpm")
     pitch = pitch_of(rtfd.render(patch, sine(hertz, 4))[:, 0])

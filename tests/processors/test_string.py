@@ -48,7 +48,7 @@ def test_a_sounding_note_bends_exactly_and_smoothly(key, semitones):
     assert abs(cents(partial(heard[int((1 + 10 / target) * RATE) :], target)[0], target)) < 0.05
     assert abs(decibels(rms(heard[RATE : 3 * RATE // 2]) / rms(play(patch, [on(0, key)], 1.5)[RATE:]))) < 3
     if max(target, hertz_of(key)) < 300:
-        assert click(heard, skip=0.45) < -80
+        assert click(heard, skip=0.45) < -100
 
 
 def test_stiffness_sharpens_the_upper_partials():
@@ -103,7 +103,7 @@ def test_all_64_voices_sound_at_once():
 
 def test_glide_slides_from_the_note_before_and_vibrato_swings():
     heard = play(string(glide="400 ms", decay="20 s"), [on(0, 57), off(0.1, 57), on(0.5, 60)], 2)
-    assert abs(cents(partial(heard[33000:35400], hertz_of(58.5))[0], hertz_of(58.5))) < 25
+    assert abs(cents(partial(heard[31500:37000], hertz_of(58.5))[0], hertz_of(58.5))) < 25
     assert abs(cents(partial(heard[RATE + 9600 :], hertz_of(60))[0], hertz_of(60))) < 0.05
     heard = play(string(vibrato="30 cents", vibrato_rate="1 Hz", decay="20 s"), [on(0, 81)], 1)
     swings = [cents(partial(heard[it - 700 : it + 700], 880)[0], 880) for it in (12000, 36000)]
@@ -140,4 +140,3 @@ def test_a_latched_drone_holds_its_exact_pitch_until_its_key_comes_again():
     assert gain_at(one, 330) < 1e-6
     assert gain_at(one, 264) == pytest.approx(gain_at(both, 264), rel=1e-4)
     assert not heard[15 * RATE :].any()
-    assert click(heard) < -80

@@ -14,7 +14,7 @@ from tests.support.signals import RATE, decibels, impulse, node, noise, pitch_of
 def test_the_flangers_notches_are_where_theory_puts_them(milliseconds, invert, rate):
     patch = node("flanger", delay=f"{milliseconds} ms", depth="0 ms", invert=invert)
     response = np.abs(np.fft.rfft(rtfd.render(patch, impulse(4096), rate=rate)[:, 0], 1 << 20))
-    notches = signal.argrelmin(response)[0][:5] * rate / (1 << 20)
+    notches = signal.find_peaks(-response, prominence=0.2)[0][:5] * rate / (1 << 20)
     np.testing.assert_allclose(notches, (np.arange(5) + (1 if invert else 0.5)) * 1000 / milliseconds, rtol=0.001)
 
 

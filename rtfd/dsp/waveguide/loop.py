@@ -12,7 +12,7 @@ from typing import Self
 from rtfd.dsp.control import CHUNK, clamp
 from rtfd.dsp.line import Line, write, write_lanes
 from rtfd.dsp.waveguide.filters import Filters
-from rtfd.dsp.waveguide.path import CELL, Path, along
+from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Solution
 from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
 from rtfd.native.kernel import kernel
@@ -115,10 +115,9 @@ def _reach(loop: Loop) -> int:
 @kernel
 def _prepare_sweep(loop: Loop, frames: int) -> int:
     """Returns how many frames can be read before one is needed that is not yet written."""
-    path, new, old = loop.delay, loop.filters.reader, loop.former.reader
-    least = lesser(lesser(path.oldest, path.middle), path.newest)
-    most = greater(greater(path.oldest, path.middle), path.newest)
-    margin = (most - least) / 2 + _reach(loop)  # The damping filter looks a little way past the cell's ends.
+    new, old = loop.filters.reader, loop.former.reader
+    least, most = extent(loop.delay)
+    margin = _reach(loop)  # The damping filter looks this far to either side.
     window = greater(new.window, old.window)
     _silence(
         loop.line, loop.clock - int(most + margin) - window - 2, loop.clock + frames - int(least - margin) + window

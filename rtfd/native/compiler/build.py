@@ -24,7 +24,7 @@ _registered: set[Callable[..., Any]] = set()
 
 
 def object_code(function: Callable[..., Any]) -> bytes:
-    machine = _this_machine()
+    machine = this_machine()
     return bytes(machine.emit_object(optimised_module(function, machine)))
 
 
@@ -60,7 +60,7 @@ def _translate(function: Callable[..., Any]) -> Any:
     return numba.cfunc(numba_type(declared.return_annotation)(*arguments), forceinline=True, **_OPTIONS)(function)
 
 
-def _this_machine() -> Any:
+def this_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     name, features = cache.processor()
