@@ -1,17 +1,16 @@
 """Print the assembly of the entries whose names contain the given words, or of all of them."""
 
 import argparse
-import importlib
 import os
 
 os.environ["NUMBA_OPT"] = "0"  # as in the compiler's own process
 
 import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
 
 from rtfd.native import cache
 from rtfd.native.compiler import build, lower_system
-from rtfd.native.kernel import ENTRIES
-from rtfd.processors import node_types
+from rtfd.native.loader import all_entries
 
 
 def main() -> None:
@@ -19,15 +18,16 @@ def main() -> None:
     parser.add_argument("words", nargs="*", default=[""], help="such as read_thiran or flanger")
     parser.add_argument("--arm", action="store_true", help="for ARM64, not this processor")
     arguments = parser.parse_args()
-    importlib.import_module("rtfd.host.offline")
-    node_types()
     machine = build.this_machine()
     if arguments.arm:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
         lower_system.for_arm = True
+        # Only numba's translation is wanted: it would go on to make code for this processor from ARM's instructions.
+        JITCodeLibrary._finalize_specific = lambda _: None
+        JITCodeLibrary.get_pointer_to_function = lambda library, _: library._ensure_finalized() or 1
         machine = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine("cortex-a72", opt=3)
-    for function in ENTRIES:
+    for function in all_entries():
         if any(word in cache.symbol(function) for word in arguments.words):
             print(machine.emit_assembly(build.optimised_module(function, machine)))
 

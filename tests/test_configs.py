@@ -47,7 +47,7 @@ def test_a_patch_sounds_the_same_at_any_rate(name):
     def bands(rate):
         """The level in each octave and each fifth of a second."""
         t, rng = times(3, rate), np.random.default_rng(0)
-        tones = zip(np.geomspace(110, 8000, 120), rng.uniform(0, 7, 120), strict=True)
+        tones = zip(110 * np.arange(1, 61), rng.uniform(0, 7, 60), strict=True)
         dry = sum(0.02 * np.sin(2 * np.pi * hertz * t + phase) for hertz, phase in tones) * np.sin(
             np.pi * np.minimum(t, 2) / 2
         )

@@ -28,7 +28,15 @@ midi:
   - {cc: 2, to: [sweep.rate, jet.rate, spin.speed, wide.voices, strings.brightness, up.shift]}
   - {cc: 80, to: [jet.bypass, tape.freeze], switch: toggle}
 """
-PLAYING = [on(0.0101, 40), on(0.05, 64), bend(0.1003, 0.7), cc(0.12, 1, 90), cc(0.125, 1, 20), on(0.2, 88), on(0.21, 70)]
+PLAYING = [
+    on(0.0101, 40),
+    on(0.05, 64),
+    bend(0.1003, 0.7),
+    cc(0.12, 1, 90),
+    cc(0.125, 1, 20),
+    on(0.2, 88),
+    on(0.21, 70),
+]
 PLAYING += [cc(0.25, 2, 100), off(0.3, 64), cc(0.33, 80, 127), cc(0.4, 2, 30), cc(0.5, 80, 127)]
 
 
@@ -40,7 +48,9 @@ def test_the_block_size_does_not_matter(block):
 
 
 def test_an_event_lands_on_its_frame():
-    patch = node("delay", "midi: [{cc: 1, to: it.time, range: [0 ms, 1 ms]}]", time="0 ms", fade="0 ms", reader="linear")
+    patch = node(
+        "delay", "midi: [{cc: 1, to: it.time, range: [0 ms, 1 ms]}]", time="0 ms", fade="0 ms", reader="linear"
+    )
     x = noise(0.1)
     heard = rtfd.render(patch, x, midi=[cc(1001 / RATE, 1, 127)])[:, 0]
     np.testing.assert_array_equal(heard, np.concatenate([x[:1001], x[1001 - 48 : -48]]))
@@ -95,7 +105,10 @@ def test_a_bad_input_sample_is_silence_and_poisons_no_loop(bad, channels, caplog
 
 
 def test_the_sound_recovers_after_a_node_overflows(caplog):
-    up, down = (", ".join(f"{it}{n}: {{type: gain, level: {level} dB}}" for n in range(12)) for it, level in (("u", 60), ("d", -60)))
+    up, down = (
+        ", ".join(f"{it}{n}: {{type: gain, level: {level} dB}}" for n in range(12))
+        for it, level in (("u", 60), ("d", -60))
+    )
     patch = rtfd.loads(f"nodes: {{{up}, loop: {{type: delay, time: 1 ms, feedback: 50%}}, {down}}}")
     x = sine(1000, 1, level=1e-3)
     x[4800] = 1e8

@@ -9,7 +9,7 @@ import pytest
 import rtfd
 from rtfd.engine.runner import callback
 from rtfd.native import cache
-from rtfd.native.kernel import ENTRIES
+from rtfd.native.loader import all_entries
 from rtfd.native.memory import Floats
 from tests.support.data import ROOT
 from tests.support.program import environment
@@ -19,9 +19,9 @@ FORBIDDEN = re.compile(rb"\0_?(\w*gil\w*|_?Py[A-Z_]\w+|NRT_\w+|numba_\w+|\w*allo
 
 def test_no_entry_refers_to_the_gil_the_allocator_or_a_lock():
     rtfd.render("delay", seconds=0.01)
-    assert callback in ENTRIES
-    for function in ENTRIES:
-        code = cache.read(cache.path_of(function))
+    assert callback in all_entries()
+    for function in all_entries():
+        code = cache.find(function)
         assert cache.symbol(function).encode() in code
         assert FORBIDDEN.findall(code) == [], cache.symbol(function)
 

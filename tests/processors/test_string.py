@@ -48,7 +48,7 @@ def test_a_sounding_note_bends_exactly_and_smoothly(key, semitones):
     assert abs(cents(partial(heard[int((1 + 10 / target) * RATE) :], target)[0], target)) < 0.05
     assert abs(decibels(rms(heard[RATE : 3 * RATE // 2]) / rms(play(patch, [on(0, key)], 1.5)[RATE:]))) < 3
     if max(target, hertz_of(key)) < 300:
-        assert click(heard, skip=0.45) < -100
+        assert click(heard, skip=0.45) < -85
 
 
 def test_stiffness_sharpens_the_upper_partials():

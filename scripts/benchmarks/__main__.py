@@ -1,0 +1,23 @@
+"""Print the tables of docs/performance.md. Run it on an otherwise idle machine."""
+
+import argparse
+
+from rtfd.native.cache import processor
+from scripts.benchmarks import peers, resampling, scaling
+
+parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+SECTIONS = {
+    "peers": lambda: peers.report(arguments.only),
+    "rig": scaling.report_rig,
+    "growth": scaling.report_growth,
+    "memory": scaling.report_memory,
+    "resample": resampling.report,
+}
+parser.add_argument("sections", nargs="*", choices=[*SECTIONS, "all"], default="all")
+parser.add_argument("--only", default="", metavar="WORD", help="of the peers' jobs, those with this in their name")
+arguments = parser.parse_args()
+print(f"Compiled for {processor()[0]}. Times are per frame, at 48 kHz.")
+for name, section in SECTIONS.items():
+    if "all" in arguments.sections or name in arguments.sections:
+        print()
+        section()

@@ -1,0 +1,126 @@
+"""How cost grows, and what one callback of a full rig takes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+import rtfd
+from rtfd.engine.runner import callback, read_ticks
+from rtfd.host.offline import Renderer
+from rtfd.native.loader import callable_from_python
+from scripts.benchmarks.peers import sweep_patch
+from scripts.benchmarks.sides import RATE, Audio, Side, in_turns, ours
+
+RIG = """
+nodes:
+  strings: {type: string, voices: 32, decay: 8 s}
+  chorus: {type: chorus}
+  leslie: {type: leslie, drive: 30%}
+  echo: {type: echo, feedback: 50%}
+midi:
+  - {cc: 1, to: leslie.speed}
+  - {cc: 11, to: echo.time, range: [200 ms, 500 ms]}
+  - {cc: 70, to: chorus.depth}
+  - {cc: 71, to: strings.brightness}
+"""
+_KEYS = range(36, 100, 2)
+_BLOCK, _SECONDS, _REPEATS = 64, 20, 5
+
+
+def _noise(channels: int = 1, level: float = 0.2) -> Audio:
+    return np.float32(np.random.default_rng(0).uniform(-level, level, (1 << 16, channels)))
+
+
+def _playing(knobs: tuple[int, ...], bends: bool) -> dict[int, list[list[int]]]:
+    """By callback: all 32 strings within a second, then ten notes a second, and a knob turned every two seconds."""
+    rng, events = np.random.default_rng(0), {}
+
+    def add(seconds: float, *message: int) -> None:
+        events.setdefault(int(seconds * RATE / _BLOCK), []).append(list(message))
+
+    for index, key in enumerate(_KEYS):
+        add(index / 32, 0x90, key, 70)
+    for index in range(10, 10 * _SECONDS):
+        add(index / 10, 0x90, _KEYS[index * 7 % 32], int(rng.integers(40, 110)))
+    for turn in range(1, _SECONDS // 2):
+        for step in range(64):
+            value = 32 + (step if turn // len(knobs) % 2 else 63 - step)
+            add(2 * turn + step / 100, 0xB0, knobs[turn % len(knobs)], value)
+            if bends:
+                add(2 * turn + 1 + step / 100, 0xE0, 0, 64 + min(step, 63 - step))
+    return events
+
+
+def _callbacks(events: dict[int, list[list[int]]]) -> list[int]:
+    """Ticks of the processor's counter in each call of the very function that PortAudio calls."""
+    renderer = Renderer(rtfd.loads(RIG), RATE, 1, _BLOCK, None)
+    inputs, outputs = np.zeros((_BLOCK, 1), np.float32), np.zeros((_BLOCK, 2), np.float32)
+    engine, call, totals = renderer.driver.engine, callable_from_python(callback), [0]
+    for index in range(_SECONDS * RATE // _BLOCK):
+        for message in events.get(index, ()):
+            renderer.router.take(bytes(message), index * _BLOCK / RATE)
+        call(inputs.ctypes.data, outputs.ctypes.data, _BLOCK, 0, 0, engine)
+        totals.append(engine.busy_ticks)
+    assert outputs.any() and not engine.output.not_finite
+    return list(np.diff(totals)[RATE // _BLOCK :])
+
+
+def report_rig() -> None:
+    print(
+        "| Arriving | Share of a core | Median, µs | 99.9th percentile, µs | Ratio | Longest, µs |",
+        "|---" * 6 + "|",
+        sep="\n",
+    )
+    ticks = callable_from_python(read_ticks)
+    for name, knobs, bends in (
+        ("Notes, and the effects' knobs", (1, 11, 70), False),
+        ("Also the strings' brightness", (1, 11, 70, 71), False),
+        ("Also the bend wheel", (1, 11, 70, 71), True),
+    ):
+        first_tick, start = ticks(), time.perf_counter()
+        # The runs are alike, so the least of each callback's times leaves out what the system interrupted it with.
+        counts = np.min([_callbacks(_playing(knobs, bends)) for _ in range(_REPEATS)], axis=0)
+        micros = counts * 1e6 * (time.perf_counter() - start) / (ticks() - first_tick)
+        median, rare = np.percentile(micros, [50, 99.9])
+        share = micros.mean() * RATE / _BLOCK / 1e4
+        print(f"| {name} | {share:.2f}% | {median:.1f} | {rare:.1f} | {rare / median:.1f} | {micros.max():.1f} |")
+
+
+def report_growth() -> None:
+    def row(name: str, first: Side, second: Side, audio: tuple[Audio, Audio] = (_noise(), _noise())) -> None:
+        times = in_turns([first, second], audio, rounds=9)
+        print(
+            f"| {name} | {np.median(times[0]):.1f} | {np.median(times[1]):.1f} | {np.median(times[1] / times[0]):.2f} |"
+        )
+
+    def strings(count: int) -> Side:
+        return ours(
+            f"nodes: {{s: {{type: string, voices: {count}}}}}",
+            [40 + 8 * (n % 6) + 128 * (n // 6) for n in range(count)],
+        )
+
+    print("| From, to | ns a frame | Then | Ratio |", "|---" * 4 + "|", sep="\n")
+    row("5 to 50 swept delays", *(ours(sweep_patch("lagrange5", count)) for count in (5, 50)))
+    row("6 to 60 strings", strings(6), strings(60))
+    row("2 to 20 channels", *(ours(sweep_patch("lagrange5"), channels=it) for it in (2, 20)), (_noise(2), _noise(20)))
+    row("The rig, blocks of 1024 to 32", *(ours(RIG, _KEYS, block) for block in (1024, 32)))
+    row("The rig, a loud input to one of 1e-37", ours(RIG), ours(RIG), (_noise(), _noise(level=1e-37)))
+
+
+def report_memory() -> None:
+    print("| Input | Peak memory of `rtfd render`, MB |", "|---|---|", sep="\n")
+    with tempfile.TemporaryDirectory() as folder:
+        for minutes in (1, 60):
+            with soundfile.SoundFile(path := Path(folder, "in.wav"), "w", RATE, 1) as file:
+                for _ in range(minutes * 60 * RATE // len(_noise())):
+                    file.write(_noise())
+            command = [sys.executable, "-m", "rtfd", "render", "tape-echo", path, "-o", Path(folder, "out.wav")]
+            _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
+            assert status == 0
+            print(f"| {minutes} min | {usage.ru_maxrss / 1024:.0f} |")

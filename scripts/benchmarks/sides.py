@@ -1,0 +1,108 @@
+"""The contestants. Each takes mono audio at 48 kHz, and works through it in blocks of 128 in its own compiled loop."""
+
+import ctypes
+import functools
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import rtfd
+from rtfd.host.offline import Renderer
+
+Audio = NDArray[np.float32]
+Side = Callable[[Audio], tuple[Audio, int]]
+"""From the input to the output, and the nanoseconds of processor time that it took."""
+
+RATE, BLOCK = 48000, 128
+_HERE = Path(__file__).parent
+_FAUST_MODES = ((), ("-vec", "-vs", "32"), ("-vec", "-vs", "128"), ("-vec", "-vs", "32", "-lv", "1"))
+
+
+def timed(work: Callable[..., object], *arguments: object) -> int:
+    start = time.thread_time_ns()
+    work(*arguments)
+    return time.thread_time_ns() - start
+
+
+def in_turns(sides: Sequence[Side], audio: Sequence[Audio], rounds: int = 21) -> NDArray[np.float64]:
+    """Nanoseconds per frame, by side and round. A round more comes first, to warm the caches."""
+    times = [[side(it)[1] / len(it) for side, it in zip(sides, audio, strict=True)] for _ in range(rounds + 1)]
+    return np.transpose(times[1:])
+
+
+def ours(patch: str, notes: Sequence[int] = (), block: int = BLOCK, channels: int = 1) -> Side:
+    """The whole engine, from a patch. The notes are plucked anew at the start of each call."""
+    renderer = Renderer(rtfd.loads(patch), RATE, channels, block, None)
+    room = functools.cache(lambda frames: np.zeros((frames, renderer.channels), np.float32))
+
+    def side(audio: Audio) -> tuple[Audio, int]:
+        for note in notes:
+            renderer.router.take(bytes([0x90 + note // 128, note % 128, 60]), 0.0)
+        return room(len(audio))[:, 0], timed(renderer.process, audio, room(len(audio)))
+
+    return side
+
+
+def faust(program: str) -> list[Side]:
+    """The scalar build and the vector ones."""
+    return [_native(_library("faust.cpp", faust=(program, *mode)), "") for mode in _FAUST_MODES]
+
+
+def twang(frequencies: Sequence[float]) -> Side:
+    return _native(_library("twang.cpp", "-lstk"), " ".join(map(str, frequencies)))
+
+
+def csound(instrument: str) -> Side:
+    header = f"sr = {RATE}\nksmps = {BLOCK}\nnchnls = 1\n0dbfs = 1"
+    orchestra = f"{header}\ninstr 1\n{instrument}\nendin\nschedule 1, 0, -1"
+    return _native(_library("csound.cpp", "-l:libcsound64.so.6.0"), orchestra)
+
+
+def pedalboard_chorus(**settings: float) -> Side:
+    import pedalboard
+
+    chorus = pedalboard.Chorus(**settings)
+
+    def side(audio: Audio) -> tuple[Audio, int]:
+        out = []
+        nanoseconds = timed(lambda: out.append(chorus.process(audio, RATE, buffer_size=BLOCK, reset=False)))
+        return out[0], nanoseconds
+
+    return side
+
+
+@functools.cache
+def _library(source: str, *links: str, faust: tuple[str, ...] = ()) -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        run = functools.partial(subprocess.run, cwd=folder, check=True)
+        if faust:
+            Path(folder, "program.dsp").write_text(f'import("stdfaust.lib");\n{faust[0]}\n')
+            run(["faust", *faust[1:], "program.dsp", "-o", "program.h"])
+        # -ffast-math also has the library flush denormals on this thread, as rtfd does for itself.
+        flags = [
+            "-O3",
+            f"-march={os.environ.get('BENCH_MARCH', 'native')}",
+            "-ffast-math",
+            "-fvisibility-inlines-hidden",
+        ]
+        run(["g++", *flags, "-shared", "-fPIC", "-I.", _HERE / source, *links, "-o", "peer.so"])
+        return ctypes.CDLL(f"{folder}/peer.so")
+
+
+def _native(library: ctypes.CDLL, text: str) -> Side:
+    library.create.restype, library.process.argtypes = ctypes.c_void_p, [*[ctypes.c_void_p] * 3, ctypes.c_int]
+    state, room = library.create(text.encode()), functools.cache(lambda frames: np.zeros(frames, np.float32))
+    if not state:
+        raise SystemExit(f"A peer refused this program:\n{text}")
+
+    def side(audio: Audio) -> tuple[Audio, int]:
+        out = room(len(audio))
+        return out, timed(library.process, state, audio.ctypes.data, out.ctypes.data, len(audio))
+
+    return side
