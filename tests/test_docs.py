@@ -32,7 +32,9 @@ def commands(text):
 
 
 def is_live(words):
-    return words[0] == "rtfd" and (words[1] == "run" or (words[1] in ("tune", "demo") and not re.search(r"\.wav", str(words))))
+    return words[0] == "rtfd" and (
+        words[1] == "run" or (words[1] in ("tune", "demo") and not re.search(r"\.wav", str(words)))
+    )
 
 
 @pytest.fixture
@@ -94,9 +96,14 @@ def test_following_the_page_adds_a_tremolo_in_one_file(folder):
     assert "How far the level falls" in described.stdout
     assert "Wrote pulse.wav" in rendered.stderr
     level = 1 - 0.8 * (1 - np.sin(2 * np.pi * 4 * times(1))) / 2
-    np.testing.assert_allclose(soundfile.read("pulse.wav")[0][:RATE], (soundfile.read("guitar.wav")[0] * level), atol=1e-6)
+    np.testing.assert_allclose(
+        soundfile.read("pulse.wav")[0][:RATE], (soundfile.read("guitar.wav")[0] * level), atol=1e-6
+    )
     assert "Pulses a second" in run_rtfd("schema", env=env).stdout
-    PANEL
+    controls = "print([it['label'] for it in layout.describe_node(p, p.nodes['pulse'])['controls']])"
+    program = f"import rtfd; from rtfd.panel import layout; p = rtfd.load('pulse.yaml'); {controls}"
+    listed = subprocess.check_output([sys.executable, "-c", program], env=environment(**env), text=True)
+    assert listed == "['rate', 'depth', 'bypass']\n"
 
 
 def test_the_reference_is_what_the_declarations_say():

@@ -92,7 +92,8 @@ class Echo(Lingering):
         self.rumble, self.wets, self.lows = OnePole.new(2), Array(Floats(CHUNK) for _ in range(2)), Floats(CHUNK)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
-        return {"delays": [1000 * (self.head.delay(self.wobble) + self.lag) / rate]}
+        modulation = self.wobble if self.wow.value or self.flutter.value else self.time
+        return {"delays": [1000 * (self.head.delay(modulation) + self.lag) / rate]}
 
 
 @processor

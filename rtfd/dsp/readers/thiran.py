@@ -14,28 +14,59 @@ from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, load, store
 from rtfd.native.memory import Doubles, Floats
 
+_KEPT = 32  # states, in a ring by their age
+
+
+@kernel
+def _next_coefficient(reader: Reader, previous: Lanes, d: Lanes, k: int) -> Lanes:
+    """Of z^-(k + 1)."""
+    return previous * ((d + k) * reader.coefficients[k] / (d + (k + reader.degree + 1)))
+
+
+@kernel
+def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) -> Lanes:
+    """As `_thiran`, for a constant order up to 4, with the state in registers."""
+    d = fraction - 0.5
+    a1 = _next_coefficient(reader, float_lanes(1.0), d, 0)
+    a2 = _next_coefficient(reader, a1, d, 1)
+    a3 = _next_coefficient(reader, a2, d, 2)
+    a4 = _next_coefficient(reader, a3, d, 3)
+    w0 = w1 = w2 = w3 = w4 = float_lanes(0.0)
+    for age in range(reader.window - 1, -1, -1):
+        w0, w1, w2, w3, w4 = tap(source, age), w0, w1, w2, w3
+        if order > 3:
+            w0 -= a4 * w4
+        if order > 2:
+            w0 -= a3 * w3
+        if order > 1:
+            w0 -= a2 * w2
+        w0 -= a1 * w1
+    if order == 1:
+        return w1 + a1 * w0
+    if order == 2:
+        return w2 + a1 * w1 + a2 * w0
+    if order == 3:
+        return w3 + a1 * w2 + a2 * w1 + a3 * w0
+    return w4 + a1 * w3 + a2 * w2 + a3 * w1 + a4 * w0
+
 
 @kernel
 def _thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) -> Lanes:
-    a, state = scratch_floats(), scratch_floats()  # a[k] holds the coefficient of z^-(k + 1)
-    d, prototype = fraction - 0.5, reader.degree
-    coefficient = float_lanes(1.0)
+    """Direct form II, from the oldest tap to the newest. The newest state is used last, as it is ready last."""
+    a, states, coefficient = scratch_floats(), scratch_floats(), float_lanes(1.0)
     for k in range(order):
-        coefficient *= (d + k) * reader.coefficients[k] / (d + (k + prototype + 1))
+        coefficient = _next_coefficient(reader, coefficient, fraction - 0.5, k)
         store(a, k * LANES, coefficient)
-        store(state, k * LANES, 0.0)
-    # Direct form II, from the oldest tap to the newest. The newest state comes last, as it is ready last.
-    oldest = newest = float_lanes(0.0)
+    for k in range(order + 1):
+        store(states, (reader.window + k) % _KEPT * LANES, 0.0)
     for age in range(reader.window - 1, -1, -1):
-        newest, oldest = tap(source, age), load(state, (order - 1) * LANES)
-        for k in range(order - 1, -1, -1):
-            newest -= load(a, k * LANES) * load(state, k * LANES)
-        for k in range(order - 1, 0, -1):
-            store(state, k * LANES, load(state, (k - 1) * LANES))
-        store(state, 0, newest)
-    result = oldest
+        newest = tap(source, age)
+        for k in range(order, 0, -1):
+            newest -= load(a, (k - 1) * LANES) * load(states, (age + k) % _KEPT * LANES)
+        store(states, age % _KEPT * LANES, newest)
+    result = load(states, order * LANES)
     for k in range(order):
-        result += load(a, (order - 1 - k) * LANES) * load(state, k * LANES)
+        result += load(a, (order - 1 - k) * LANES) * load(states, k * LANES)
     return result
 
 
@@ -44,14 +75,13 @@ def read_thiran(
     reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int, shortest: float
 ) -> None:
     job = (line, frame, base, delays, out, frames, shortest)
-    # With a constant order the state stays in registers.
     if reader.order == 1:
-        sweep(_thiran, 1, reader, job)
+        sweep(_short_thiran, 1, reader, job)
     elif reader.order == 2:
-        sweep(_thiran, 2, reader, job)
+        sweep(_short_thiran, 2, reader, job)
     elif reader.order == 3:
-        sweep(_thiran, 3, reader, job)
+        sweep(_short_thiran, 3, reader, job)
     elif reader.order == 4:
-        sweep(_thiran, 4, reader, job)
+        sweep(_short_thiran, 4, reader, job)
     else:
         sweep(_thiran, reader.order, reader, job)

@@ -1,12 +1,15 @@
 """Compile the entries given as SYMBOL=PATH, sharing the work with others through a folder of claims."""
 
+import gc
 import importlib
+import os
 import sys
 from pathlib import Path
 
 from rtfd.native import cache
 from rtfd.native.compiler.build import object_code
 
+gc.disable()  # numba makes millions of objects, and this process is short-lived.
 claims, *jobs = sys.argv[1:]
 for job in jobs:
     symbol, _, path = job.partition("=")
@@ -24,3 +27,4 @@ for job in jobs:
             cache.write(Path(path), code)
         except OSError as error:
             sys.exit(f"{error.strerror}. Make room there, or set RTFD_CACHE_DIR to another folder.")
+os._exit(0)  # Freeing them all would take a second.

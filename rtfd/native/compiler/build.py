@@ -1,6 +1,7 @@
 """From an entry to object code: numba translates it, and LLVM optimises it whole."""
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from rtfd.native.kernel import KERNELS
 
 # No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
+_OPTIONS |= {"no_rewrites": True}  # They are for arrays, and cost compile time.
 _MATHS = "sin cos sincos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 expm1 log log2 log10 log1p pow ldexp"
 _ROUNDING = "sqrt floor ceil trunc rint round fmod fmin fmax"
 _ALLOWED = {"memcpy", "memmove", "memset"} | {
@@ -31,7 +33,8 @@ def object_code(function: Callable[..., Any]) -> bytes:
 def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     """The entry's LLVM module. It is refused if it calls anything that the audio thread may not."""
     translated = _translate(function)
-    module = llvm.parse_assembly(translated.inspect_llvm())
+    # numba's C wrapper forbids inlining, which would cost every entry a second call.
+    module = llvm.parse_assembly(re.sub(r"\bnoinline\b", "alwaysinline", translated.inspect_llvm()))
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if value.name == translated.native_name:
