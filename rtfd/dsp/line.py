@@ -42,8 +42,13 @@ def write_lanes(line: Line, frame: int, values: Lanes) -> None:
 
 @kernel
 def write(line: Line, frame: int, samples: Floats, frames: int) -> None:
-    for i in range(0, frames, LANES):
-        write_lanes(line, frame + i, load(samples, i))
+    index, ring = frame & line.mask, line.samples
+    if MIRROR <= index <= line.mask + 1 - frames - LANES:
+        for i in range(0, frames, LANES):
+            store(ring, index + i, load(samples, i))
+    else:
+        for i in range(0, frames, LANES):
+            write_lanes(line, frame + i, load(samples, i))
 
 
 @kernel

@@ -11,6 +11,7 @@ from rtfd.native.memory import Doubles, Struct
 
 SHAPES = ("sine", "triangle", "random", "saw", "square")
 _SINE, _TRIANGLE, _RANDOM, _SAW = range(4)
+_ROW = 3 * LANES
 _EDGE = 0.05  # the share of a cycle in which a saw or a square makes its jump
 
 
@@ -30,10 +31,12 @@ class Oscillator(Struct):
     phases: Doubles  # while the rate moves
     cosines: Doubles  # of the angle turned in 0 ... CHUNK frames at the steady rate
     sines: Doubles
+    starts: Doubles  # for each copy: sines, cosines, and the phase and 1 + the rate that they are for
 
     @classmethod
     def new(cls, seed: int = 0) -> Self:
-        return cls(seed=seed & 0xFFFFFF, phases=Doubles(CHUNK), cosines=Doubles(CHUNK), sines=Doubles(CHUNK))
+        tables = {name: Doubles(CHUNK) for name in ("phases", "cosines", "sines")}
+        return cls(seed=seed & 0xFFFFFF, starts=Doubles(8 * _ROW), **tables)
 
 
 @kernel
@@ -91,16 +94,22 @@ def phases_of(oscillator: Oscillator, i: int) -> Lanes:
 
 
 @kernel
-def sine_wave(oscillator: Oscillator, ahead: float, out: Doubles) -> None:
-    """This chunk of a sine that is `ahead` by a fixed part of a cycle."""
+def sine_wave(oscillator: Oscillator, copy: int, ahead: float, out: Doubles) -> None:
+    """This chunk of a sine that is `ahead` by a fixed part of a cycle. Number its copies from 0 to 7."""
     if not oscillator.steady:
         for i in range(0, oscillator.frames, LANES):
             store(out, i, sine(load(oscillator.phases, i) + ahead))
         return
-    # One sine and cosine, on a fixed grid of frames, rotated through the table.
-    offset = oscillator.frame & (CHUNK - 1)
-    phase = oscillator.origin + (oscillator.frame - offset - oscillator.origin_frame) * oscillator.rate + ahead
-    sin, cos = sine(phase), sine(phase + 0.25)
+    # A sine and a cosine for each chunk, worked out for sixteen chunks at a time, are rotated through the table.
+    chunk, offset = (oscillator.frame & (LANES * CHUNK - 1)) // CHUNK, oscillator.frame & (CHUNK - 1)
+    elapsed = (oscillator.frame & -(LANES * CHUNK)) - oscillator.origin_frame
+    phase, starts = oscillator.origin + elapsed * oscillator.rate + ahead, shifted(oscillator.starts, copy * _ROW)
+    if starts[2 * LANES] != phase or starts[2 * LANES + 1] != oscillator.rate + 1:
+        starts[2 * LANES], starts[2 * LANES + 1] = phase, oscillator.rate + 1
+        phases = double_lanes(lane_numbers() * CHUNK) * oscillator.rate + phase
+        store(starts, 0, sine(phases))
+        store(starts, LANES, sine(phases + 0.25))
+    sin, cos = starts[chunk], starts[LANES + chunk]
     cosines, sines = shifted(oscillator.cosines, offset), shifted(oscillator.sines, offset)
     for i in range(0, oscillator.frames, LANES):
         store(out, i, load(cosines, i) * sin + load(sines, i) * cos)
@@ -110,7 +119,7 @@ def sine_wave(oscillator: Oscillator, ahead: float, out: Doubles) -> None:
 def wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles) -> None:
     """This chunk of a wave from -1 to 1 that leads by `share` of the control `phase`, and by `ahead`, in cycles."""
     if not shape.moving and shape.value == _SINE and (share == 0 or not phase.moving):
-        sine_wave(oscillator, ahead + share * phase.value, out)
+        sine_wave(oscillator, int(share), ahead + share * phase.value, out)
         return
     for i in range(0, oscillator.frames, LANES):
         phases = phases_of(oscillator, i) + (load(phase.values, i) * share + ahead)

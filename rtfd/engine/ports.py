@@ -4,13 +4,28 @@ import math
 from collections.abc import Sequence
 from typing import Self
 
+import numpy as np
+
 from rtfd.dsp.control import Control, clamp, lanes_of, rests_at
 from rtfd.dsp.line import Line, write
 from rtfd.engine.block import channel_of, new_bus
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, every, greater, lane_numbers, load, select, store
-from rtfd.native.memory import Array, Doubles, Floats, Struct
+from rtfd.native.lanes import (
+    LANES,
+    Lanes,
+    every,
+    float_lanes,
+    greater,
+    int_lanes,
+    lane_numbers,
+    load,
+    magnitude_bits,
+    select,
+    store,
+    zipped,
+)
+from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 
 _LOUDEST = 1e9  # No signal is this large, and no node overflows on one that is smaller.
 
@@ -21,7 +36,7 @@ class Port(Struct):
     channels: int
     bus: Floats
     level: Control
-    peaks: Floats  # a group of lanes for each channel, which whoever shows them sets back to zero
+    peaks: Ints  # the bits of a group of floats for each channel, which whoever shows them sets back to zero
     not_finite: int  # how many samples were NaN or infinite
     over: int  # how many were beyond ±1
     clamps: bool
@@ -30,11 +45,11 @@ class Port(Struct):
     @classmethod
     def new(cls, width: int, places: Sequence[int], level: Control) -> Self:
         channels = max(len(places), 1)
-        buffers = {"places": Doubles.table(places), "bus": new_bus(channels), "peaks": Floats(channels * LANES)}
+        buffers = {"places": Doubles.table(places), "bus": new_bus(channels), "peaks": Ints(channels * LANES)}
         return cls(width=width, channels=channels, level=level, taps=Array(()), **buffers)
 
     def take_peaks(self) -> list[float]:
-        peaks = self.peaks.array.reshape(-1, LANES).max(axis=1)
+        peaks = self.peaks.array.view(np.float32).reshape(-1, LANES).max(axis=1)
         self.peaks.array.fill(0)
         return [float(peak) for peak in peaks]
 
@@ -52,8 +67,12 @@ def take_input(port: Port, interleaved: Floats, frames: int) -> None:
 
 @kernel
 def give_output(port: Port, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
-    if port.width == 1 and not frames & (LANES - 1) and not len(port.taps) and is_unity(port.level, hush):
+    is_plain = not frames & (LANES - 1) and port.channels == port.width and is_unity(port.level, hush)
+    if is_plain and port.width == 1 and not len(port.taps):
         _guard(port, 0, heard, interleaved, frames)
+        return
+    if is_plain and port.width == 2 and port.places[0] == 0 and _give_stereo(port, heard, interleaved, frames):
+        record(port, heard, frame, frames)
         return
     for channel in range(port.channels):
         samples, bus = channel_of(heard, channel), channel_of(port.bus, channel)
@@ -61,18 +80,40 @@ def give_output(port: Port, heard: Floats, hush: Control, interleaved: Floats, f
             scale(samples, port.level, hush, bus, frames)
             samples = bus
         _guard(port, channel, samples, bus, frames)
-    record(port, frame, frames)
-    if port.width == port.channels == 2:
-        left, right = channel_of(port.bus, int(port.places[0])), channel_of(port.bus, int(port.places[1]))
-        for i in range(frames):
-            interleaved[2 * i], interleaved[2 * i + 1] = left[i], right[i]
-        return
+    record(port, port.bus, frame, frames)
     for i in range(frames * port.width if port.channels < port.width else 0):
         interleaved[i] = 0.0
     for channel in range(port.channels):
         _copy_strided(
             channel_of(port.bus, channel), 1, shifted(interleaved, int(port.places[channel])), port.width, frames
         )
+
+
+@kernel
+def _give_stereo(port: Port, heard: Floats, interleaved: Floats, frames: int) -> bool:
+    """The usual case in one pass. Returns whether every sample was within ±1; if not, it has all to be done again."""
+    left_peak = right_peak = int_lanes(0)
+    for i in range(0, frames, LANES):
+        left, right = load(heard, i), load(channel_of(heard, 1), i)
+        left_peak, right_peak = greater(magnitude_bits(left), left_peak), greater(magnitude_bits(right), right_peak)
+        earlier, later = zipped(left, right)
+        store(interleaved, 2 * i, earlier)
+        store(interleaved, 2 * i + LANES, later)
+    if not _is_in_range(greater(left_peak, right_peak)):
+        return False
+    meter(port, 0, left_peak)
+    meter(port, 1, right_peak)
+    return True
+
+
+@kernel
+def _is_in_range(peak: Lanes) -> bool:
+    return every(peak <= magnitude_bits(float_lanes(1.0)))
+
+
+@kernel
+def meter(port: Port, channel: int, peak: Lanes) -> None:
+    store(port.peaks, channel * LANES, greater(peak, load(port.peaks, channel * LANES)))
 
 
 @kernel
@@ -87,9 +128,9 @@ def scale(samples: Floats, level: Control, hush: Control, out: Floats, frames: i
 
 
 @kernel
-def record(port: Port, frame: int, frames: int) -> None:
+def record(port: Port, bus: Floats, frame: int, frames: int) -> None:
     for channel in range(len(port.taps)):
-        write(port.taps[channel], frame, channel_of(port.bus, channel), frames)
+        write(port.taps[channel], frame, channel_of(bus, channel), frames)
 
 
 @kernel
@@ -101,24 +142,27 @@ def _copy_strided(source: Floats, source_step: int, out: Floats, out_step: int, 
 @kernel
 def _guard(port: Port, channel: int, samples: Floats, out: Floats, frames: int) -> None:
     """Copy and meter. Samples within ±1 pass untouched, and cost one comparison."""
-    peak = load(port.peaks, channel * LANES)
-    in_range = lane_numbers() >= 0
-    for i in range(0, frames, LANES):
-        values = load(samples, i)
-        if frames - i < LANES:
-            values = select(lane_numbers() < frames - i, values, 0.0)
-        store(out, i, values)
-        in_range &= abs(values) <= 1
-        peak = greater(abs(values), peak)
-    store(port.peaks, channel * LANES, clamp(peak, 0.0, _LOUDEST))
-    if every(in_range):
+    peak, whole = int_lanes(0), frames & -LANES
+    for i in range(0, whole, LANES):
+        peak = greater(magnitude_bits(load(samples, i)), peak)
+        store(out, i, load(samples, i))
+    if whole < frames:
+        rest = select(lane_numbers() < frames - whole, load(samples, whole), 0.0)
+        peak = greater(magnitude_bits(rest), peak)
+        store(out, whole, rest)
+    if _is_in_range(peak):
+        meter(port, channel, peak)
         return
+    loudest = 0.0
     ceiling = 1.0 if port.clamps else _LOUDEST
     for i in range(frames):
         size = abs(out[i])
         if not math.isfinite(size):
             out[i] = 0.0
             port.not_finite += 1
-        elif size > 1:
+            continue
+        loudest = greater(size, loudest)
+        if size > 1:
             out[i] = clamp(out[i], -ceiling, ceiling)
             port.over += 1
+    meter(port, channel, magnitude_bits(float_lanes(loudest)))

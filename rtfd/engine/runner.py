@@ -4,7 +4,7 @@ from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
 from rtfd.dsp.line import Line
 from rtfd.engine.block import Block, channel_of
 from rtfd.engine.memories import Memories, forget
-from rtfd.engine.ports import Port, give_output, is_unity, record, scale, take_input
+from rtfd.engine.ports import Port, give_output, is_unity, meter, record, scale, take_input
 from rtfd.engine.ring import Counter, Ring, obey
 from rtfd.engine.steps import run_bypassed
 from rtfd.native.intrinsics import (
@@ -19,7 +19,7 @@ from rtfd.native.intrinsics import (
     view,
 )
 from rtfd.native.kernel import entry, kernel
-from rtfd.native.lanes import LANES, greater, lesser, load, store
+from rtfd.native.lanes import LANES, greater, lesser, load, magnitude_bits, store
 from rtfd.native.memory import Array, Floats, Routine, Struct
 
 _XRUN_FLAGS = 0b1111  # PortAudio's underflows and overflows; one dropout may set several
@@ -139,8 +139,8 @@ def _fill_input(engine: Engine, interleaved: Floats, frame: int, frames: int) ->
         for i in range(0, frames, LANES):
             values = load(line.samples, (frame + i) & line.mask) * is_filled
             store(channel_of(port.bus, channel), i, values)
-            store(port.peaks, channel * LANES, greater(abs(values), load(port.peaks, channel * LANES)))
-    record(port, frame, frames)
+            meter(port, channel, magnitude_bits(values))
+    record(port, port.bus, frame, frames)
     if not is_unity(port.level, engine.hush):
         for channel in range(port.channels):
             scale(channel_of(port.bus, channel), port.level, engine.hush, channel_of(port.bus, channel), frames)

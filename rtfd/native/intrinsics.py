@@ -4,7 +4,7 @@
 from typing import Any, TypeVar
 
 from rtfd.native.kernel import intrinsic
-from rtfd.native.memory import Buffer, Doubles, Floats, Pointer, Routine
+from rtfd.native.memory import Buffer, Doubles, Floats, Ints, Pointer, Routine
 
 AnyBuffer = TypeVar("AnyBuffer", bound=Buffer)
 AnyPointer = TypeVar("AnyPointer", bound=Pointer)
@@ -24,6 +24,11 @@ def scratch_floats() -> Floats:
 
 @intrinsic
 def scratch_doubles() -> Doubles:
+    """As `scratch_floats`."""
+
+
+@intrinsic
+def scratch_ints() -> Ints:
     """As `scratch_floats`."""
 
 

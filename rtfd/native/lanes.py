@@ -24,12 +24,15 @@ __all__ = [
     "largest",
     "lesser",
     "load",
+    "magnitude_bits",
+    "pair_sums",
     "select",
     "smallest",
     "some",
     "square_root",
     "store",
     "total",
+    "zipped",
 ]
 
 Lanes = Any  # Operators, `abs(lanes)` and `lanes[i]` work; a type checker cannot tell the kinds apart.
@@ -104,6 +107,21 @@ def every(conditions: Lanes) -> bool:
 @intrinsic
 def some(conditions: Lanes) -> bool:
     """Whether any lane is true."""
+
+
+@intrinsic
+def magnitude_bits(values: Lanes) -> Lanes:
+    """Float32 lanes as integers that rise with their size, on through infinity to NaN."""
+
+
+@intrinsic
+def pair_sums(first: Lanes, second: Lanes) -> Lanes:
+    """The sums of neighbouring lanes: eight from the first, and then eight from the second."""
+
+
+@intrinsic
+def zipped(first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
+    """A lane from each in turn, which makes two groups."""
 
 
 @intrinsic

@@ -25,7 +25,7 @@ class Pointer:
 class Buffer(Pointer):
     """Zeroed, aligned numbers, with room for a group of lanes to overhang either end."""
 
-    dtype: ClassVar[type[np.floating[Any]]]
+    dtype: ClassVar[type[np.number[Any]]]
 
     def __init__(self, length: int) -> None:
         size = np.dtype(self.dtype).itemsize
@@ -62,6 +62,15 @@ class Doubles(Buffer):
     """Delays, phases and control values."""
 
     dtype = np.float64
+
+
+class Ints(Buffer):
+    """Indices."""
+
+    dtype = np.int32
+
+    def __getitem__(self, index: int) -> int:
+        return int(self.array[index])
 
 
 class Routine(Pointer):

@@ -30,7 +30,7 @@ def after_an_hour(reader: str, frequencies: range) -> float:
 
 
 def steps() -> None:
-    """From d = 0.4 to d = -0.5, the slowest pole. Unsuppressed, the filter keeps its state and takes new coefficients."""
+    """To d = -0.5, the slowest pole. Unsuppressed, the filter keeps its state and takes the new coefficients."""
     x, step = noise(0.1), 2400
     for order in range(1, 9):
         old, new = rtfd.design.thiran(order, order + 0.4), rtfd.design.thiran(order, order - 0.5)

@@ -10,12 +10,12 @@ from rtfd.dsp.line import LONGEST_WINDOW
 from rtfd.dsp.readers.polynomial import read_farrow, read_lagrange, read_newton
 from rtfd.dsp.readers.reader import Reader
 from rtfd.dsp.readers.table import read_table
-from rtfd.dsp.readers.thiran import read_thiran
+from rtfd.dsp.readers.thiran import SLOW_BELOW, STEP, read_thiran
 from rtfd.model.readers import DESIGNS, ReaderSpec
 from rtfd.native.loader import set_run
 from rtfd.native.memory import LANES, Floats
 
-_THIRAN_RESIDUAL = 1e-7  # of the impulse response, summed beyond the window: below float32's own rounding
+_THIRAN_RESIDUAL = 3e-7  # of the impulse response, summed beyond the window: about float32's own rounding
 
 
 def build_reader(spec: ReaderSpec, rate: float = 48000.0) -> Reader:
@@ -82,18 +82,20 @@ def _fill_farrow(reader: Reader, spec: ReaderSpec, band: float) -> None:
 def _fill_thiran(reader: Reader, prototype: int) -> None:
     k = np.arange(reader.order)
     factors = -(prototype - k) / (k + 1)
-    # The response is longest at an end of the range of d.
-    windows = (_response_length(np.cumprod(factors * (d + k) / (d + k + prototype + 1))) for d in (-0.5, 0.5))
-    reader.coefficients = Floats.table(factors)
+    # The response is longest at an end of a range of d.
+    low, middle, high = (
+        _response_length(np.cumprod(factors * (d + k) / (d + k + prototype + 1))) for d in (-0.5, SLOW_BELOW, 0.5)
+    )
+    reader.coefficients, reader.degree = Floats.table(factors), prototype
+    reader.window, reader.short_window = max(low, middle, high), max(middle, high)
     set_run(reader, read_thiran)
-    reader.degree, reader.window = prototype, max(windows)
 
 
 def _response_length(a: NDArray[np.float64]) -> int:
     denominator, size = np.concatenate([[1.0], a]), 4096
     response = np.fft.irfft(np.fft.rfft(denominator[::-1], size) / np.fft.rfft(denominator, size))
     remaining = np.cumsum(np.abs(response[::-1]))[::-1]
-    return min(int(np.count_nonzero(remaining > _THIRAN_RESIDUAL)), LONGEST_WINDOW)
+    return min(STEP * math.ceil(np.count_nonzero(remaining > _THIRAN_RESIDUAL) / STEP), LONGEST_WINDOW)
 
 
 def _loop_gain(filters: NDArray[np.float64]) -> float:

@@ -73,6 +73,8 @@ def read_lagrange(
         sweep(_lagrange, 3, reader, job)
     elif reader.order == 5:
         sweep(_lagrange, 5, reader, job)
+    elif reader.order == 7:
+        sweep(_lagrange, 7, reader, job)
     else:
         sweep(_lagrange, reader.order, reader, job)
 

@@ -13,6 +13,7 @@ from rtfd.native.lanes import (
     double_lanes,
     every,
     float_lanes,
+    floor,
     gather,
     greater,
     int_lanes,
@@ -24,6 +25,8 @@ from rtfd.native.lanes import (
 )
 from rtfd.native.memory import Doubles, Floats, Routine, Struct
 
+_ROUNDER = 2.0**30  # Added to a float64, it leaves the steps that float32 has from 2 to 4.
+
 
 class Reader(Struct):
     resets = False
@@ -33,6 +36,7 @@ class Reader(Struct):
     loop_gain: float  # what feedback is multiplied by, so that no frequency gains
     order: int
     window: int  # how many samples one output depends on
+    short_window: int  # the same, for a Thiran filter whose poles are small
     coefficients: Floats
     degree: int  # of a Farrow polynomial, a truncated Thiran filter's prototype, or a table's phases
     centred: bool
@@ -87,17 +91,20 @@ def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any) -
     """Run `formula(reader, order, tap, source, fraction)` over a job, sixteen frames at a time.
 
     While the delay moves by less than a sample in those frames, each tap is a choice between two plain loads.
+    Both ways round the delay alike, so the result does not depend on where a group of frames starts.
     """
     line, frame, base, delays, out, frames, shortest = job
-    window = reader.window
+    samples, mask, window, offset = line.samples, line.mask, reader.window, base - reader.minimum
+    least, most = shortest - reader.minimum, line.longest - reader.minimum - 2
     for i in range(0, frames, LANES):
-        whole, fraction = locate(reader, line, load(delays, i) + base, shortest)
-        nearest = lesser(whole[0], whole[LANES - 1])
-        beyond = whole - nearest
-        if every(beyond >> 1 == 0):
-            newest = shifted(line.samples, ((frame + i - nearest - window) & line.mask) + window)
-            result = formula(reader, order, adjacent_tap, (newest, beyond != 0), float_lanes(fraction))
+        nearest = floor(greater(lesser(lesser(delays[i], delays[i + LANES - 1]) + offset, most), least))
+        beyond = float_lanes(load(delays, i) + (offset + 2 - nearest))  # From 2 to 4, float32 has even steps.
+        if every((beyond >= 2) & (beyond < 4)):
+            newest, is_later = shifted(samples, ((frame + i - int(nearest) - window) & mask) + window), beyond >= 3
+            fraction = beyond - select(is_later, float_lanes(3.0), 2.0)
+            result = formula(reader, order, adjacent_tap, (newest, is_later), fraction)
         else:
-            indices = ((lane_numbers() - whole + ((frame + i - window) & line.mask)) & line.mask) + window
-            result = formula(reader, order, scattered_tap, (line.samples, indices), float_lanes(fraction))
+            whole, rest = locate(reader, line, load(delays, i) + base + _ROUNDER - _ROUNDER, shortest)
+            indices = ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window
+            result = formula(reader, order, scattered_tap, (samples, indices), float_lanes(rest))
         store(out, i, result)

@@ -11,9 +11,11 @@ from rtfd.dsp.line import Line
 from rtfd.dsp.readers.reader import Reader, sweep
 from rtfd.native.intrinsics import scratch_floats
 from rtfd.native.kernel import entry, kernel
-from rtfd.native.lanes import LANES, Lanes, float_lanes, load, store
+from rtfd.native.lanes import LANES, Lanes, float_lanes, load, select, some, store
 from rtfd.native.memory import Doubles, Floats
 
+STEP = 4  # A window is a multiple of this.
+SLOW_BELOW = -0.2  # From this d up, the short window is enough.
 _KEPT = 32  # states, in a ring by their age
 
 
@@ -32,15 +34,19 @@ def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: L
     a3 = _next_coefficient(reader, a2, d, 2)
     a4 = _next_coefficient(reader, a3, d, 3)
     w0 = w1 = w2 = w3 = w4 = float_lanes(0.0)
-    for age in range(reader.window - 1, -1, -1):
-        w0, w1, w2, w3, w4 = tap(source, age), w0, w1, w2, w3
-        if order > 3:
-            w0 -= a4 * w4
-        if order > 2:
-            w0 -= a3 * w3
-        if order > 1:
-            w0 -= a2 * w2
-        w0 -= a1 * w1
+    # Most fractions forget far sooner than the worst. Each lane starts at its own age, whatever the others need.
+    is_slow = d < SLOW_BELOW
+    for first in range(reader.window if some(is_slow) else reader.short_window, 0, -STEP):
+        is_heard = is_slow | (float_lanes(first) <= reader.short_window)
+        for k in range(1, STEP + 1):  # Unrolled, so that the states need not be moved along.
+            w0, w1, w2, w3, w4 = select(is_heard, tap(source, first - k), 0.0), w0, w1, w2, w3
+            if order > 3:
+                w0 -= a4 * w4
+            if order > 2:
+                w0 -= a3 * w3
+            if order > 1:
+                w0 -= a2 * w2
+            w0 -= a1 * w1
     if order == 1:
         return w1 + a1 * w0
     if order == 2:

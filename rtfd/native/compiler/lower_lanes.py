@@ -1,9 +1,10 @@
 """Lanes as LLVM's generic vectors, which it fits to whatever registers the processor has."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba.core import types
 
@@ -155,3 +156,32 @@ def _select(condition: Any, if_true: Any, if_false: Any) -> Meaning:
     if kind is None or condition != _MASK:
         return None
     return kind, lambda site: site.builder.select(site.values[0], site.converted(1, kind), site.converted(2, kind))
+
+
+@means(lanes.magnitude_bits)
+def _magnitude_bits(kind: Any) -> Meaning:
+    def emit(site: Site) -> Any:
+        bits = ir.VectorType(I32, LANES)
+        return site.builder.and_(site.builder.bitcast(site.values[0], bits), bits([0x7FFFFFFF] * LANES))
+
+    return (LanesType(types.int32), emit) if kind == LanesType(types.float32) else None
+
+
+def _shuffled(site: Site, indices: Iterable[int]) -> Any:
+    return site.builder.shuffle_vector(*site.values, ir.VectorType(I32, LANES)(list(indices)))
+
+
+@means(lanes.pair_sums)
+def _pair_sums(kind: Any, _: Any) -> Meaning:
+    return kind, lambda site: site.builder.fadd(*(_shuffled(site, range(it, 2 * LANES, 2)) for it in (0, 1)))
+
+
+@means(lanes.zipped)
+def _zipped(kind: Any, _: Any) -> Meaning:
+    def emit(site: Site) -> Any:
+        order = [index // 2 + LANES * (index % 2) for index in range(2 * LANES)]
+        return site.context.make_tuple(
+            site.builder, pair, [_shuffled(site, order[:LANES]), _shuffled(site, order[LANES:])]
+        )
+
+    return (pair := numba.types.UniTuple(kind, 2)), emit

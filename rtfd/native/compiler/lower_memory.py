@@ -17,7 +17,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
 from rtfd.native import intrinsics, lanes
 from rtfd.native.compiler.numba_types import I32, I64, LanesType, Meaning, PointerType, Site, means, numba_type
-from rtfd.native.memory import LANES, Array, Buffer, Doubles, Floats, Struct
+from rtfd.native.memory import LANES, Array, Buffer, Doubles, Floats, Ints, Struct
 
 
 def _is(kind: Any, base: type) -> bool:
@@ -160,6 +160,7 @@ def _scratch(buffer: type[Buffer]) -> Meaning:
 
 
 means(intrinsics.scratch_floats)(lambda: _scratch(Floats))
+means(intrinsics.scratch_ints)(lambda: _scratch(Ints))
 means(intrinsics.scratch_doubles)(lambda: _scratch(Doubles))
 
 
