@@ -11,7 +11,7 @@ from rtfd.dsp.splice import best_jump
 from rtfd.model.parameter import choice, quantity
 from rtfd.model.units import TIME
 from rtfd.native.intrinsics import call, shifted
-from rtfd.native.kernel import kernel
+from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import (
     LANES,
     Lanes,
@@ -115,7 +115,7 @@ def steer(head: Head, request: tuple[float, int, float], modulation: Control, li
     return int(stop)
 
 
-@kernel
+@seldom
 def _begin_change(head: Head, target: float, change: int, fade: float, line: Line, frame: int, offset: float) -> None:
     glide, lag = head.playing, greater(fade / 3, 1.0)
     if fade < 1:
@@ -163,10 +163,15 @@ def _top_speed(glide: Glide, target: float, lag: float) -> float:
 
 @kernel
 def _travel(glide: Glide, modulation: Control, start: int, stop: int) -> None:
+    if glide.first == glide.target and glide.second == glide.target and glide.delay == glide.target:
+        glide.base, glide.offsets = glide.target, modulation.values
+    else:
+        _glide(glide, modulation, start, stop)
+
+
+@seldom
+def _glide(glide: Glide, modulation: Control, start: int, stop: int) -> None:
     target, first, second, delay = glide.target, glide.first, glide.second, glide.delay
-    if first == target and second == target and delay == target:
-        glide.base, glide.offsets = target, modulation.values
-        return
     for i in range(start, stop):
         first += clamp((target - first) * glide.pace, glide.fastest_fall, glide.fastest_rise)
         second += (first - second) * glide.pace

@@ -5,7 +5,7 @@ from typing import Any, Self
 from rtfd.dsp.control import CHUNK, Control, clamp
 from rtfd.model.parameter import SLOW, choice
 from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel
+from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
 from rtfd.native.memory import Doubles, Struct
 
@@ -69,19 +69,24 @@ def turn(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None
         oscillator.started, oscillator.origin_frame = True, frame
     oscillator.frame, oscillator.frames = frame, frames
     if rate.moving or not oscillator.steady or oscillator.rate != rate.value:
-        phase = oscillator.origin + (frame - oscillator.origin_frame) * oscillator.rate
-        oscillator.steady = not rate.moving
-        if rate.moving:
-            for i in range(frames):
-                oscillator.phases[i] = phase
-                phase += rate.values[i]
-            oscillator.origin, oscillator.origin_frame = phase, frame + frames
-        else:
-            oscillator.origin, oscillator.origin_frame, oscillator.rate = phase, frame, rate.value
-            for i in range(0, CHUNK, LANES):
-                angle = double_lanes(lane_numbers() + i) * rate.value
-                store(oscillator.cosines, i, sine(angle + 0.25))
-                store(oscillator.sines, i, sine(angle))
+        _change_rate(oscillator, rate, frame, frames)
+
+
+@seldom
+def _change_rate(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None:
+    phase = oscillator.origin + (frame - oscillator.origin_frame) * oscillator.rate
+    oscillator.steady = not rate.moving
+    if rate.moving:
+        for i in range(frames):
+            oscillator.phases[i] = phase
+            phase += rate.values[i]
+        oscillator.origin, oscillator.origin_frame = phase, frame + frames
+    else:
+        oscillator.origin, oscillator.origin_frame, oscillator.rate = phase, frame, rate.value
+        for i in range(0, CHUNK, LANES):
+            angle = double_lanes(lane_numbers() + i) * rate.value
+            store(oscillator.cosines, i, sine(angle + 0.25))
+            store(oscillator.sines, i, sine(angle))
 
 
 @kernel
@@ -120,7 +125,12 @@ def wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, a
     """This chunk of a wave from -1 to 1 that leads by `share` of the control `phase`, and by `ahead`, in cycles."""
     if not shape.moving and shape.value == _SINE and (share == 0 or not phase.moving):
         sine_wave(oscillator, int(share), ahead + share * phase.value, out)
-        return
+    else:
+        _any_wave(oscillator, shape, phase, share, ahead, out)
+
+
+@seldom
+def _any_wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles) -> None:
     for i in range(0, oscillator.frames, LANES):
         phases = phases_of(oscillator, i) + (load(phase.values, i) * share + ahead)
         if not shape.moving:

@@ -7,7 +7,7 @@ from rtfd.dsp.blends import ease
 from rtfd.dsp.control import CHUNK, Control
 from rtfd.dsp.oscillator import quarter_sine
 from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel
+from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import LANES, double_lanes, float_lanes, greater, load, some, square_root, store
 from rtfd.native.memory import Floats, Struct
 
@@ -41,8 +41,12 @@ def weigh(gains: VoiceMix, voices: Control, spread: Control, mix: Control, frame
     sum to 1. A count that is not whole, as on its way to another, has its last voice partly faded in.
     """
     moves = voices.moving or spread.moving or mix.moving
-    if not moves and voices.value == gains.voices and spread.value == gains.spread and mix.value == gains.mix:
-        return
+    if moves or voices.value != gains.voices or spread.value != gains.spread or mix.value != gains.mix:
+        _weigh_anew(gains, voices, spread, mix, frames, moves)
+
+
+@seldom
+def _weigh_anew(gains: VoiceMix, voices: Control, spread: Control, mix: Control, frames: int, moves: bool) -> None:
     gains.voices, gains.spread, gains.mix = math.nan if moves else voices.value, spread.value, mix.value
     gains.stride, gains.sounding = int(moves), 1
     for i in range(0, frames if moves else 1, LANES):

@@ -10,17 +10,17 @@ from rtfd.dsp.control import Control, clamp, lanes_of, rests_at
 from rtfd.dsp.line import Line, write
 from rtfd.engine.block import channel_of, new_bus
 from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel
+from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import (
     LANES,
     Lanes,
+    bits_of,
     every,
     float_lanes,
     greater,
     int_lanes,
     lane_numbers,
     load,
-    magnitude_bits,
     select,
     store,
     zipped,
@@ -70,10 +70,14 @@ def give_output(port: Port, heard: Floats, hush: Control, interleaved: Floats, f
     is_plain = not frames & (LANES - 1) and port.channels == port.width and is_unity(port.level, hush)
     if is_plain and port.width == 1 and not len(port.taps):
         _guard(port, 0, heard, interleaved, frames)
-        return
-    if is_plain and port.width == 2 and port.places[0] == 0 and _give_stereo(port, heard, interleaved, frames):
+    elif is_plain and port.width == 2 and port.places[0] == 0 and _give_stereo(port, heard, interleaved, frames):
         record(port, heard, frame, frames)
-        return
+    else:
+        _give_any(port, heard, hush, interleaved, frame, frames)
+
+
+@seldom
+def _give_any(port: Port, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
     for channel in range(port.channels):
         samples, bus = channel_of(heard, channel), channel_of(port.bus, channel)
         if not is_unity(port.level, hush):
@@ -107,6 +111,12 @@ def _give_stereo(port: Port, heard: Floats, interleaved: Floats, frames: int) ->
 
 
 @kernel
+def magnitude_bits(values: Lanes) -> Lanes:
+    """Integers that rise with the values' size, on through infinity to NaN."""
+    return bits_of(abs(values))
+
+
+@kernel
 def _is_in_range(peak: Lanes) -> bool:
     return every(peak <= magnitude_bits(float_lanes(1.0)))
 
@@ -121,7 +131,7 @@ def is_unity(level: Control, hush: Control) -> bool:
     return rests_at(level, 1.0) and rests_at(hush, 1.0)
 
 
-@kernel
+@seldom
 def scale(samples: Floats, level: Control, hush: Control, out: Floats, frames: int) -> None:
     for i in range(0, frames, LANES):
         store(out, i, load(samples, i) * (lanes_of(level, i) * lanes_of(hush, i)))
@@ -133,7 +143,7 @@ def record(port: Port, bus: Floats, frame: int, frames: int) -> None:
         write(port.taps[channel], frame, channel_of(bus, channel), frames)
 
 
-@kernel
+@seldom
 def _copy_strided(source: Floats, source_step: int, out: Floats, out_step: int, frames: int) -> None:
     for i in range(frames):
         out[i * out_step] = source[i * source_step]
@@ -152,7 +162,12 @@ def _guard(port: Port, channel: int, samples: Floats, out: Floats, frames: int) 
         store(out, whole, rest)
     if _is_in_range(peak):
         meter(port, channel, peak)
-        return
+    else:
+        _repair(port, channel, out, frames)
+
+
+@seldom
+def _repair(port: Port, channel: int, out: Floats, frames: int) -> None:
     loudest = 0.0
     ceiling = 1.0 if port.clamps else _LOUDEST
     for i in range(frames):

@@ -4,7 +4,7 @@ from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
 from rtfd.dsp.line import Line
 from rtfd.engine.block import Block, channel_of
 from rtfd.engine.memories import Memories, forget
-from rtfd.engine.ports import Port, give_output, is_unity, meter, record, scale, take_input
+from rtfd.engine.ports import Port, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
 from rtfd.engine.ring import Counter, Ring, obey
 from rtfd.engine.steps import run_bypassed
 from rtfd.native.intrinsics import (
@@ -18,8 +18,8 @@ from rtfd.native.intrinsics import (
     ticks,
     view,
 )
-from rtfd.native.kernel import entry, kernel
-from rtfd.native.lanes import LANES, greater, lesser, load, magnitude_bits, store
+from rtfd.native.kernel import entry, kernel, seldom
+from rtfd.native.lanes import LANES, greater, lesser, load, store
 from rtfd.native.memory import Array, Floats, Routine, Struct
 
 _XRUN_FLAGS = 0b1111  # PortAudio's underflows and overflows; one dropout may set several
@@ -107,7 +107,7 @@ def _run_plan(plan: Plan, frame: int, frames: int) -> None:
             call(block.run, block.state, block)
 
 
-@kernel
+@seldom
 def _settle(engine: Engine, frames: int) -> None:
     """Advance the controls. This is skipped altogether while none is on its way."""
     if engine.panicking and not engine.hush.settling and not engine.frame & (CHUNK - 1):
@@ -121,7 +121,7 @@ def _settle(engine: Engine, frames: int) -> None:
     engine.unsettled = unsettled
 
 
-@kernel
+@seldom
 def _start_afresh(engine: Engine) -> None:
     for index in range(len(engine.plan.memories)):
         forget(engine.plan.memories[index], 0.0, 0.0, 0.0, 0.0)
@@ -134,16 +134,23 @@ def _start_afresh(engine: Engine) -> None:
 def _fill_input(engine: Engine, interleaved: Floats, frame: int, frames: int) -> None:
     port = engine.input
     take_input(port, interleaved, frames)
+    if len(engine.playback):
+        _play_back(engine, frame, frames)
+    record(port, port.bus, frame, frames)
+    if not is_unity(port.level, engine.hush):
+        for channel in range(port.channels):
+            scale(channel_of(port.bus, channel), port.level, engine.hush, channel_of(port.bus, channel), frames)
+
+
+@seldom
+def _play_back(engine: Engine, frame: int, frames: int) -> None:
+    port = engine.input
     for channel in range(len(engine.playback)):
         line, is_filled = engine.playback[channel], frame + frames <= acquire(engine.playback_filled)
         for i in range(0, frames, LANES):
             values = load(line.samples, (frame + i) & line.mask) * is_filled
             store(channel_of(port.bus, channel), i, values)
             meter(port, channel, magnitude_bits(values))
-    record(port, port.bus, frame, frames)
-    if not is_unity(port.level, engine.hush):
-        for channel in range(port.channels):
-            scale(channel_of(port.bus, channel), port.level, engine.hush, channel_of(port.bus, channel), frames)
 
 
 @entry

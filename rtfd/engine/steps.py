@@ -3,7 +3,7 @@
 from rtfd.dsp.control import Control, clamp, lanes_of
 from rtfd.engine.block import Block, channel_of, sink, source
 from rtfd.native.intrinsics import call
-from rtfd.native.kernel import entry, kernel
+from rtfd.native.kernel import entry, seldom
 from rtfd.native.lanes import LANES, double_lanes, lane_numbers, load, some, store
 from rtfd.native.memory import Array, Doubles, Floats, Struct
 
@@ -74,7 +74,7 @@ def listen(state: Listener, block: Block) -> None:
                 state.last_heard = block.frame + block.frames
 
 
-@kernel
+@seldom
 def run_bypassed(block: Block) -> None:
     """The node runs on, so that it comes back seamlessly. With trails its input is muted, and else its output."""
     dry = block.inputs

@@ -9,6 +9,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 KERNELS: list[Callable[..., Any]] = []
+SELDOM: list[Callable[..., Any]] = []
 ENTRIES: list[Callable[..., Any]] = []
 
 
@@ -16,6 +17,12 @@ def kernel(function: Function) -> Function:
     """Compiled code that other compiled code calls by name. It is inlined, so constant arguments specialise it."""
     KERNELS.append(function)
     return function
+
+
+def seldom(function: Function) -> Function:
+    """A kernel off the usual path. It is not inlined, so its caller does not prepare for it on every call."""
+    SELDOM.append(function)
+    return kernel(function)
 
 
 def entry(function: Function) -> Function:

@@ -13,6 +13,7 @@ from rtfd.native.memory import LANES, Buffer
 __all__ = [
     "LANES",
     "Lanes",
+    "bits_of",
     "double_lanes",
     "every",
     "float_lanes",
@@ -24,7 +25,6 @@ __all__ = [
     "largest",
     "lesser",
     "load",
-    "magnitude_bits",
     "pair_sums",
     "select",
     "smallest",
@@ -110,8 +110,8 @@ def some(conditions: Lanes) -> bool:
 
 
 @intrinsic
-def magnitude_bits(values: Lanes) -> Lanes:
-    """Float32 lanes as integers that rise with their size, on through infinity to NaN."""
+def bits_of(values: Lanes) -> Lanes:
+    """The bits of float32 lanes, as int32 lanes."""
 
 
 @intrinsic

@@ -17,9 +17,9 @@ from rtfd.engine.setup import Setup
 from rtfd.model.parameter import SLOW, quantity
 from rtfd.model.readers import parse_reader
 from rtfd.model.units import LEVEL, TIME
-from rtfd.native.intrinsics import scratch_floats
+from rtfd.native.intrinsics import scratch_floats, shifted
 from rtfd.native.kernel import entry, kernel
-from rtfd.native.lanes import LANES, float_lanes, greater, lane_numbers, lesser, load, select, store
+from rtfd.native.lanes import LANES, Lanes, float_lanes, greater, lane_numbers, lesser, load, select, store
 from rtfd.native.memory import Array, Doubles, Floats, Struct
 from rtfd.processors.string_voice import NEVER, Knobs, Voice, cut, follow, frames_left, is_shaped, loudness, release
 
@@ -254,11 +254,17 @@ def _sound(bank: Bank, voice: Voice, start: int, frames: int) -> None:
         for i in range(0, frames, LANES):
             store(drive, i, load(sound, i) * loudness(voice, bank.knobs, now + i))
         sound = drive
-    middle, side, pan = bank.middle, bank.side, voice.pan
-    for i in range(0, frames, LANES):
-        samples = select(lane_numbers() < frames - i, load(sound, i), 0.0)
-        store(middle, start + i, load(middle, start + i) + samples)
-        store(side, start + i, load(side, start + i) + samples * pan)
+    middle, side, whole = shifted(bank.middle, start), shifted(bank.side, start), frames & -LANES
+    for i in range(0, whole, LANES):
+        _add(middle, side, i, load(sound, i), voice.pan)
+    if whole < frames:
+        _add(middle, side, whole, select(lane_numbers() < frames - whole, load(sound, whole), 0.0), voice.pan)
+
+
+@kernel
+def _add(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> None:
+    store(middle, i, load(middle, i) + samples)
+    store(side, i, load(side, i) + samples * pan)
 
 
 @kernel

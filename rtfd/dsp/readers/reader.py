@@ -10,6 +10,7 @@ from rtfd.native.kernel import kernel
 from rtfd.native.lanes import (
     LANES,
     Lanes,
+    bits_of,
     double_lanes,
     every,
     float_lanes,
@@ -25,6 +26,7 @@ from rtfd.native.lanes import (
 )
 from rtfd.native.memory import Doubles, Floats, Routine, Struct
 
+_EXPONENT_OF_TWO = 128
 _ROUNDER = 2.0**30  # Added to a float64, it leaves the steps that float32 has from 2 to 4.
 
 
@@ -99,8 +101,9 @@ def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any) -
     for i in range(0, frames, LANES):
         nearest = floor(greater(lesser(lesser(delays[i], delays[i + LANES - 1]) + offset, most), least))
         beyond = float_lanes(load(delays, i) + (offset + 2 - nearest))  # From 2 to 4, float32 has even steps.
-        if every((beyond >= 2) & (beyond < 4)):
-            newest, is_later = shifted(samples, ((frame + i - int(nearest) - window) & mask) + window), beyond >= 3
+        if every(bits_of(beyond) >> 23 == _EXPONENT_OF_TWO):
+            newest = shifted(samples, ((frame + i - int(nearest) - window) & mask) + window)
+            is_later = (bits_of(beyond) & (1 << 22)) != 0  # It is 3 or more.
             fraction = beyond - select(is_later, float_lanes(3.0), 2.0)
             result = formula(reader, order, adjacent_tap, (newest, is_later), fraction)
         else:

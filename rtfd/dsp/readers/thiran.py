@@ -26,8 +26,20 @@ def _next_coefficient(reader: Reader, previous: Lanes, d: Lanes, k: int) -> Lane
 
 
 @kernel
+def _allpass(reader: Reader, _order: int, tap: Any, source: Any, fraction: Lanes) -> Lanes:
+    """The first order's response is a, and then (1 - a²)(-a)^k. Its odd and even taps do not wait for each other."""
+    a = _next_coefficient(reader, float_lanes(1.0), fraction - 0.5, 0)
+    squared, odd, even = a * a, float_lanes(0.0), float_lanes(0.0)
+    for age in range(reader.window - 1, 3, -STEP):
+        odd = (odd * squared + tap(source, age)) * squared + tap(source, age - 2)
+        even = (even * squared + tap(source, age - 1)) * squared + tap(source, age - 3)
+    odd, even = (odd * squared + tap(source, 3)) * squared + tap(source, 1), even * squared + tap(source, 2)
+    return a * tap(source, 0) + (1 - squared) * (odd - a * even)
+
+
+@kernel
 def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) -> Lanes:
-    """As `_thiran`, for a constant order up to 4, with the state in registers."""
+    """As `_thiran`, for a constant order from 2 to 4, with the state in registers."""
     d = fraction - 0.5
     a1 = _next_coefficient(reader, float_lanes(1.0), d, 0)
     a2 = _next_coefficient(reader, a1, d, 1)
@@ -44,11 +56,8 @@ def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: L
                 w0 -= a4 * w4
             if order > 2:
                 w0 -= a3 * w3
-            if order > 1:
-                w0 -= a2 * w2
+            w0 -= a2 * w2
             w0 -= a1 * w1
-    if order == 1:
-        return w1 + a1 * w0
     if order == 2:
         return w2 + a1 * w1 + a2 * w0
     if order == 3:
@@ -82,7 +91,7 @@ def read_thiran(
 ) -> None:
     job = (line, frame, base, delays, out, frames, shortest)
     if reader.order == 1:
-        sweep(_short_thiran, 1, reader, job)
+        sweep(_allpass, 1, reader, job)
     elif reader.order == 2:
         sweep(_short_thiran, 2, reader, job)
     elif reader.order == 3:

@@ -15,7 +15,7 @@ from rtfd.dsp.waveguide.filters import Filters
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Solution
 from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
-from rtfd.native.kernel import kernel
+from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import LANES, Lanes, double_lanes, float_lanes, greater, lane_numbers, lesser, load, store
 from rtfd.native.memory import Floats, Struct
 
@@ -72,8 +72,9 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
             _sweep(loop, now, returned, count)
         if loop.stride:
             _stiffen(loop, now, returned, count)
-        for i in range(0, count, LANES):
-            write_lanes(line, now + i, load(returned, i) + load(drive, done + i) if is_driven else load(returned, i))
+        for i in range(0, count if is_driven else 0, LANES):
+            store(returned, i, load(returned, i) + load(drive, done + i))
+        write(line, now, returned, count)
         done += count
     loop.clock = start + frames
     return shifted(line.samples, start & line.mask)
@@ -112,7 +113,7 @@ def _reach(loop: Loop) -> int:
     return greater(loop.filters.reach, loop.former.reach)
 
 
-@kernel
+@seldom
 def _prepare_sweep(loop: Loop, frames: int) -> int:
     """Returns how many frames can be read before one is needed that is not yet written."""
     new, old = loop.filters.reader, loop.former.reader
@@ -131,7 +132,7 @@ def _progress(loop: Loop, now: int) -> Lanes:
     return share * share * (3 - 2 * share)
 
 
-@kernel
+@seldom
 def _sweep(loop: Loop, now: int, out: Floats, frames: int) -> None:
     new, old, reach = loop.filters, loop.former, _reach(loop)
     delays, arriving = scratch_doubles(), scratch_floats()

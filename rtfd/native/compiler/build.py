@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 from rtfd.native import cache
 from rtfd.native.compiler import lower_lanes, lower_memory, lower_system  # noqa: F401  (they register themselves)
 from rtfd.native.compiler.numba_types import numba_type
-from rtfd.native.kernel import KERNELS
+from rtfd.native.kernel import KERNELS, SELDOM
 
 # No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
@@ -41,6 +41,12 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
             value.name = cache.symbol(function)
         elif not value.is_declaration and not value.name.startswith("llvm."):
             value.linkage = "internal"
+    for inner in module.functions:
+        if inner.name.startswith(tuple(map(_mangled, SELDOM))):
+            inner.add_function_attribute("noinline")
+    llvm.set_option(
+        "rtfd", "-unroll-runtime=false"
+    )  # Most loops run a few times, and its set-up costs more than it saves.
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = True
     passes = llvm.create_pass_builder(machine, tuning)
@@ -50,13 +56,19 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     return module
 
 
+def _mangled(function: Callable[..., Any]) -> str:
+    return "_ZN" + "".join(f"{len(part)}{part}" for part in cache.symbol(function).split("."))
+
+
 def outside_calls(module: Any) -> set[str]:
     return {it.name for it in module.functions if it.is_declaration and not it.name.startswith("llvm.")}
 
 
 def _translate(function: Callable[..., Any]) -> Any:
     for kernel in set(KERNELS) - _registered:
-        register_jitable(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(kernel)
+        register_jitable(forceinline=kernel not in SELDOM, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
+            kernel
+        )
         _registered.add(kernel)
     declared = inspect.signature(function)
     arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]

@@ -158,13 +158,11 @@ def _select(condition: Any, if_true: Any, if_false: Any) -> Meaning:
     return kind, lambda site: site.builder.select(site.values[0], site.converted(1, kind), site.converted(2, kind))
 
 
-@means(lanes.magnitude_bits)
-def _magnitude_bits(kind: Any) -> Meaning:
-    def emit(site: Site) -> Any:
-        bits = ir.VectorType(I32, LANES)
-        return site.builder.and_(site.builder.bitcast(site.values[0], bits), bits([0x7FFFFFFF] * LANES))
-
-    return (LanesType(types.int32), emit) if kind == LanesType(types.float32) else None
+@means(lanes.bits_of)
+def _bits_of(kind: Any) -> Meaning:
+    if kind != LanesType(types.float32):
+        return None
+    return LanesType(types.int32), lambda site: site.builder.bitcast(site.values[0], ir.VectorType(I32, LANES))
 
 
 def _shuffled(site: Site, indices: Iterable[int]) -> Any:
