@@ -92,7 +92,7 @@ def advance(control: Control, frames: int) -> None:
 @kernel
 def lanes_of(control: Control, i: int) -> Lanes:
     """The control's values from frame `i` on, ready to multiply audio."""
-    return float_lanes(load(control.values, i))
+    return float_lanes(load(control.values, i)) if control.moving else float_lanes(control.value)
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from rtfd.dsp.control import clamp
 from rtfd.model.units import SILENT_DB
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import Lanes
+from rtfd.native.lanes import Lanes, every
 
 MOST_FEEDBACK = 0.999
 _NEPERS_PER_DB = math.log(10) / 20
@@ -21,6 +21,8 @@ def amplitude(decibels: float) -> float:
 @kernel
 def limit(x: Lanes) -> Lanes:
     """For what is fed back: transparent within ±1, then bending without a corner toward ±2. NaN stays NaN."""
+    if every(abs(x) <= 1):
+        return x
     inside = clamp(x, -1.0, 1.0)
     excess = x - inside
     return inside + excess / (1 + abs(excess))

@@ -10,7 +10,6 @@ SECTIONS = {
     "peers": lambda: peers.report(arguments.only),
     "rig": scaling.report_rig,
     "growth": scaling.report_growth,
-    "memory": scaling.report_memory,
     "resample": resampling.report,
 }
 parser.add_argument("sections", nargs="*", choices=[*SECTIONS, "all"], default="all")

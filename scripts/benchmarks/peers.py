@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import signal
 
+from rtfd.native.memory import Floats
 from scripts.benchmarks.sides import RATE, Audio, Side, csound, faust, in_turns, ours, pedalboard_chorus, twang
 
-FRAMES = 1 << 18
+FRAMES = 1 << 16
 _T = np.arange(FRAMES) / RATE
-_TONE = np.float32(0.25 * np.sin(2 * np.pi * 1000 * _T))
+_TONE = Floats.table(0.25 * np.sin(2 * np.pi * 1000 * _T)).array
 _KEYS = range(40, 88, 3)
 _HERTZ = [440 * 2 ** ((key - 69) / 12) for key in _KEYS]
-_PLUCK = np.float32(np.random.default_rng(0).uniform(-0.05, 0.05, RATE * 8 // 5) * (np.arange(RATE * 8 // 5) < 60))
+_PLUCK = np.float32(np.random.default_rng(0).uniform(-0.05, 0.05, FRAMES) * (np.arange(FRAMES) < 60))
 _FAUST_READERS = {
     "linear": "fdelay",
     "lagrange3": "fdelay3",
@@ -71,7 +72,7 @@ def _check_flanger(output: Audio) -> str:
 
 def _check_chorus(output: Audio) -> str:
     """A swept copy beside the dry tone makes its level swing."""
-    level = np.abs(signal.hilbert(output))[RATE:-RATE]
+    level = np.abs(signal.hilbert(output))[4000:-4000]
     if not level.min() < 0.2 * level.max() > 0.04:
         raise SystemExit("A chorus does not beat against its dry signal.")
     return "-"

@@ -1,14 +1,8 @@
 """How cost grows, and what one callback of a full rig takes."""
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
-import soundfile
 
 import rtfd
 from rtfd.engine.runner import callback, read_ticks
@@ -94,7 +88,7 @@ def report_rig() -> None:
 
 def report_growth() -> None:
     def row(name: str, first: Side, second: Side, audio: tuple[Audio, Audio] = (_noise(), _noise())) -> None:
-        times = in_turns([first, second], audio, rounds=9)
+        times = in_turns([first, second], audio, rounds=31)
         print(
             f"| {name} | {np.median(times[0]):.1f} | {np.median(times[1]):.1f} | {np.median(times[1] / times[0]):.2f} |"
         )
@@ -111,16 +105,3 @@ def report_growth() -> None:
     row("2 to 20 channels", *(ours(sweep_patch("lagrange5"), channels=it) for it in (2, 20)), (_noise(2), _noise(20)))
     row("The rig, blocks of 1024 to 32", *(ours(RIG, _KEYS, block) for block in (1024, 32)))
     row("The rig, a loud input to one of 1e-37", ours(RIG), ours(RIG), (_noise(), _noise(level=1e-37)))
-
-
-def report_memory() -> None:
-    print("| Input | Peak memory of `rtfd render`, MB |", "|---|---|", sep="\n")
-    with tempfile.TemporaryDirectory() as folder:
-        for minutes in (1, 60):
-            with soundfile.SoundFile(path := Path(folder, "in.wav"), "w", RATE, 1) as file:
-                for _ in range(minutes * 60 * RATE // len(_noise())):
-                    file.write(_noise())
-            command = [sys.executable, "-m", "rtfd", "render", "tape-echo", path, "-o", Path(folder, "out.wav")]
-            _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
-            assert status == 0
-            print(f"| {minutes} min | {usage.ru_maxrss / 1024:.0f} |")

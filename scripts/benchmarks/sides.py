@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 import rtfd
 from rtfd.host.offline import Renderer
+from rtfd.native.memory import Floats
 
 Audio = NDArray[np.float32]
 Side = Callable[[Audio], tuple[Audio, int]]
@@ -30,7 +31,7 @@ def timed(work: Callable[..., object], *arguments: object) -> int:
     return time.thread_time_ns() - start
 
 
-def in_turns(sides: Sequence[Side], audio: Sequence[Audio], rounds: int = 21) -> NDArray[np.float64]:
+def in_turns(sides: Sequence[Side], audio: Sequence[Audio], rounds: int = 101) -> NDArray[np.float64]:
     """Nanoseconds per frame, by side and round. A round more comes first, to warm the caches."""
     times = [[side(it)[1] / len(it) for side, it in zip(sides, audio, strict=True)] for _ in range(rounds + 1)]
     return np.transpose(times[1:])
@@ -39,12 +40,12 @@ def in_turns(sides: Sequence[Side], audio: Sequence[Audio], rounds: int = 21) ->
 def ours(patch: str, notes: Sequence[int] = (), block: int = BLOCK, channels: int = 1) -> Side:
     """The whole engine, from a patch. The notes are plucked anew at the start of each call."""
     renderer = Renderer(rtfd.loads(patch), RATE, channels, block, None)
-    room = functools.cache(lambda frames: np.zeros((frames, renderer.channels), np.float32))
 
     def side(audio: Audio) -> tuple[Audio, int]:
         for note in notes:
             renderer.router.take(bytes([0x90 + note // 128, note % 128, 60]), 0.0)
-        return room(len(audio))[:, 0], timed(renderer.process, audio, room(len(audio)))
+        out = _room(len(audio) * renderer.channels).reshape(len(audio), -1)
+        return out[:, 0], timed(renderer.process, audio, out)
 
     return side
 
@@ -78,6 +79,12 @@ def pedalboard_chorus(**settings: float) -> Side:
 
 
 @functools.cache
+def _room(samples: int) -> Audio:
+    """All sides write to the same memory, which stays in the processor's cache as a device's buffer does."""
+    return Floats(samples).array
+
+
+@functools.cache
 def _library(source: str, *links: str, faust: tuple[str, ...] = ()) -> ctypes.CDLL:
     with tempfile.TemporaryDirectory() as folder:
         run = functools.partial(subprocess.run, cwd=folder, check=True)
@@ -97,12 +104,11 @@ def _library(source: str, *links: str, faust: tuple[str, ...] = ()) -> ctypes.CD
 
 def _native(library: ctypes.CDLL, text: str) -> Side:
     library.create.restype, library.process.argtypes = ctypes.c_void_p, [*[ctypes.c_void_p] * 3, ctypes.c_int]
-    state, room = library.create(text.encode()), functools.cache(lambda frames: np.zeros(frames, np.float32))
-    if not state:
+    if not (state := library.create(text.encode())):
         raise SystemExit(f"A peer refused this program:\n{text}")
 
     def side(audio: Audio) -> tuple[Audio, int]:
-        out = room(len(audio))
+        out = _room(len(audio))
         return out, timed(library.process, state, audio.ctypes.data, out.ctypes.data, len(audio))
 
     return side

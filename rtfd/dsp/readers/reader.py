@@ -76,16 +76,25 @@ def locate(reader: Reader, line: Line, delays: Lanes, shortest: float) -> tuple[
     return whole, position - double_lanes(whole)
 
 
+Source = tuple[Floats, Lanes, Lanes]
+"""Where a group's taps are: the samples, each lane's index if they are scattered, and which lanes are one later."""
+
+
 @kernel
-def adjacent_tap(source: tuple[Floats, Lanes], k: int) -> Lanes:
-    newest, is_later = source
+def adjacent_tap(source: Source, k: int) -> Lanes:
+    newest, _, is_later = source
     return select(is_later, load(newest, -k - 1), load(newest, -k))
 
 
 @kernel
-def scattered_tap(source: tuple[Floats, Lanes], k: int) -> Lanes:
-    samples, newest = source
+def scattered_tap(source: Source, k: int) -> Lanes:
+    samples, newest, _ = source
     return gather(shifted(samples, -k), newest)
+
+
+@kernel
+def no_lanes() -> Lanes:
+    return lane_numbers() < 0
 
 
 @kernel
@@ -105,9 +114,9 @@ def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any) -
             newest = shifted(samples, ((frame + i - int(nearest) - window) & mask) + window)
             is_later = (bits_of(beyond) & (1 << 22)) != 0  # It is 3 or more.
             fraction = beyond - select(is_later, float_lanes(3.0), 2.0)
-            result = formula(reader, order, adjacent_tap, (newest, is_later), fraction)
+            result = formula(reader, order, adjacent_tap, (newest, lane_numbers(), is_later), fraction)
         else:
             whole, rest = locate(reader, line, load(delays, i) + base + _ROUNDER - _ROUNDER, shortest)
             indices = ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window
-            result = formula(reader, order, scattered_tap, (samples, indices), float_lanes(rest))
+            result = formula(reader, order, scattered_tap, (samples, indices, no_lanes()), float_lanes(rest))
         store(out, i, result)

@@ -8,7 +8,7 @@ frame's filter, so neither a step nor a sweep leaves a transient, and modulation
 from typing import Any
 
 from rtfd.dsp.line import Line
-from rtfd.dsp.readers.reader import Reader, sweep
+from rtfd.dsp.readers.reader import Reader, no_lanes, sweep
 from rtfd.native.intrinsics import scratch_floats
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, load, select, some, store
@@ -39,30 +39,62 @@ def _allpass(reader: Reader, _order: int, tap: Any, source: Any, fraction: Lanes
 
 @kernel
 def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) -> Lanes:
-    """As `_thiran`, for a constant order from 2 to 4, with the state in registers."""
-    d = fraction - 0.5
+    """As `_thiran`, for a constant order from 2 to 4, with the state in registers.
+
+    All lanes take the same plain loads, and those that are a sample later start and stop a step sooner. Most
+    fractions forget far sooner than the worst, so each lane has one of two windows, whatever its neighbours need.
+    """
+    d, is_later, plain = fraction - 0.5, source[2], (source[0], source[1], no_lanes())
     a1 = _next_coefficient(reader, float_lanes(1.0), d, 0)
     a2 = _next_coefficient(reader, a1, d, 1)
     a3 = _next_coefficient(reader, a2, d, 2)
-    a4 = _next_coefficient(reader, a3, d, 3)
-    w0 = w1 = w2 = w3 = w4 = float_lanes(0.0)
-    # Most fractions forget far sooner than the worst. Each lane starts at its own age, whatever the others need.
-    is_slow = d < SLOW_BELOW
-    for first in range(reader.window if some(is_slow) else reader.short_window, 0, -STEP):
-        is_heard = is_slow | (float_lanes(first) <= reader.short_window)
-        for k in range(1, STEP + 1):  # Unrolled, so that the states need not be moved along.
-            w0, w1, w2, w3, w4 = select(is_heard, tap(source, first - k), 0.0), w0, w1, w2, w3
-            if order > 3:
-                w0 -= a4 * w4
-            if order > 2:
-                w0 -= a3 * w3
-            w0 -= a2 * w2
-            w0 -= a1 * w1
+    a = (a1, a2, a3, _next_coefficient(reader, a3, d, 3))
+    zero, is_slow = float_lanes(0.0), d < SLOW_BELOW
+    w, top, is_started = (zero, zero, zero, zero, zero), reader.short_window, is_later
+    if some(is_slow) and reader.window > top:
+        w = _step(order, a, w, select(is_later, tap(plain, reader.window), 0.0))
+        w = _run(order, a, w, tap, plain, reader.window, top + STEP)
+        for k in range(STEP - 1, 0, -1):
+            w = _step(order, a, w, tap(plain, top + k))
+        w, is_started = _chosen(is_slow, w, (zero, zero, zero, zero, zero)), is_later | is_slow
+    w = _run(order, a, _step(order, a, w, select(is_started, tap(plain, top), 0.0)), tap, plain, top, STEP)
+    for k in range(STEP - 1, 0, -1):
+        w = _step(order, a, w, tap(plain, k))
+    w = _chosen(is_later, w, _step(order, a, w, tap(plain, 0)))
     if order == 2:
-        return w2 + a1 * w1 + a2 * w0
+        return w[2] + a1 * w[1] + a2 * w[0]
     if order == 3:
-        return w3 + a1 * w2 + a2 * w1 + a3 * w0
-    return w4 + a1 * w3 + a2 * w2 + a3 * w1 + a4 * w0
+        return w[3] + a1 * w[2] + a2 * w[1] + a3 * w[0]
+    return w[4] + a1 * w[3] + a2 * w[2] + a3 * w[1] + a[3] * w[0]
+
+
+@kernel
+def _run(order: int, a: Any, w: Any, tap: Any, source: Any, done: int, last: int) -> Any:
+    """Go on from the tap after `done` to the tap `last`. It is unrolled, so that the states need not be moved along."""
+    for age in range(done, last, -STEP):
+        for k in range(1, STEP + 1):
+            w = _step(order, a, w, tap(source, age - k))
+    return w
+
+
+@kernel
+def _step(order: int, a: Any, w: Any, newest: Lanes) -> Any:
+    if order > 3:
+        newest -= a[3] * w[3]
+    if order > 2:
+        newest -= a[2] * w[2]
+    return newest - a[1] * w[1] - a[0] * w[0], w[0], w[1], w[2], w[3]
+
+
+@kernel
+def _chosen(which: Lanes, w: Any, others: Any) -> Any:
+    return (
+        select(which, w[0], others[0]),
+        select(which, w[1], others[1]),
+        select(which, w[2], others[2]),
+        select(which, w[3], others[3]),
+        select(which, w[4], others[4]),
+    )
 
 
 @kernel

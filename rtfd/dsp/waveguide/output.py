@@ -7,7 +7,7 @@ import numpy as np
 
 from rtfd.dsp.control import clamp
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, Lanes, float_lanes, lesser, load, store
+from rtfd.native.lanes import LANES, Lanes, every, float_lanes, lesser, load, store
 from rtfd.native.memory import Floats, Struct
 
 _CUTOFF_HERTZ = 5.0
@@ -47,6 +47,8 @@ def block_dc(blocker: Blocker, samples: Floats, frames: int) -> None:
 @kernel
 def soften(x: Lanes) -> Lanes:
     """Transparent within ±0.8, and then bending without a corner toward ±0.99."""
+    if every(abs(x) <= _KNEE):
+        return x
     inside = clamp(x, -_KNEE, _KNEE)
     excess = x - inside
     return inside + excess / (1 + abs(excess) * (1 / (0.99 - _KNEE)))
