@@ -98,10 +98,11 @@ class Renderer:
             yield outputs
 
     def dying_away(self) -> Iterator[Audio]:
-        """The rest of the MIDI, and then the sound until it has died away. Keys still held are let go."""
+        """The rest of the MIDI, and then the sound until it has died away. Keys, drones and freezes are let go."""
         has_last_event = bool(self._events) and self._events[-1][0] == self._score_frames
         yield from self.silence(self.score_left + has_last_event)
         self.stage.keyboard.release()
+        self.stage.song.leave()
         gap = max(song.longest_silence for song in self.stage.mixer.sounding)
         patience = gap + _PATIENCE_SECONDS * self.rate
         quiet: deque[Audio] = deque()  # held back, in case it is the end

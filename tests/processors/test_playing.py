@@ -137,3 +137,10 @@ def test_whole_pieces_neither_clip_nor_leave_a_note_on(piece, patch):
     heard = rtfd.render(patch, midi=DATA / "midi" / "music" / piece, tail=4.0)
     assert 0.1 < np.abs(heard).max() < 0.9
     assert np.abs(heard[-1000:]).max() < 1e-6
+
+
+def test_a_render_lets_go_of_a_latched_drone_at_its_end(caplog):
+    heard = rtfd.render("drone", midi=[on(0, 69), off(0.1, 69), cc(2, 99, 0)], tail=None)
+    assert 2 < len(heard) / RATE < 3
+    assert rms(heard[RATE : 2 * RATE]) > 0.05
+    assert not caplog.text
