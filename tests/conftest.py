@@ -1,4 +1,5 @@
 import os
+import signal
 import uuid
 
 import pytest
@@ -9,6 +10,8 @@ from tests.support.jack import NO_DEVICES, JackServer
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 os.environ.update(NO_DEVICES)
+# A run in the background inherits an ignored Ctrl-C, and would pass that on to the programs that it interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -31,6 +34,7 @@ def start_jack(monkeypatch):
     yield start
     for server in servers:
         server.close()
+    assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, ()), "libjack has left Ctrl-C blocked"
 
 
 @pytest.fixture

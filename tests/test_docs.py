@@ -1,5 +1,6 @@
 """Every example in the README and the manual, run as a reader would: a page's blocks in order, in one folder."""
 
+import itertools
 import re
 import shlex
 import shutil
@@ -67,7 +68,8 @@ def follow(language, text, folder):
 
 def run_command(words):
     if is_live(words):
-        with Running(*words[1:]):
+        ports = ("--panel", "--osc")  # Any free one, in case the page's is in use here.
+        with Running(*("0" if before in ports else it for before, it in itertools.pairwise(words))):
             pass
     elif words[0] == "rtfd" and ">" in words:
         with open(words[-1], "w") as file:  # noqa: PTH123

@@ -91,8 +91,6 @@ class MidiInputs:
         while self._systems:
             self._systems.popitem()[1].close()
 
-    reopen = refresh
-
     def _start(self) -> None:
         try:
             import rtmidi

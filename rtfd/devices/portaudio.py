@@ -51,7 +51,9 @@ class PortAudio:
         self._library: _Library | None = None
         self._worker = Worker("rtfd-portaudio")
         try:
-            self.sounddevice, self.native = self.call(self._initialize)
+            # libjack notes the signal mask of its first client's thread, and later imposes it on whichever thread
+            # closes its last. That may be the main thread of a program with JACK clients of its own.
+            self.sounddevice, self.native = self.call(self._initialize, blocks_signals=False)
         except BaseException:
             self.close(0)
             raise
@@ -72,9 +74,9 @@ class PortAudio:
             spare.close(1)
         return cls()
 
-    def call(self, job: Callable[[], T]) -> T:
+    def call(self, job: Callable[[], T], blocks_signals: bool = True) -> T:
         try:
-            return self._worker.call(_surviving_assertions()(job), _PATIENCE)
+            return self._worker.call(_surviving_assertions(blocks_signals)(job), _PATIENCE)
         except TimeoutError:
             raise DeviceError(f"The audio system has not answered for {_PATIENCE:.0f} s. Restart it.") from None
 
@@ -176,7 +178,7 @@ def _copy_of(library: ctypes.CDLL) -> str:
 
 
 @contextmanager
-def _surviving_assertions() -> Iterator[None]:
+def _surviving_assertions(blocks_signals: bool = True) -> Iterator[None]:
     """Let a failed assertion in the block put this thread to sleep for good, and not end the program.
 
     PortAudio asserts that JACK's calls succeed, and the server may die between our last look and such a call.
@@ -186,7 +188,8 @@ def _surviving_assertions() -> Iterator[None]:
         yield
         return
     # Any signal that reached the sleeping thread would wake it.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals() - {signal.SIGABRT, signal.SIGSEGV})
+    blocked = signal.valid_signals() - {signal.SIGABRT, signal.SIGSEGV} if blocks_signals else ()
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, blocked)
     previous = ctypes.create_string_buffer(512)  # room for any struct sigaction
     libc.sigaction(signal.SIGABRT, None, previous)
     libc.sysv_signal(signal.SIGABRT, libc.pause)  # A handler of this kind is removed when it fires.

@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from rtfd.dsp.blends import ease
 from rtfd.dsp.control import Control, Derived, derive, lanes_of, rests_at
 from rtfd.dsp.line import Line, window, write, write_lanes
+from rtfd.dsp.shapes import ease
 from rtfd.native.intrinsics import scratch_floats
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, float_lanes, load, square_root, store

@@ -26,3 +26,10 @@ def limit(x: Lanes) -> Lanes:
     inside = clamp(x, -1.0, 1.0)
     excess = x - inside
     return inside + excess / (1 + abs(excess))
+
+
+@kernel
+def ease(position: Lanes) -> Lanes:
+    """0 up to position 0 and 1 from position 1 on, with no corner between."""
+    x = clamp(position, 0.0, 1.0)
+    return x * x * (3 - 2 * x)

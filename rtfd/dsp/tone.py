@@ -2,9 +2,9 @@
 
 from typing import Any, Self
 
-from rtfd.dsp.blends import ease
 from rtfd.dsp.control import Control, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
+from rtfd.dsp.shapes import ease
 from rtfd.model.parameter import SLOW, quantity
 from rtfd.model.units import RATE
 from rtfd.native.kernel import kernel

@@ -3,9 +3,9 @@
 import math
 from typing import Self
 
-from rtfd.dsp.blends import ease
 from rtfd.dsp.control import CHUNK, Control
 from rtfd.dsp.oscillator import quarter_sine
+from rtfd.dsp.shapes import ease
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import LANES, double_lanes, float_lanes, greater, load, some, square_root, store

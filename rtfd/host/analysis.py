@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfd.dsp.readers.build import build_reader
+from rtfd.host.array_reading import read_delayed
 from rtfd.host.offline import Renderer
-from rtfd.host.recording import read_delayed
 from rtfd.model.readers import ReaderSpec
 from rtfd.patch.load import loads
 

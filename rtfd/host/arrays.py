@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.dsp.readers.build import build_reader
+from rtfd.host.array_reading import read_delayed
 from rtfd.host.notices import notify
 from rtfd.host.offline import Audio, as_frames
-from rtfd.host.recording import read_delayed
 from rtfd.host.resampling import fill_varying, fixed_ratio
 from rtfd.model.readers import parse_reader
 

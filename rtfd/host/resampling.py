@@ -19,7 +19,7 @@ from rtfd.dsp.arrays import (
     resample_varying,
 )
 from rtfd.dsp.readers.build import table_reader
-from rtfd.host.recording import read_delayed
+from rtfd.host.array_reading import read_delayed
 from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import LANES, Doubles, Floats
 

@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from rtfd.common.limits import CHANNELS
-from rtfd.dsp.blends import ease
 from rtfd.dsp.control import Control, lanes_of
+from rtfd.dsp.shapes import ease
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.node import Effect, processor
 from rtfd.model.parameter import SLOW, count

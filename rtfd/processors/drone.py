@@ -1,9 +1,8 @@
 import math
 
-from rtfd.dsp.blends import ease
 from rtfd.dsp.control import CHUNK, Control, Derived, derive, lanes_of
 from rtfd.dsp.oscillator import sine
-from rtfd.dsp.shapes import amplitude
+from rtfd.dsp.shapes import amplitude, ease
 from rtfd.dsp.waveguide.output import soften
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.keys import LET_GO, NOTE_BEND, NOTE_OFF, NOTE_ON, SILENCE

@@ -1,7 +1,6 @@
 import math
 from typing import ClassVar
 
-from rtfd.dsp.blends import ease
 from rtfd.dsp.blur import blurred, first_tap, reach_of
 from rtfd.dsp.control import CHUNK, Control, Derived, derive, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
@@ -9,7 +8,7 @@ from rtfd.dsp.head import Head, blend, change_choice, fade_time, head_run, longe
 from rtfd.dsp.line import Line, write_lanes
 from rtfd.dsp.oscillator import sine, wander
 from rtfd.dsp.readers.reader import Reader, chosen
-from rtfd.dsp.shapes import MOST_FEEDBACK, limit
+from rtfd.dsp.shapes import MOST_FEEDBACK, ease, limit
 from rtfd.dsp.tone import closed_share, tone_cutoff
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.node import Lingering, processor

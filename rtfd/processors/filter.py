@@ -1,11 +1,11 @@
-from rtfd.dsp.blends import ease
-from rtfd.dsp.control import Control, lanes_of
+from rtfd.dsp.control import Control, Derived, derive, lanes_of
 from rtfd.dsp.filters import StateVariable, low_and_band, run_state_variable, tune_state_variable
+from rtfd.dsp.shapes import amplitude, ease
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.node import Effect, processor
 from rtfd.engine.setup import Setup
 from rtfd.model.parameter import SLOW, choice, quantity
-from rtfd.model.units import AMOUNT, NUMBER, RATE
+from rtfd.model.units import AMOUNT, LEVEL, NUMBER, RATE
 from rtfd.native.lanes import LANES, load, store
 
 _MODES = ("lowpass", "bandpass", "highpass", "notch")
@@ -29,16 +29,19 @@ class Filter(Effect):
         NUMBER, "0.7071", "0.1", "40", "Resonance; 0.7071 is the flattest", curve="log", knob=("0.5", "12")
     )
     mix: Control = quantity(AMOUNT, "100%", "0%", "100%", "From dry alone to filtered alone")
+    level: Control = quantity(LEVEL, "0 dB", "-24 dB", "12 dB", "Makes up for the resonance")
 
     svf: StateVariable
+    gains: Derived
 
     def prepare(self, setup: Setup) -> None:
-        self.svf = StateVariable.new(setup.channels)
+        self.svf, self.gains = StateVariable.new(setup.channels), Derived.new()
 
 
 @processor
 def process(node: Filter, block: Block) -> None:
     tune_state_variable(node.svf, node.cutoff, node.q, block.frames)
+    gains = derive(node.gains, amplitude, node.level, block.frames)
     for channel in range(block.out_channels):
         samples = source(block, channel)
         run_state_variable(node.svf, channel, samples, 0, block.frames)
@@ -49,4 +52,4 @@ def process(node: Filter, block: Block) -> None:
             # A change of mode blends through those that lie between. The notch is the low-pass plus the high-pass.
             past_low, past_band = ease(mode), ease(mode - 1)
             wet = low * (1 - past_low + ease(mode - 2)) + band * (past_low - past_band) + (dry - low - band) * past_band
-            store(sink(block, channel), i, dry * (1 - mix) + wet * mix)
+            store(sink(block, channel), i, (dry * (1 - mix) + wet * mix) * load(gains, i))

@@ -1,17 +1,17 @@
 from typing import ClassVar
 
-from rtfd.dsp.control import CHUNK, Control, clamp, lanes_of, rests_at
+from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.line import MIRROR, Line, write, write_lanes
 from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_past
-from rtfd.dsp.shapes import MOST_FEEDBACK, limit
+from rtfd.dsp.shapes import MOST_FEEDBACK, amplitude, limit
 from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.node import Effect, processor
 from rtfd.engine.setup import Setup
 from rtfd.model.parameter import SLOW, quantity, reader_choice, switch
-from rtfd.model.units import AMOUNT, ANGLE
+from rtfd.model.units import AMOUNT, ANGLE, LEVEL
 from rtfd.native.intrinsics import address_of, copy_bytes, shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, lesser, load, store
@@ -45,6 +45,7 @@ class Flanger(Effect):
     feedback: Control = quantity(AMOUNT, "0%", "-100%", "100%", "How much goes round again", knob=("-95%", "95%"))
     damping: Control = quantity(AMOUNT, "0%", "0%", "100%", "How much of the feedback above 1.5 kHz is lost")
     mix: Control = quantity(AMOUNT, "50%", "0%", "100%", "From dry alone to wet alone; the notches are deepest at 50%")
+    level: Control = quantity(LEVEL, "0 dB", "-24 dB", "12 dB", "Makes up for the notches, which take 3 dB on average")
     invert: Control = switch(False, "Negate the wet signal")
     through_zero: Control = switch(False, "Delay the dry signal by `delay`, which adds that much latency")
     stereo_phase: Control = quantity(
@@ -68,6 +69,7 @@ class Flanger(Effect):
     wet: Floats
     dull: Floats
     late: Floats
+    gains: Derived
 
     def prepare(self, setup: Setup) -> None:
         setup.require_readable("delay", in_loop=setup.number("feedback") != 0)
@@ -75,7 +77,7 @@ class Flanger(Effect):
         self.lines = setup.lines(2, setup.most("delay") + setup.most("depth"))
         self.dry_lines = setup.lines(setup.channels, setup.most("delay"))
         self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
-        self.delays = Array(Doubles(CHUNK) for _ in range(2))
+        self.delays, self.gains = Array(Doubles(CHUNK) for _ in range(2)), Derived.new()
         self.wet, self.dull, self.late = Floats(CHUNK), Floats(CHUNK), Floats(CHUNK)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
@@ -150,11 +152,12 @@ def _hold_back(flanger: Flanger, reader: Reader, block: Block, channel: int) -> 
 def _mix(flanger: Flanger, dry: Floats, block: Block, side: int) -> None:
     out, twin, wet = sink(block, side), sink(block, 1), flanger.wet
     is_upright, is_alone = rests_at(flanger.invert, 0.0), not flanger.has_parted
+    gains = derive(flanger.gains, amplitude, flanger.level, block.frames)
     for i in range(0, block.frames, LANES):
         mix, signed = lanes_of(flanger.mix, i), load(wet, i)
         if not is_upright:
             signed *= 1 - 2 * lanes_of(flanger.invert, i)
-        mixed = load(dry, i) * (1 - mix) + signed * mix
+        mixed = (load(dry, i) * (1 - mix) + signed * mix) * load(gains, i)
         store(out, i, mixed)
         if is_alone:
             store(twin, i, mixed)

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of
 from rtfd.dsp.readers.build import build_reader
-from rtfd.dsp.shapes import amplitude
+from rtfd.dsp.shapes import amplitude, ease
 from rtfd.dsp.waveguide.loop import vibrate
 from rtfd.dsp.waveguide.output import Blocker, block_dc, soften
 from rtfd.dsp.waveguide.path import CELL
@@ -245,8 +245,8 @@ def _sound(bank: Bank, voice: Voice, start: int, frames: int) -> None:
     is_driven = not voice.is_plucked or now < voice.pluck.length
     if not voice.is_plucked:
         for i in range(0, frames, LANES):
-            share = lesser((float_lanes(lane_numbers()) + (now + i)) * (1 / (_COUPLING_SECONDS * bank.knobs.rate)), 1.0)
-            store(drive, i, load(bank.heard, start + i) * (share * share * (3 - 2 * share) * voice.coupling))
+            share = ease((float_lanes(lane_numbers()) + (now + i)) * (1 / (_COUPLING_SECONDS * bank.knobs.rate)))
+            store(drive, i, load(bank.heard, start + i) * (share * voice.coupling))
     elif is_driven:
         play_pluck(voice.pluck, now, drive, frames)
     sound = vibrate(voice.loop, drive, is_driven, frames)

@@ -34,7 +34,7 @@ def main() -> None:
         axes.semilogy(KEYS, errors, ".-", lw=0.7, label=name)
         print(f"{name}: {errors[: 84 - 20].max():.1f} cents to C6, {errors.max():.1f} to C8")
     axes.semilogy(KEYS, [abs(fundamental(node("string"), key)[0]) for key in KEYS], "k.-", lw=0.7, label="rtfd")
-    axes.set(xlabel="MIDI key", ylabel="Error of the fundamental, cents", ylim=(1e-4, 500))
+    axes.set(xlabel="MIDI key", ylabel="Error of the fundamental, cents", ylim=(1e-7, 500))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside upper center", ncols=4)
     figure.savefig(ROOT / "docs" / "images" / "tuning-error.png", dpi=90)

@@ -48,7 +48,7 @@ def _serve():
             except DeviceError:
                 time.sleep(0.05)
             else:
-                return midi.reopen() and None
+                return midi.refresh() and None
 
     print(True, flush=True)
     for line in sys.stdin:

@@ -9,8 +9,9 @@ At rest the reader and the damping are one FIR filter. While anything changes, t
 
 from typing import Self
 
-from rtfd.dsp.control import CHUNK, clamp
-from rtfd.dsp.line import Line, write, write_lanes
+from rtfd.dsp.control import CHUNK
+from rtfd.dsp.line import Line, window, write, write_lanes
+from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.filters import Filters
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Solution
@@ -77,7 +78,7 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
         write(line, now, returned, count)
         done += count
     loop.clock = start + frames
-    return shifted(line.samples, start & line.mask)
+    return window(line, start, 0)
 
 
 @kernel
@@ -91,7 +92,7 @@ def _silence(line: Line, first: int, stop: int) -> None:
 def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int) -> None:
     taps, count = solution.taps, solution.count
     for i in range(0, frames, _GROUP):
-        newest = shifted(line.samples, ((now + i - solution.lag - count) & line.mask) + count)
+        newest = window(line, now + i - solution.lag, count)
         a = b = c = d = float_lanes(0.0)
         if frames - i <= LANES:
             for k in range(count):
@@ -119,17 +120,14 @@ def _prepare_sweep(loop: Loop, frames: int) -> int:
     new, old = loop.filters.reader, loop.former.reader
     least, most = extent(loop.delay)
     margin = _reach(loop)  # The damping filter looks this far to either side.
-    window = greater(new.window, old.window)
-    _silence(
-        loop.line, loop.clock - int(most + margin) - window - 2, loop.clock + frames - int(least - margin) + window
-    )
+    taps = greater(new.window, old.window)
+    _silence(loop.line, loop.clock - int(most + margin) - taps - 2, loop.clock + frames - int(least - margin) + taps)
     return int(greater(least - margin - greater(new.minimum, old.minimum), 1.0))
 
 
 @kernel
 def _progress(loop: Loop, now: int) -> Lanes:
-    share = clamp((float_lanes(lane_numbers()) + (now - loop.solved_at)) * (1 / FADE), 0.0, 1.0)
-    return share * share * (3 - 2 * share)
+    return ease((float_lanes(lane_numbers()) + (now - loop.solved_at)) * (1 / FADE))
 
 
 @seldom

@@ -1,15 +1,13 @@
 """Measure the panel's cost to the host, and print the table in docs/panel.md. It needs jackd and chromium.
 
-python scripts/panel_cost.py [PATCH] [SECONDS]
+python -m scripts.figures.panel [PATCH] [SECONDS]
 """
 
 import os
 import sys
 import time
 from contextlib import closing
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import rtfd
