@@ -6,9 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from rtfd.dsp.control import Control, clamp, lanes_of, rests_at
+from rtfd.dsp.control import CHUNK, Control, clamp, lanes_of, rests_at
 from rtfd.dsp.line import Line, write
 from rtfd.engine.block import channel_of, new_bus
+from rtfd.engine.interleaving import FEWEST_CHANNELS, deinterleave, interleave
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import (
@@ -34,6 +35,8 @@ class Port(Struct):
     width: int  # channels in an interleaved frame
     places: Doubles  # of each of the bus's channels in a frame
     channels: int
+    is_wide: bool  # It has many channels, each in its own place.
+    staging: Floats
     bus: Floats
     level: Control
     peaks: Ints  # the bits of a group of floats for each channel, which whoever shows them sets back to zero
@@ -46,7 +49,9 @@ class Port(Struct):
     def new(cls, width: int, places: Sequence[int], level: Control) -> Self:
         channels = max(len(places), 1)
         buffers = {"places": Doubles.table(places), "bus": new_bus(channels), "peaks": Ints(channels * LANES)}
-        return cls(width=width, channels=channels, level=level, taps=Array(()), **buffers)
+        is_wide = width >= FEWEST_CHANNELS and list(places) == list(range(width))
+        buffers["staging"] = Floats(CHUNK * width * is_wide)
+        return cls(is_wide=is_wide, width=width, channels=channels, level=level, taps=Array(()), **buffers)
 
     def take_peaks(self) -> list[float]:
         peaks = self.peaks.array.view(np.float32).reshape(-1, LANES).max(axis=1)
@@ -56,10 +61,13 @@ class Port(Struct):
 
 @kernel
 def take_input(port: Port, interleaved: Floats, frames: int) -> None:
+    if port.is_wide and port.width:
+        deinterleave(interleaved, port.staging, port.bus, port.channels, frames)
     for channel in range(port.channels if port.width else 0):
         samples, bus = shifted(interleaved, int(port.places[channel])), channel_of(port.bus, channel)
-        # Lanes may not overhang memory that is not ours.
-        if port.width > 1 or frames & (LANES - 1):
+        if port.is_wide:
+            samples = bus
+        elif port.width > 1 or frames & (LANES - 1):  # Lanes may not overhang memory that is not ours.
             _copy_strided(samples, port.width, bus, 1, frames)
             samples = bus
         _guard(port, channel, samples, bus, frames)
@@ -85,6 +93,9 @@ def _give_any(port: Port, heard: Floats, hush: Control, interleaved: Floats, fra
             samples = bus
         _guard(port, channel, samples, bus, frames)
     record(port, port.bus, frame, frames)
+    if port.is_wide:
+        interleave(port.bus, port.staging, interleaved, port.channels, frames)
+        return
     for i in range(frames * port.width if port.channels < port.width else 0):
         interleaved[i] = 0.0
     for channel in range(port.channels):

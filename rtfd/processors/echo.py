@@ -6,22 +6,19 @@ from rtfd.dsp.control import CHUNK, Control, Derived, derive, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.head import Head, blend, change_choice, fade_time, head_run, longest_time, read_head, steer
 from rtfd.dsp.line import Line, write_lanes
-from rtfd.dsp.oscillator import sine, wander
 from rtfd.dsp.readers.reader import Reader, chosen
 from rtfd.dsp.shapes import MOST_FEEDBACK, ease, limit
 from rtfd.dsp.tone import closed_share, tone_cutoff
+from rtfd.dsp.wow import Wobble, wobbled
 from rtfd.engine.block import Block, sink, source
 from rtfd.engine.node import Lingering, processor
 from rtfd.engine.setup import Setup
 from rtfd.model.parameter import SLOW, quantity, reader_choice, switch
 from rtfd.model.units import AMOUNT, RATE, TIME
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, double_lanes, lane_numbers, lesser, load, square_root, store
+from rtfd.native.lanes import LANES, lesser, load, square_root, store
 from rtfd.native.memory import Array, Floats
 
-# At 100%, each bends the pitch by about 15 cents.
-_WOW_HERTZ, _WOW_SECONDS = 0.57, 0.0025
-_FLUTTER_HERTZ, _FLUTTER_SECONDS = 7.3, 0.00015
 _HARDEST = 4.0  # full saturation flattens out at 1 over this
 _LOWEST_TONE_HERTZ, _NO_CUT_HERTZ = 500, 20
 
@@ -70,9 +67,8 @@ class Echo(Lingering):
     reader: Control = reader_choice()
 
     rate: float
-    seed: int
     head: Head
-    wobble: Control  # all that modulates the time
+    wobble: Wobble
     lines: Array[Line]  # `lag` behind the input
     inlets: Array[Line]  # before the tone filter
     lag: int
@@ -83,15 +79,18 @@ class Echo(Lingering):
     lows: Floats
 
     def prepare(self, setup: Setup) -> None:
-        self.rate, self.seed, self.lag = setup.rate, setup.seed & 0xFFFFFF, reach_of(_LOWEST_TONE_HERTZ / setup.rate)
+        self.rate, self.lag = setup.rate, reach_of(_LOWEST_TONE_HERTZ / setup.rate)
         setup.require_readable("time", in_loop=True, more=self.lag)
-        self.head, self.wobble = Head.new(setup.rate), Control.at(0.0, None)
+        self.head, self.wobble = (
+            Head.new(setup.rate),
+            Wobble.new(self.wow, self.flutter, self.freeze, setup.rate, setup.seed),
+        )
         self.lines = setup.lines(2, setup.longest("time") + 2 * self.head.reach)
         self.inlets, self.first_taps, self.open_tone = setup.lines(2, 2 * self.lag), Derived.new(), setup.most("tone")
         self.rumble, self.wets, self.lows = OnePole.new(2), Array(Floats(CHUNK) for _ in range(2)), Floats(CHUNK)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
-        modulation = self.wobble if self.wow.value or self.flutter.value else self.time
+        modulation = self.wobble.total if self.wobble.is_used else self.time
         return {"delays": [1000 * (self.head.delay(modulation) + self.lag) / rate]}
 
 
@@ -100,7 +99,8 @@ def process(echo: Echo, block: Block) -> None:
     reader, head, time = chosen(echo.reader), echo.head, echo.time.target
     if echo.freeze.target:  # Between samples, a reader would dull the loop a little on each trip.
         time = math.floor(time + 0.5)
-    request, wobble = (time - echo.lag, int(echo.change.target), echo.fade.target), _wobble(echo, block)
+    request = (time - echo.lag, int(echo.change.target), echo.fade.target)
+    wobble = wobbled(echo.wobble, echo.time, block.frame, block.frames)
     derive(echo.first_taps, first_tap, echo.tone, block.frames)
     tune_one_pole(echo.rumble, echo.low_cut, block.frames)
     start = 0
@@ -122,21 +122,6 @@ def process(echo: Echo, block: Block) -> None:
                 i,
                 load(source(block, side), i) * ease(2 - mix) + load(echo.wets[side], i) * ease(mix),
             )
-
-
-@kernel
-def _wobble(echo: Echo, block: Block) -> Control:
-    if rests_at(echo.wow, 0.0) and rests_at(echo.flutter, 0.0):
-        return echo.time
-    for i in range(0, block.frames, LANES):
-        seconds, swing = (double_lanes(lane_numbers()) + (block.frame + i)) / echo.rate, double_lanes(0.0)
-        for index in range(2):
-            hertz, depth = (_FLUTTER_HERTZ, _FLUTTER_SECONDS) if index else (_WOW_HERTZ, _WOW_SECONDS)
-            # A wheel that is out of round, and the tape's own unevenness.
-            wave = 0.6 * sine(seconds * hertz) + 0.4 * wander(seconds * (1.3 * hertz), echo.seed + 7919 * index)
-            swing += wave * load((echo.flutter if index else echo.wow).values, i) * (depth * echo.rate)
-        store(echo.wobble.values, i, load(echo.time.values, i) + swing * (1 - load(echo.freeze.values, i)))
-    return echo.wobble
 
 
 @kernel

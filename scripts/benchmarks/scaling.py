@@ -102,6 +102,8 @@ def report_growth() -> None:
     print("| From, to | ns a frame | Then | Ratio |", "|---" * 4 + "|", sep="\n")
     row("5 to 50 swept delays", *(ours(sweep_patch("lagrange5", count)) for count in (5, 50)))
     row("6 to 60 strings", strings(6), strings(60))
-    row("2 to 20 channels", *(ours(sweep_patch("lagrange5"), channels=it) for it in (2, 20)), (_noise(2), _noise(20)))
+    for few, many in ((1, 10), (2, 20)):
+        sides = [ours(sweep_patch("lagrange5"), channels=it) for it in (few, many)]
+        row(f"{few} to {many} channels", *sides, (_noise(few), _noise(many)))
     row("The rig, blocks of 1024 to 32", *(ours(RIG, _KEYS, block) for block in (1024, 32)))
     row("The rig, a loud input to one of 1e-37", ours(RIG), ours(RIG), (_noise(), _noise(level=1e-37)))

@@ -66,8 +66,9 @@ def test_modulations_add_at_every_sample():
     np.testing.assert_allclose(decibels(rtfd.render(patch, np.ones(RATE))[:, 0]), exact, atol=1e-4)
 
 
-@pytest.mark.parametrize("channels", [1, 2, 5, 64])
-def test_parallel_branches_are_summed_in_every_channel(channels):
+@pytest.mark.parametrize("block", [7, 128, 256])
+@pytest.mark.parametrize("channels", [1, 2, 5, 6, 15, 16, 17, 40, 64])
+def test_parallel_branches_are_summed_in_every_channel(channels, block):
     patch = rtfd.loads("""
         nodes:
           early: {type: delay, time: 10 samples}
@@ -77,7 +78,7 @@ def test_parallel_branches_are_summed_in_every_channel(channels):
     """)
     x = noise(0.05, channels=channels, level=0.3)
     early, late = (np.pad(x, ((it, 0), (0, 0)))[: len(x)] for it in (10, 25))
-    np.testing.assert_allclose(rtfd.render(patch, x), x + (early + late) / 2, atol=1e-6)
+    np.testing.assert_allclose(rtfd.render(patch, x, block=block), x + (early + late) / 2, atol=1e-6)
 
 
 def test_mono_feeds_both_sides_of_a_sum():
@@ -94,7 +95,7 @@ def test_samples_within_full_scale_pass_untouched_and_louder_ones_are_kept(block
     assert "2 samples exceed full scale (peak +6.0 dB)" in caplog.text
 
 
-@pytest.mark.parametrize("channels", [1, 2])
+@pytest.mark.parametrize("channels", [1, 2, 8])
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
 def test_a_bad_input_sample_is_silence_and_poisons_no_loop(bad, channels, caplog):
     patch, clean = node("delay", time="1 ms", feedback="90%"), noise(0.1, channels=channels, level=0.1)

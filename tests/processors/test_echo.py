@@ -71,6 +71,14 @@ def test_a_frozen_loop_has_no_seam():
     assert click(heard, skip=2.4) < -80
 
 
+@pytest.mark.parametrize("start", [0.9, 1.3, 1.7])
+def test_freezing_and_thawing_worn_tape_does_not_lurch_in_pitch(start):
+    patch = node("echo", FREEZE, time="2 s", feedback=0, mix="100%", wow="100%")
+    # Both ends of the freeze fall within a trip, while the tone that was recorded before it is playing.
+    heard = rtfd.render(patch, sine(1000, 6), midi=[cc(2 + start, 81, 127), cc(2.8 + start, 81, 0)])[:, 0]
+    assert np.abs(1200 * np.log2(pitch_of(heard[int(2.2 * RATE) : int((3.9 + start) * RATE)]) / 1000)).max() < 40
+
+
 def test_glide_bends_the_pitch_and_crossfade_does_not():
     def lowest_pitch(change):
         mapping = "midi: [{cc: 1, to: it.time, range: [100 ms, 200 ms]}]"
