@@ -53,7 +53,7 @@ def render(
 
 
 def write(renderer: "Renderer", file: "FileInput | None", tail: float | None, output: Path, bits: int | None) -> None:
-    from rtfd.devices.audio_file import AudioWriter
+    from rtfd.devices.audio_writer import AudioWriter
     from rtfd.host.notices import inform
     from rtfd.host.offline import frames_in
 

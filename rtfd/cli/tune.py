@@ -58,7 +58,7 @@ def tune(
 
 
 def _reading_of(path: Path, tuning: "Tuning") -> "Reading | None":
-    from rtfd.devices.audio_file import AudioReader
+    from rtfd.devices.audio_reader import AudioReader
     from rtfd.host.notices import notify
     from rtfd.tuning.pitch import name_pitch, recording_pitch
 

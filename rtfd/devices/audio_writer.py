@@ -40,7 +40,7 @@ _STEP = 1 << 14  # The Vorbis encoder takes stack in proportion to a write.
 class AudioWriter:
     """A context manager that replaces `path` when its block ends well, and leaves it alone otherwise.
 
-    `clipped` counts the samples beyond ±1. They are clamped if `clamps`, and kept if not.
+    Samples beyond ±1 are clamped if `clamps`, and kept if not.
     """
 
     def __init__(self, path: str | os.PathLike[str], rate: int, channels: int, bits: int | None = None) -> None:
@@ -48,7 +48,6 @@ class AudioWriter:
         self._format = _choose_format(self.path, rate, channels, bits)
         self._bits = bits or self._format.bits
         self.clamps = self._bits != 32
-        self.clipped = 0
         self.frames = 0
         self._noise = np.random.default_rng(0)
 
@@ -78,7 +77,6 @@ class AudioWriter:
         with self._explained():
             for start in range(0, len(samples), _STEP):
                 block = samples[start : start + _STEP]
-                self.clipped += int(np.count_nonzero(np.abs(block) > 1))
                 self._sink.write(self._fitted(block) if self.clamps else block)
 
     def _fitted(self, block: NDArray[np.float32]) -> NDArray[Any]:

@@ -73,7 +73,7 @@ class FileInput:
     """An audio file at the rate that is wanted, in pieces."""
 
     def __init__(self, path: str | os.PathLike[str], picks: Sequence[int] | None = None) -> None:
-        from rtfd.devices.audio_file import AudioReader
+        from rtfd.devices.audio_reader import AudioReader
 
         self._reader = AudioReader(path)
         self.rate: int = self._reader.rate
@@ -97,7 +97,7 @@ class FileInput:
             yield np.ascontiguousarray(resampler.flush())
 
     def close(self) -> None:
-        self._reader.__exit__(None, None, None)
+        self._reader.close()
 
     def _read(self, frames: int) -> Audio:
         piece = self._reader.read(frames)

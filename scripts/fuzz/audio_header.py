@@ -9,7 +9,7 @@ import atheris
 with atheris.instrument_imports(include=["rtfd"]):
     from rtfd.common.errors import InputError
     from rtfd.devices import audio_header
-    from rtfd.devices.audio_file import AudioReader
+    from rtfd.devices.audio_reader import AudioReader
 
 STARTS = (
     b"RIFF\0\0\0\0WAVE",

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtfd.common.errors import InputError
-from rtfd.devices.audio_file import AudioReader
+from rtfd.devices.audio_reader import AudioReader
 from tests.support.data import DATA, needs_data
 
 NOISE = np.random.default_rng(1).uniform(-0.5, 0.5, (48000, 2)).astype(np.float32)

@@ -9,7 +9,8 @@ from scipy.io import wavfile
 
 from rtfd.common.errors import InputError
 from rtfd.devices import wav
-from rtfd.devices.audio_file import AudioReader, AudioWriter
+from rtfd.devices.audio_reader import AudioReader
+from rtfd.devices.audio_writer import AudioWriter
 
 TONE = (0.5 * np.sin(np.arange(20001)[:, None] * [0.05, 0.08])).astype(np.float32)
 
@@ -53,7 +54,7 @@ def test_the_extension_picks_the_format(tmp_path, name, bits, subtype, error, ch
 
 def test_floats_are_kept_beyond_one_and_integers_clamped(tmp_path):
     loud = np.array([[3.0], [-3.0], [1.0], [0.0]], np.float32)
-    assert write(tmp_path / "f.wav", loud).clipped == write(tmp_path / "i.wav", loud, 16).clipped == 2
+    assert (write(tmp_path / "f.wav", loud).clamps, write(tmp_path / "i.wav", loud, 16).clamps) == (False, True)
     np.testing.assert_array_equal(wavfile.read(tmp_path / "f.wav")[1], loud[:, 0])
     with wave.open(str(tmp_path / "i.wav")) as file:
         np.testing.assert_allclose(np.frombuffer(file.readframes(9), "<i2"), [32767, -32768, 32767, 0], atol=1)
