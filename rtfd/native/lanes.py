@@ -22,7 +22,6 @@ __all__ = [
     "greater",
     "int_lanes",
     "lane_numbers",
-    "largest",
     "lesser",
     "load",
     "pair_sums",
@@ -132,8 +131,3 @@ def total(values: Lanes) -> Any:
 @intrinsic
 def smallest(values: Lanes) -> Any:
     """The least of the lanes."""
-
-
-@intrinsic
-def largest(values: Lanes) -> Any:
-    """The greatest of the lanes."""

@@ -133,7 +133,6 @@ means(lanes.total)(
     _reduction(lambda site, kind, a, b: (site.builder.fadd if kind.is_float else site.builder.add)(a, b))
 )
 means(lanes.smallest)(_reduction(lambda site, kind, a, b: site.builder.select(_compare(site, "<", kind, a, b), a, b)))
-means(lanes.largest)(_reduction(lambda site, kind, a, b: site.builder.select(_compare(site, ">", kind, a, b), a, b)))
 
 
 @means(operator.neg, (LanesType,))
