@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any
 from rtfd.common.errors import DeviceError, InputError, PatchError
 
 if TYPE_CHECKING:
-    from rtfd.host.arrays import delay, resample
-    from rtfd.host.live import Host
-    from rtfd.host.offline import render
+    from rtfd.live.host import Host
+    from rtfd.offline.arrays import delay, resample
+    from rtfd.offline.render import render
     from rtfd.patch.load import load, loads
 
 __version__ = "0.1.0"
 __all__ = ["DeviceError", "Host", "InputError", "PatchError", "delay", "load", "loads", "render", "resample"]
 
 _HOMES = {
-    "Host": "host.live",
-    "delay": "host.arrays",
+    "Host": "live.host",
+    "delay": "offline.arrays",
     "load": "patch.load",
     "loads": "patch.load",
-    "render": "host.offline",
-    "resample": "host.arrays",
+    "render": "offline.render",
+    "resample": "offline.arrays",
 }
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import rtfd
 from rtfd.cli.catalogue import parameter_rows
-from rtfd.engine.node import Lingering, Node
+from rtfd.effect.node import Lingering, Node
+from rtfd.nodes import node_types
 from rtfd.patch.library import SHIPPED
-from rtfd.processors import node_types
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "effects.md"
 MARK = "<!-- scripts/reference.py writes all that follows. -->\n"

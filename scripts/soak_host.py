@@ -7,8 +7,8 @@ import threading
 from dataclasses import asdict
 
 import rtfd
-from rtfd.host.notices import LOGGER
-from rtfd.host.rig import Options, Rig
+from rtfd.common.notices import LOGGER
+from rtfd.live.session import Options, Rig
 
 
 class Notices(logging.Handler):

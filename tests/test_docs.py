@@ -92,7 +92,7 @@ def test_the_examples_work(page, folder, jack_server):
 def test_following_the_page_adds_a_tremolo_in_one_file(folder):
     copy = shutil.copytree(ROOT / "rtfd", folder / "checkout" / "rtfd", ignore=shutil.ignore_patterns("__pycache__"))
     examples, env = dict(blocks(NEW_EFFECT)), {"PYTHONPATH": copy.parent}
-    (copy / "processors" / "tremolo.py").write_text(examples["python"], encoding="utf-8")
+    (copy / "nodes" / "tremolo.py").write_text(examples["python"], encoding="utf-8")
     (folder / "pulse.yaml").write_text(examples["yaml"])
     described, rendered = (run_rtfd(*words[1:], env=env) for words in commands(examples["sh"]))
     assert "How far the level falls" in described.stdout

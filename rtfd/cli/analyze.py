@@ -9,7 +9,7 @@ from rtfd.common.errors import InputError
 from rtfd.common.files import replacing
 
 if TYPE_CHECKING:
-    from rtfd.host.analysis import Response
+    from rtfd.offline.analysis import Response
 
 _LIMITS_HERTZ = (1000, 10000, 20000)
 _USABLE_DB = -60
@@ -26,9 +26,9 @@ def analyze(
 
     It gives the worst error at any fraction of a sample, the usable band, the shortest delay and the cost.
     """
-    from rtfd.host.analysis import cost_of, response_of
-    from rtfd.host.offline import check_format
-    from rtfd.model.readers import parse_reader
+    from rtfd.offline.analysis import cost_of, response_of
+    from rtfd.offline.render import check_format
+    from rtfd.params.readers import parse_reader
 
     specs = [parse_reader(name) for name in readers]
     check_format(rate, 1)

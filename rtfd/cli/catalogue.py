@@ -13,15 +13,15 @@ from rtfd.common.errors import InputError, PatchError, nearest
 from rtfd.common.text import printable, quoted
 
 if TYPE_CHECKING:
-    from rtfd.model.parameter import Parameter
+    from rtfd.params.parameter import Parameter
     from rtfd.patch.patch import Patch
 
 
 def list_all() -> None:
     """List the patches, node types and readers."""
-    from rtfd.model.readers import USUAL
+    from rtfd.nodes import node_types
+    from rtfd.params.readers import USUAL
     from rtfd.patch.library import named_patches
-    from rtfd.processors import node_types
 
     print("Patches (rtfd run NAME):")
     print_table((name, _description(name)) for name in named_patches())
@@ -35,11 +35,11 @@ def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]
 
     The name 'host' gives the master controls.
     """
-    from rtfd.model.readers import DESIGNS, ORDERS, USUAL, parse_reader
+    from rtfd.nodes import node_types
+    from rtfd.params.readers import DESIGNS, ORDERS, USUAL, parse_reader
     from rtfd.patch.library import SUFFIXES, find_patch, named_patches
     from rtfd.patch.load import load
     from rtfd.patch.patch import GLOBALS
-    from rtfd.processors import node_types
 
     if name.casefold() == "host":
         print_table(parameter_rows(GLOBALS))
@@ -77,7 +77,7 @@ def schema() -> None:
 
 
 def parameter_rows(parameters: Mapping[str, "Parameter"]) -> list[tuple[str, str, str, str]]:
-    from rtfd.model.parameter import Action, written_form
+    from rtfd.params.parameter import Action, written_form
 
     rows = [("Parameter", "Default", "Values", "Meaning")]
     for name, it in parameters.items():
@@ -87,7 +87,7 @@ def parameter_rows(parameters: Mapping[str, "Parameter"]) -> list[tuple[str, str
 
 
 def _describe_patch(patch: "Patch") -> None:
-    from rtfd.model.parameter import Action, written_form
+    from rtfd.params.parameter import Action, written_form
 
     print(printable(f"Patch {patch.name}: {patch.description}\nFile: {patch.path}\n\nNodes:"))
     rows = []

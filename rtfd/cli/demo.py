@@ -27,9 +27,9 @@ def demo(
     """Play a short phrase on the string, through the flanger. No microphone is opened."""
     from rtfd.cli.playing import play
     from rtfd.cli.render import write
-    from rtfd.host.notices import notify
-    from rtfd.host.offline import Renderer
-    from rtfd.host.rig import Options, Rig
+    from rtfd.common.notices import notify
+    from rtfd.live.session import Options, Rig
+    from rtfd.offline.render import Renderer
     from rtfd.patch.load import loads
 
     patch = loads(_PATCH)

@@ -54,8 +54,8 @@ def channel_list(written: str | None, name: str) -> list[int] | None:
 
 
 def chosen_tuning(a4: str | None, **choices: Any) -> "Tuning":
-    from rtfd.host.notices import notify
-    from rtfd.model.units import RATE, Timing
+    from rtfd.common.notices import notify
+    from rtfd.params.units import RATE, Timing
     from rtfd.tuning.tuning import make_tuning
 
     try:

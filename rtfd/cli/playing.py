@@ -11,9 +11,9 @@ from typing import NoReturn
 from rtfd.cli.status import status_line
 from rtfd.cli.terminal import SCREEN, key_presses
 from rtfd.common.errors import InputError
+from rtfd.common.notices import inform, notify
 from rtfd.engine.steps import QUIET
-from rtfd.host.notices import inform, notify
-from rtfd.host.rig import Rig
+from rtfd.live.session import Rig
 
 KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, w save, q quit."
 _ACTIONS = {

@@ -12,8 +12,8 @@ from rtfd.cli.options import option
 from rtfd.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rtfd.host.offline import Audio, Renderer
-    from rtfd.host.tapes import FileInput
+    from rtfd.offline.file_input import FileInput
+    from rtfd.offline.render import Audio, Renderer
 
 
 def render(
@@ -28,9 +28,9 @@ def render(
     bits: Annotated[int | None, option("Write dithered integers. Default for WAV: 32-bit float.", "16|24")] = None,
 ) -> None:
     """Play a patch into a file, faster than real time."""
-    from rtfd.host.notices import notify
-    from rtfd.host.offline import Renderer, frames_in
-    from rtfd.host.tapes import FileInput
+    from rtfd.common.notices import notify
+    from rtfd.offline.file_input import FileInput
+    from rtfd.offline.render import Renderer, frames_in
     from rtfd.patch.change import with_settings
     from rtfd.patch.load import load
     from rtfd.patch.patch import has_instrument
@@ -53,9 +53,9 @@ def render(
 
 
 def write(renderer: "Renderer", file: "FileInput | None", tail: float | None, output: Path, bits: int | None) -> None:
-    from rtfd.devices.audio_writer import AudioWriter
-    from rtfd.host.notices import inform
-    from rtfd.host.offline import frames_in
+    from rtfd.common.notices import inform
+    from rtfd.files.audio_writer import AudioWriter
+    from rtfd.offline.render import frames_in
 
     seconds = max(file.seconds if file else 0.0, renderer.score_seconds)
     expected, frames = frames_in(seconds + (tail or 0), renderer.rate, "a render"), 0
@@ -72,7 +72,7 @@ def write(renderer: "Renderer", file: "FileInput | None", tail: float | None, ou
 def _pieces(renderer: "Renderer", file: "FileInput | None", tail: float | None) -> Iterator["Audio"]:
     import numpy as np
 
-    from rtfd.host.offline import PIECE
+    from rtfd.offline.render import PIECE
 
     for inputs in file.pieces(renderer.rate, PIECE) if file else ():
         outputs = np.empty((len(inputs), renderer.channels), np.float32)

@@ -7,7 +7,7 @@ from rtfd.cli.options import channel_list, option
 from rtfd.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rtfd.host.rig import Rig
+    from rtfd.live.session import Rig
 
 
 def run(
@@ -33,9 +33,9 @@ def run(
 ) -> None:
     """Play a patch or a set list live. It reloads when its file is saved."""
     from rtfd.cli.playing import play
-    from rtfd.host.notices import inform
-    from rtfd.host.offline import frames_in
-    from rtfd.host.rig import Options, Rig
+    from rtfd.common.notices import inform
+    from rtfd.live.session import Options, Rig
+    from rtfd.offline.render import frames_in
     from rtfd.patch.load import load
     from rtfd.patch.patch import has_instrument
 
@@ -68,7 +68,7 @@ def run(
 
 def _serve_panel(rig: "Rig", port: int, host: str) -> None:
     """It serves until the process ends."""
-    from rtfd.host.notices import inform
+    from rtfd.common.notices import inform
     from rtfd.panel.network import qr_code
     from rtfd.panel.server import Panel
 

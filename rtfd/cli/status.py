@@ -2,8 +2,8 @@
 
 import math
 
-from rtfd.control import decoder
-from rtfd.host.rig import Rig
+from rtfd.live.session import Rig
+from rtfd.midi import decoder
 from rtfd.patch.patch import SetList
 from rtfd.tuning.pitch import Reading
 from rtfd.tuning.tuning import key_name

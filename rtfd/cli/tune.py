@@ -44,7 +44,7 @@ def tune(
     from rtfd.cli.playing import play
     from rtfd.cli.status import needle
     from rtfd.cli.terminal import SCREEN
-    from rtfd.host.rig import Options, Rig
+    from rtfd.live.session import Options, Rig
     from rtfd.patch.load import loads
 
     silent = replace(loads("{name: the tuner, nodes: {}, out: []}").songs[0], tuning=replace(tuning, warnings=()))
@@ -58,8 +58,8 @@ def tune(
 
 
 def _reading_of(path: Path, tuning: "Tuning") -> "Reading | None":
-    from rtfd.devices.audio_reader import AudioReader
-    from rtfd.host.notices import notify
+    from rtfd.common.notices import notify
+    from rtfd.files.audio_reader import AudioReader
     from rtfd.tuning.pitch import name_pitch, recording_pitch
 
     with AudioReader(path) as reader:

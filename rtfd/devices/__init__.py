@@ -1,1 +1,1 @@
-"""The world outside: sound cards, MIDI ports, OSC, and audio and MIDI files."""
+"""Sound cards, MIDI ports and the OSC socket."""

@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from rtfd.devices.chatter import silence, without_stderr
+from rtfd.common.chatter import silence, without_stderr
 from rtfd.devices.jack_watch import JackWatch
 from rtfd.devices.names import stable
 from rtfd.devices.worker import Worker

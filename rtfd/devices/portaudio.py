@@ -20,8 +20,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
+from rtfd.common.chatter import silence
 from rtfd.common.errors import DeviceError
-from rtfd.devices.chatter import silence
 from rtfd.devices.jack_watch import JackWatch
 from rtfd.devices.worker import Worker
 

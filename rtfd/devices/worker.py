@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-from rtfd.devices.chatter import hushed
+from rtfd.common.chatter import hushed
 
 T = TypeVar("T")
 

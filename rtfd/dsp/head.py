@@ -8,8 +8,6 @@ from rtfd.dsp.line import Line
 from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.readers.reader import Reader, loop_run
 from rtfd.dsp.splice import best_jump
-from rtfd.model.parameter import choice, quantity
-from rtfd.model.units import TIME
 from rtfd.native.intrinsics import call, shifted
 from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import (
@@ -25,6 +23,8 @@ from rtfd.native.lanes import (
     store,
 )
 from rtfd.native.memory import Doubles, Floats, Struct
+from rtfd.params.parameter import choice, quantity
+from rtfd.params.units import TIME
 
 CHANGES = ("auto", "glide", "crossfade", "splice")
 _AUTO, _GLIDE, _CROSSFADE, _SPLICE = range(4)

@@ -3,11 +3,11 @@
 from typing import Any, Self
 
 from rtfd.dsp.control import CHUNK, Control, clamp
-from rtfd.model.parameter import SLOW, choice
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel, seldom
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
 from rtfd.native.memory import Doubles, Struct
+from rtfd.params.parameter import SLOW, choice
 
 SHAPES = ("sine", "triangle", "random", "saw", "square")
 _SINE, _TRIANGLE, _RANDOM, _SAW = range(4)

@@ -8,11 +8,11 @@ from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.line import Line, write
 from rtfd.dsp.oscillator import quarter_sine, triangle
 from rtfd.dsp.readers.reader import Reader, read
-from rtfd.model.units import SPEED_OF_SOUND
 from rtfd.native.intrinsics import scratch_doubles, scratch_floats
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, greater, load, square_root, store
 from rtfd.native.memory import Doubles, Floats, Struct
+from rtfd.params.units import SPEED_OF_SOUND
 
 SPEEDS = ("slow", "stop", "fast")  # in the order of a half-moon switch
 _SLOW, _STOP = 0, 1

@@ -3,9 +3,9 @@
 import math
 
 from rtfd.dsp.control import clamp
-from rtfd.model.units import SILENT_DB
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import Lanes, every
+from rtfd.params.units import SILENT_DB
 
 MOST_FEEDBACK = 0.999
 _NEPERS_PER_DB = math.log(10) / 20

@@ -5,11 +5,11 @@ from typing import Any
 
 from rtfd.dsp.control import Control, clamp
 from rtfd.dsp.readers.reader import Reader
-from rtfd.model.parameter import SLOW, quantity
-from rtfd.model.units import RATE, TIME
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, double_lanes, greater, lesser, load, smallest, store
 from rtfd.native.memory import Doubles
+from rtfd.params.parameter import SLOW, quantity
+from rtfd.params.units import RATE, TIME
 
 _KNEE = 0.5  # the half-width of the bend, as a share of how far the swing would overshoot
 

@@ -5,11 +5,11 @@ from typing import Any, Self
 from rtfd.dsp.control import Control, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.shapes import ease
-from rtfd.model.parameter import SLOW, quantity
-from rtfd.model.units import RATE
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, load, store
 from rtfd.native.memory import Floats, Struct
+from rtfd.params.parameter import SLOW, quantity
+from rtfd.params.units import RATE
 
 _OPENING = 0.2  # the top share of the range, over which the filter fades out
 

@@ -3,8 +3,8 @@
 from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
 from rtfd.dsp.line import Line
 from rtfd.engine.block import Block, channel_of
-from rtfd.engine.memories import Memories, forget
-from rtfd.engine.ports import Port, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
+from rtfd.engine.edges import Port, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
+from rtfd.engine.reset import Memories, forget
 from rtfd.engine.ring import Counter, Ring, obey
 from rtfd.engine.steps import run_bypassed
 from rtfd.native.intrinsics import (

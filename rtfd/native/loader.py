@@ -19,7 +19,7 @@ from rtfd.native import cache
 from rtfd.native.kernel import ENTRIES
 from rtfd.native.memory import Pointer, Routine
 
-KERNEL_PACKAGES = ("rtfd.dsp", "rtfd.engine", "rtfd.processors")
+KERNEL_PACKAGES = ("rtfd.dsp", "rtfd.engine", "rtfd.nodes")
 
 _MOST_COMPILERS = 4
 _lock = threading.RLock()

@@ -7,7 +7,7 @@ import secrets
 import socket
 from pathlib import Path
 
-from rtfd.host.notices import notify
+from rtfd.common.notices import notify
 from rtfd.patch.library import user_folder
 
 _LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")

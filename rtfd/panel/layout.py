@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from rtfd.engine.node import Effect, Instrument
-from rtfd.model.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
-from rtfd.model.readers import USUAL
-from rtfd.model.units import LEVEL
+from rtfd.effect.node import Effect, Instrument
+from rtfd.params.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
+from rtfd.params.readers import USUAL
+from rtfd.params.units import LEVEL
 from rtfd.patch.patch import GLOBALS, NodeSpec, Patch, SetList, Show
 
 Json = dict[str, Any]

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rtfd.host.analysis import response_of
-from rtfd.host.instance import Instance
-from rtfd.host.tapes import Tape
-from rtfd.model.readers import ReaderSpec
+from rtfd.graph.instance import Instance
+from rtfd.live.taps import Tape
+from rtfd.offline.analysis import response_of
 from rtfd.panel.layout import Json
+from rtfd.params.readers import ReaderSpec
 
 _FLOOR_DB = -120
 _LOWEST, _HIGHEST, _BANDS = 30.0, 20000.0, 160

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from aiohttp import WSMsgType, web
 
-from rtfd.host.notices import LOGGER, Occasional
-from rtfd.host.rig import Rig
+from rtfd.common.notices import LOGGER, Occasional
+from rtfd.live.session import Rig
 from rtfd.panel import network
+from rtfd.panel.commands import Orders
 from rtfd.panel.gate import Gate
-from rtfd.panel.orders import Orders
 from rtfd.panel.page import Page
 from rtfd.panel.view import View
 

@@ -4,11 +4,11 @@ import json
 import time
 from dataclasses import asdict
 
-from rtfd.host.rig import Rig
-from rtfd.model.parameter import Value, written_form
-from rtfd.model.units import Quantity, Timing
+from rtfd.live.session import Rig
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
+from rtfd.params.parameter import Value, written_form
+from rtfd.params.units import Quantity, Timing
 from rtfd.patch.patch import GLOBALS, Patch, Show
 from rtfd.tuning.tuning import key_name
 

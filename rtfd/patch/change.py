@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
-from rtfd.model.parameter import Action, Value
-from rtfd.model.units import Quantity
+from rtfd.params.parameter import Action, Value
+from rtfd.params.units import Quantity
 from rtfd.patch.patch import Patch, SetList, Show
 
 

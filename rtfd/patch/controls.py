@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
-from rtfd.model.parameter import CURVES, Action, Parameter, Value
-from rtfd.model.words import parse_key, parse_switch
+from rtfd.params.parameter import CURVES, Action, Parameter, Value
+from rtfd.params.words import parse_key, parse_switch
 from rtfd.patch.document import Item, Problems, adjoins, joined
 from rtfd.patch.patch import ENCODERS, SOURCES, SWITCHES, Mapping, Patch, Source
 from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, whole_of, word_of

@@ -9,14 +9,14 @@ from rtfd.common import limits
 from rtfd.common.errors import InputError, PatchError
 from rtfd.common.files import read_limited
 from rtfd.common.text import decode, printable, tidy
-from rtfd.model.units import Timing
+from rtfd.params.units import Timing
 from rtfd.patch.controls import read_channel, read_mappings, read_snapshots
 from rtfd.patch.document import Item, Problems, parse_document
 from rtfd.patch.library import find_patch
 from rtfd.patch.nodes import in_running_order, read_modulations, read_nodes
 from rtfd.patch.patch import FORMAT_VERSION, GLOBALS, Patch, SetList, Show
+from rtfd.patch.prepare import rehearse, require_room
 from rtfd.patch.reading import find_file, list_of, mapping_of, noting, path_text_of, text_of, value_of, whole_of
-from rtfd.patch.rehearsal import rehearse, require_room
 from rtfd.tuning.tuning import Tuning, make_tuning
 
 PATCH_KEYS = ("rtfd", "name", "description", "tempo", "tuning", "nodes", "out", "modulate", "midi", "snapshots")

@@ -6,13 +6,13 @@ from dataclasses import replace
 from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
-from rtfd.engine.node import Effect, Modulator
-from rtfd.model.parameter import Continuous
-from rtfd.model.units import Timing
+from rtfd.effect.node import Effect, Modulator
+from rtfd.nodes import node_types
+from rtfd.params.parameter import Continuous
+from rtfd.params.units import Timing
 from rtfd.patch.document import Item, Problems
 from rtfd.patch.patch import GLOBALS, INPUT, RESERVED_NAMES, Modulation, NodeSpec, Patch
 from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, word_of
-from rtfd.processors import node_types
 
 _MODULATION = "from: lfo, to: a.time, depth: 2 ms"
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
-from rtfd.engine.node import Instrument, Node
-from rtfd.model.parameter import Action, Continuous, Parameter, Value, quantity, switch
-from rtfd.model.units import LEVEL, RATE, TEMPO, Quantity, Timing
+from rtfd.effect.node import Instrument, Node
+from rtfd.params.parameter import Action, Continuous, Parameter, Value, quantity, switch
+from rtfd.params.units import LEVEL, RATE, TEMPO, Quantity, Timing
 from rtfd.tuning.tuning import Tuning
 
 FORMAT_VERSION = 1

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
-from rtfd.model.parameter import Parameter, Value
-from rtfd.model.units import NUMBER, Timing
+from rtfd.params.parameter import Parameter, Value
+from rtfd.params.units import NUMBER, Timing
 from rtfd.patch.document import Item, Problems, lacks_space
 
 _ESCAPES = {

@@ -8,8 +8,8 @@ from rtfd.common import limits
 from rtfd.common.errors import InputError, PatchError
 from rtfd.common.files import read_limited, replacing
 from rtfd.common.text import decode, encoding_of
-from rtfd.model.parameter import Value, written_form
-from rtfd.model.units import Quantity
+from rtfd.params.parameter import Value, written_form
+from rtfd.params.units import Quantity
 from rtfd.patch import edit
 from rtfd.patch.document import Problems, parse_document
 from rtfd.patch.library import is_shipped, user_folder

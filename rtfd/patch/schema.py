@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from rtfd.engine.node import Node
-from rtfd.model.parameter import CURVES, Choice, Continuous, Notes, Parameter, Switch, written_form
-from rtfd.model.readers import USUAL
+from rtfd.effect.node import Node
+from rtfd.nodes import node_types
+from rtfd.params.parameter import CURVES, Choice, Continuous, Notes, Parameter, Switch, written_form
+from rtfd.params.readers import USUAL
 from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, SOURCES, SWITCHES
-from rtfd.processors import node_types
 from rtfd.tuning.tuning import TEMPERAMENTS
 
 Schema = dict[str, Any]

@@ -6,8 +6,8 @@ import numpy as np
 
 import rtfd
 from rtfd.engine.runner import callback, read_ticks
-from rtfd.host.offline import Renderer
 from rtfd.native.loader import callable_from_python
+from rtfd.offline.render import Renderer
 from scripts.benchmarks.peers import sweep_patch
 from scripts.benchmarks.sides import RATE, Audio, Side, in_turns, ours
 

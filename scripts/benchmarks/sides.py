@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import rtfd
-from rtfd.host.offline import Renderer
 from rtfd.native.memory import Floats
+from rtfd.offline.render import Renderer
 
 Audio = NDArray[np.float32]
 Side = Callable[[Audio], tuple[Audio, int]]

@@ -11,7 +11,7 @@ from contextlib import closing
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import rtfd
-from rtfd.host.rig import Options, Rig
+from rtfd.live.session import Options, Rig
 from rtfd.panel.server import Panel
 from tests.panel.browser import chromium
 from tests.support.jack import NO_DEVICES, JackServer

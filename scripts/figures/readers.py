@@ -4,8 +4,8 @@ import numpy as np
 from scipy import signal
 
 import rtfd
-from rtfd.host.offline import Renderer
-from rtfd.model.readers import USUAL
+from rtfd.offline.render import Renderer
+from rtfd.params.readers import USUAL
 from tests.support.signals import RATE, cc, decibels, node, noise, rms, sweep_error, sweep_patch, swept_sine, times
 
 

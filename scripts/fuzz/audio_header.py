@@ -8,8 +8,8 @@ import atheris
 
 with atheris.instrument_imports(include=["rtfd"]):
     from rtfd.common.errors import InputError
-    from rtfd.devices import audio_header
-    from rtfd.devices.audio_reader import AudioReader
+    from rtfd.files import audio_header
+    from rtfd.files.audio_reader import AudioReader
 
 STARTS = (
     b"RIFF\0\0\0\0WAVE",

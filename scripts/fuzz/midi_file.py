@@ -8,7 +8,7 @@ import mido
 
 with atheris.instrument_imports(include=["rtfd"]):
     from rtfd.common.errors import InputError
-    from rtfd.devices.midi_file import parse_midi_file
+    from rtfd.files.midi_file import parse_midi_file
 
 
 def try_file(data: bytes) -> None:

@@ -10,8 +10,8 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-with atheris.instrument_imports(include=["rtfd.control", "rtfd.host", "rtfd.model"]):
-    from rtfd.host.offline import Renderer
+with atheris.instrument_imports(include=["rtfd.midi", "rtfd.session", "rtfd.params"]):
+    from rtfd.offline.render import Renderer
     from rtfd.patch.load import load
 
 SONG = """

@@ -9,13 +9,13 @@ import atheris
 with atheris.instrument_imports(include=["rtfd"]):
     from rtfd.common.errors import InputError, PatchError
     from rtfd.common.text import decode
-    from rtfd.model.parameter import written_form
-    from rtfd.model.units import Timing
+    from rtfd.nodes import node_types
+    from rtfd.params.parameter import written_form
+    from rtfd.params.units import Timing
     from rtfd.patch.controls import MAPPING_KEYS
     from rtfd.patch.library import SHIPPED
     from rtfd.patch.load import PATCH_KEYS, SET_LIST_KEYS, TUNING_KEYS, loads
     from rtfd.patch.patch import GLOBALS
-    from rtfd.processors import node_types
 
     TYPES = node_types()
 

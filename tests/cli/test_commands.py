@@ -9,8 +9,8 @@ import pytest
 import soundfile
 
 import rtfd
+from rtfd.nodes import node_types
 from rtfd.patch.library import named_patches
-from rtfd.processors import node_types
 from tests.support.data import ROOT
 from tests.support.in_process import call_rtfd
 from tests.support.program import run_rtfd

@@ -20,8 +20,8 @@ from tests.support.data import DATA, needs_data
 from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
 from tests.support.program import COMMAND, Running, environment, run_rtfd
+from tests.support.sessions import set_list
 from tests.support.signals import RATE, impulse, sine
-from tests.support.stage import set_list
 
 PATCH = """# My delay
 nodes:

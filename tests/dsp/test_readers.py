@@ -7,7 +7,7 @@ import pytest
 from scipy import signal, special
 
 import rtfd
-from rtfd.model.readers import parse_reader
+from rtfd.params.readers import parse_reader
 from tests.support.signals import RATE, cc, click, decibels, impulse, node, noise, rms, sine, sweep_error
 
 POLYNOMIALS = [

@@ -11,12 +11,12 @@ import pytest
 import soundfile
 
 from rtfd.native import cache, loader
+from rtfd.nodes import node_types
 from rtfd.patch.library import named_patches
-from rtfd.processors import node_types
 from tests.support.data import ROOT
 from tests.support.program import COMMAND, environment, run_rtfd
 
-GAIN, FORGET = "rtfd.processors.gain.process-*.o", "rtfd.engine.memories.forget-*.o"
+GAIN, FORGET = "rtfd.nodes.routing.gain.process-*.o", "rtfd.engine.reset.forget-*.o"
 
 
 @pytest.fixture
@@ -63,10 +63,10 @@ def test_two_starts_at_once_mend_a_damaged_cache(warm):
 def test_an_edit_to_a_function_that_a_kernel_calls_is_heard(warm, tmp_path):
     copy = tmp_path / "source" / "rtfd"
     shutil.copytree(ROOT / "rtfd", copy)
-    gain, called = copy / "processors/gain.py", copy / "dsp/scale.py"
+    gain, called = copy / "nodes/routing/gain.py", copy / "dsp/scale.py"
     gain.write_text(
         "from rtfd.dsp.scale import scaled\nfrom rtfd.engine.block import Block, sink\n"
-        "from rtfd.engine.node import Effect, processor\nclass Gain(Effect): pass\n"
+        "from rtfd.effect.node import Effect, processor\nclass Gain(Effect): pass\n"
         "@processor\ndef process(gain: Gain, block: Block) -> None: sink(block, 0)[0] = scaled()\n"
     )
     (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain}}")

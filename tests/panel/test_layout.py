@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from rtfd.nodes import node_types
 from rtfd.panel.layout import describe_node
-from rtfd.processors import node_types
 from tests.support.signals import node
 
 

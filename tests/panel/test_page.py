@@ -7,7 +7,7 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
-from rtfd.processors import node_types
+from rtfd.nodes import node_types
 from tests.panel.running import RunningPanel, expect_echo
 from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap

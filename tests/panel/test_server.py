@@ -10,7 +10,7 @@ import aiohttp
 import pytest
 
 import rtfd
-from rtfd.host.rig import Options, Rig
+from rtfd.live.session import Options, Rig
 from rtfd.panel.gate import Gate
 from rtfd.panel.network import listen
 from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES, Panel

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rtfd
-from rtfd.model.parameter import written_form
-from rtfd.model.units import Quantity, Timing
+from rtfd.params.parameter import written_form
+from rtfd.params.units import Quantity, Timing
 from rtfd.patch.library import named_patches
 from tests.support.signals import impulse
 

@@ -5,8 +5,8 @@ import os
 import pytest
 
 import rtfd
-from rtfd.model.parameter import Continuous
-from rtfd.model.units import Timing
+from rtfd.params.parameter import Continuous
+from rtfd.params.units import Timing
 from rtfd.patch.library import SHIPPED
 from rtfd.patch.patch import Mapping, Source
 from rtfd.patch.save import save_mapping, save_values

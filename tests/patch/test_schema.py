@@ -4,8 +4,8 @@ import jsonschema
 import pytest
 import yaml
 
+from rtfd.nodes import node_types
 from rtfd.patch.library import named_patches
-from rtfd.processors import node_types
 from tests.support.in_process import call_rtfd
 
 

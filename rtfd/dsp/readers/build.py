@@ -11,9 +11,9 @@ from rtfd.dsp.readers.polynomial import read_farrow, read_lagrange, read_newton
 from rtfd.dsp.readers.reader import Reader
 from rtfd.dsp.readers.table import read_table
 from rtfd.dsp.readers.thiran import SLOW_BELOW, STEP, read_thiran
-from rtfd.model.readers import DESIGNS, ReaderSpec
 from rtfd.native.loader import set_run
 from rtfd.native.memory import LANES, Floats
+from rtfd.params.readers import DESIGNS, ReaderSpec
 
 _THIRAN_RESIDUAL = 3e-7  # of the impulse response, summed beyond the window: about float32's own rounding
 

@@ -1,0 +1,79 @@
+"""What a node may ask while it is being prepared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rtfd.dsp.line import Line
+from rtfd.native.memory import Array
+from rtfd.params.parameter import Parameter
+from rtfd.params.units import Quantity, Timing
+
+SLOWEST_TEMPO = 20.0
+
+
+@dataclass
+class Setup:
+    timing: Timing
+    channels: int  # that reach the node
+    seed: int  # the same for the same node name, so that a render repeats
+    parameters: Mapping[str, Parameter]
+    ceilings: Mapping[str, str]
+    values: Mapping[str, Any]
+    other_values: Mapping[str, Sequence[Any]]  # what mappings and snapshots can set
+    swings: Mapping[str, float]  # how far modulation can go, in the kernel's units
+    planned_lines: list[Line] = field(default_factory=list)
+    capacities: dict[str, float] = field(default_factory=dict)
+    problems: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def rate(self) -> float:
+        return self.timing.rate
+
+    def number(self, name: str) -> float:
+        """A parameter's written value, as a kernel sees it."""
+        return self.parameters[name].for_kernel(self.values[name], self.timing)
+
+    def most(self, name: str) -> float:
+        """The top of a continuous parameter's range, as a kernel sees it."""
+        parameter: Any = self.parameters[name]
+        return float(parameter.kernel_range(self.timing)[1])
+
+    def longest(self, name: str, usual_seconds: float = 2.0) -> float:
+        """The samples to keep for a time in `ceilings`: its ceiling if given, or all that the patch can ask for."""
+        parameter, ceiling = self.parameters[name], self.ceilings[name]
+        values = [self.values[name], *self.other_values.get(name, ())]
+        if self.values[ceiling] is None:
+            slowest = Timing(self.rate, SLOWEST_TEMPO)
+            wanted = max(parameter.for_kernel(value, slowest) for value in values) + self.swings.get(name, 0.0)
+            self.capacities[name] = max(wanted, usual_seconds * self.rate)
+        else:
+            self.capacities[name] = self.number(ceiling)
+            value = max(values, key=lambda it: parameter.for_kernel(it, self.timing))
+            if parameter.for_kernel(value, self.timing) > self.capacities[name]:
+                self.refuse(name, f"{value} is longer than {ceiling}, {self.values[ceiling]}. Raise {ceiling}.")
+        return self.capacities[name]
+
+    def line(self, longest: float) -> Line:
+        """A delay line. Its memory is taken later, once the whole patch is known to fit."""
+        self.planned_lines.append(Line.planned(longest))
+        return self.planned_lines[-1]
+
+    def lines(self, count: int, longest: float) -> Array[Line]:
+        return Array(self.line(longest) for _ in range(count))
+
+    def require_readable(self, name: str, in_loop: bool, more: int = 0) -> None:
+        """Refuse a time that is shorter than the node's reader can give, with `more` samples of the node's own."""
+        reader = self.values["reader"]
+        minimum = reader.minimum + in_loop + more
+        if self.number(name) < minimum:
+            least = f"{Quantity(minimum, 'samples')} ({1000 * minimum / self.rate:.3g} ms at {self.rate:g} Hz)"
+            cause = f"{self.values[name]} is below the minimum of {reader}{' with feedback' * in_loop}, {least}"
+            self.refuse(name, f"{cause}. Lengthen it, or choose a reader of lower order.")
+
+    def readers_minimum(self) -> float:
+        """The shortest delay that suits every reader which the patch can choose."""
+        return float(max(it.minimum for it in (self.values["reader"], *self.other_values.get("reader", ()))))
+
+    def refuse(self, name: str, cause_and_cure: str) -> None:
+        self.problems.append((name, cause_and_cure))

@@ -1,1 +1,0 @@
-"""Playing patches, live or into a file."""

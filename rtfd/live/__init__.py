@@ -1,0 +1,1 @@
+"""A running host: its threads, its device, reloading and saving."""

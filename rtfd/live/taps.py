@@ -1,0 +1,93 @@
+"""Audio that crosses between the audio thread and others, through rings that the audio thread never waits for."""
+
+import os
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfd.common.errors import InputError
+from rtfd.common.notices import notify
+from rtfd.dsp.control import CHUNK
+from rtfd.dsp.line import MIRROR, Line
+from rtfd.engine.edges import Port
+from rtfd.engine.runner import Engine
+from rtfd.native.memory import Array
+from rtfd.offline.file_input import FileInput
+
+Audio = NDArray[np.float32]
+
+_SECONDS = 5.0  # at least; a disk or the GIL may stall for this long
+
+
+def _rings(channels: int, rate: float) -> Array[Line]:
+    return Array(Line.planned(_SECONDS * rate).allocate() for _ in range(channels))
+
+
+class Tape:
+    """The last few seconds at one of the engine's ports."""
+
+    def __init__(self, engine: Engine, port: Port, rate: float) -> None:
+        self._engine = engine
+        self._lines = port.taps = _rings(port.channels, rate)
+        self._reach = self._lines[0].mask - 2 * CHUNK
+
+    def latest(self, frames: int) -> Audio:
+        end = self._engine.frame
+        return self._between(end - min(frames, self._reach), end)
+
+    def since(self, frame: int) -> tuple[Audio, int]:
+        """What is still there from a frame on, and the frame that follows it."""
+        end = self._engine.frame
+        return self._between(max(frame, end - self._reach), end), end
+
+    def _between(self, start: int, end: int) -> Audio:
+        indices = np.arange(start, end) & self._lines[0].mask
+        return np.stack([line.samples.array[indices] for line in self._lines.items], axis=1)
+
+
+class Recording:
+    def __init__(self, path: str | os.PathLike[str], tape: Tape, rate: int, channels: int) -> None:
+        from rtfd.files.recorder import Recorder
+
+        self._recorder, self._tape, self._frame, self._rate = Recorder(path, rate, channels), tape, 0, rate
+        self.path = self._recorder.path
+
+    def catch_up(self) -> None:
+        audio, end = self._tape.since(self._frame)
+        missed, self._frame = end - self._frame - len(audio), end
+        if missed:
+            notify(f"{self.path}: the disk fell behind, and {missed / self._rate:.1f} s are silent. Use a faster one.")
+        for done in range(0, missed, self._rate):
+            self._recorder.write(np.zeros((min(self._rate, missed - done), audio.shape[1]), np.float32))
+        self._recorder.write(audio)
+
+    def close(self) -> None:
+        try:
+            self.catch_up()
+        except InputError as error:
+            notify(str(error))
+        self._recorder.close()
+
+
+class Playback:
+    """A file in place of the live input, written ahead of the audio thread."""
+
+    def __init__(self, engine: Engine, file: FileInput, rate: int) -> None:
+        self._engine, self._rate = engine, rate
+        self._lines = engine.playback = _rings(file.channels, rate)
+        self._pieces = file.pieces(rate, rate // 8)
+        self._filled = 0
+        self.end: int | None = None  # the frame after its last, once that is known
+        self.keep_ahead()
+
+    def keep_ahead(self) -> None:
+        while self.end is None and self._filled < self._engine.frame + (_SECONDS - 1) * self._rate:
+            if (piece := next(self._pieces, None)) is None:
+                self.end, piece = self._filled, np.zeros((CHUNK, len(self._lines)), np.float32)
+            piece = np.clip(np.nan_to_num(piece, posinf=0, neginf=0), -1e9, 1e9)
+            indices = np.arange(self._filled, self._filled + len(piece)) & self._lines[0].mask
+            for line, samples in zip(self._lines.items, piece.T, strict=True):
+                line.samples.array[indices] = samples
+                line.samples.array[-MIRROR:] = line.samples.array[:MIRROR]
+            self._filled += len(piece)
+            self._engine.playback_filled.count = self._filled

@@ -1,0 +1,1 @@
+"""Nodes that are played from keys."""

@@ -1,0 +1,67 @@
+from typing import ClassVar
+
+from rtfd.dsp.control import Control
+from rtfd.effect.setup import Setup
+from rtfd.nodes.instruments.string_bank import (
+    DEFAULT_READER,
+    Strings,
+    decay_time,
+    played_by_bank,
+    release_time,
+    strings_level,
+)
+from rtfd.params.parameter import SLOW, count, quantity, reader_choice
+from rtfd.params.units import AMOUNT, INTERVAL, RATE, TIME
+
+
+@played_by_bank
+class String(Strings):
+    """Plucked strings, played from MIDI, each exactly in tune.
+
+    pluck ──► + ──► line ──► reader ──► damping ──► stiffness ─┐
+              ▲      └──► × release ──► pan ──► + ──► out      │
+              │                           in ───┘              │
+              └────────────────────────────────────────────────┘
+
+    Velocity makes a pluck louder and brighter. Pressure swells a note by up to 6 dB, and timbre (CC 74) adds to
+    `brightness`. `position`, `stiffness` and `glide` act on the notes that follow, and the rest on sounding ones too.
+    """
+
+    stereo: ClassVar[bool] = True
+
+    voices: int = count(32, 1, 64, "How many strings may sound at once")
+    decay: Control = decay_time("4 s")
+    decay_tracking: Control = quantity(
+        AMOUNT, "50%", "0%", "100%", "How much sooner higher notes die; at 100%, in half the time for each octave"
+    )
+    brightness: Control = quantity(
+        AMOUNT, "60%", "0%", "100%", "How hard the pluck is, and how long upper partials last"
+    )
+    position: Control = quantity(
+        AMOUNT, "18%", "1%", "99%", "Where the string is plucked, from the bridge; 50% is hollow", knob=("3%", "50%")
+    )
+    stiffness: Control = quantity(AMOUNT, "0%", "0%", "100%", "How sharp the upper partials are")
+    release: Control = release_time()
+    glide: Control = quantity(
+        TIME,
+        "0 ms",
+        "0 ms",
+        "10 s",
+        "How long a note takes to slide from the one before",
+        knob=("0 ms", "500 ms"),
+        smoothing=0,
+    )
+    vibrato: Control = quantity(
+        INTERVAL, "0 cents", "0 cents", "2 st", "The swing to either side", knob=("0 cents", "50 cents"), smoothing=SLOW
+    )
+    vibrato_rate: Control = quantity(
+        RATE, "5.5 Hz", "0.1 Hz", "20 Hz", "The vibrato's speed", curve="log", knob=("2 Hz", "9 Hz")
+    )
+    spread: Control = quantity(
+        AMOUNT, "50%", "0%", "100%", "How far low notes lie to the left, and high ones to the right"
+    )
+    level: Control = strings_level()
+    reader: Control = reader_choice(DEFAULT_READER)
+
+    def prepare(self, setup: Setup) -> None:
+        self.string_up(setup, self.voices, is_plucked=True)

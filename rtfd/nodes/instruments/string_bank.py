@@ -1,0 +1,290 @@
+"""What `string` and `sympathetic` share: a bank of strings, and the two kernels that play it."""
+
+from typing import Any, TypeVar
+
+from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of
+from rtfd.dsp.readers.build import build_reader
+from rtfd.dsp.shapes import amplitude, ease
+from rtfd.dsp.waveguide.loop import vibrate
+from rtfd.dsp.waveguide.output import Blocker, block_dc, soften
+from rtfd.dsp.waveguide.path import CELL
+from rtfd.dsp.waveguide.pluck import play_pluck
+from rtfd.dsp.waveguide.solver import Solver
+from rtfd.effect.node import NODE_TYPES, Instrument
+from rtfd.effect.setup import Setup
+from rtfd.engine.block import Block, sink, source
+from rtfd.engine.keys import NOTE_BEND, NOTE_OFF, NOTE_ON, NOTE_PRESSURE, NOTE_TIMBRE, SILENCE
+from rtfd.native.intrinsics import scratch_floats, shifted
+from rtfd.native.kernel import entry, kernel
+from rtfd.native.lanes import LANES, Lanes, float_lanes, greater, lane_numbers, lesser, load, select, store
+from rtfd.native.memory import Array, Doubles, Floats, Struct
+from rtfd.nodes.instruments.string_voice import (
+    NEVER,
+    Knobs,
+    Voice,
+    cut,
+    follow,
+    frames_left,
+    is_shaped,
+    loudness,
+    release,
+)
+from rtfd.params.parameter import SLOW, quantity
+from rtfd.params.readers import parse_reader
+from rtfd.params.units import LEVEL, TIME
+
+DEFAULT_READER = "lagrange7"  # lagrange5 takes more from a piano's top note than a long decay allows
+_SPARE_VOICES = 8
+_LISTED = 16 * 128  # Listed strings have notes on a channel that MIDI lacks, so no key releases them.
+_COUPLING = 3.0  # nepers a second: a string that decays at this rate rings as loudly as a steady tone at its pitch
+_COUPLING_SECONDS = 0.02
+_WIDEST_PAN = 0.6
+
+
+def decay_time(default: str) -> Any:
+    text = "The time in which middle C's fundamental falls by 60 dB"
+    return quantity(TIME, default, "20 ms", "60 s", text, curve="log", knob=("200 ms", "20 s"), smoothing=SLOW)
+
+
+def release_time() -> Any:
+    text = "The time in which a note that is let go falls by 60 dB"
+    return quantity(TIME, "150 ms", "5 ms", "60 s", text, curve="log", knob=("20 ms", "5 s"))
+
+
+def strings_level() -> Any:
+    return quantity(LEVEL, "0 dB", "-120 dB", "18 dB", "The strings' level", knob=("-40 dB", "6 dB"))
+
+
+class Bank(Struct):
+    knobs: Knobs
+    voices: Array[Voice]  # with spares, in which stolen strings fade
+    in_use: int  # no later voice is sounding
+    polyphony: int
+    is_plucked: bool
+    serial: int
+    last_frequency: float
+    watched: Array[Control]
+    last_values: Doubles
+    keys_revision: int
+    revision: int
+    level: Control
+    gains: Derived
+    spread: Control
+    listed: int
+    heard: Floats  # the input, in mono
+    middle: Floats
+    side: Floats
+    blockers: Array[Blocker]
+
+
+class Strings(Instrument):
+    bank: Bank
+
+    def string_up(self, setup: Setup, polyphony: int, is_plucked: bool, listed: tuple[int, ...] = ()) -> None:
+        """Knobs are found by name among the node's parameters, and one that it lacks rests at 0."""
+        names = [name for name, kind in Knobs.fields.items() if kind is Control]
+        controls = {name: getattr(self, name) if name in self.parameters else Control.at(0.0, 0.0) for name in names}
+        knobs = Knobs(rate=setup.rate, solver=Solver.new(), **controls)
+        knobs.shorter_reader, knobs.shortest_reader = (
+            build_reader(parse_reader(it)) for it in (DEFAULT_READER, "lagrange3")
+        )
+        voices = [Voice.new(setup) for _ in range(len(listed) + 2 * polyphony + _SPARE_VOICES)]
+        for index, (voice, key) in enumerate(zip(voices, listed, strict=False)):
+            voice.note, voice.serial, voice.pan = _LISTED + key, index, _WIDEST_PAN * (-1) ** index
+        watched = [controls[name] for name in ("decay", "decay_tracking", "brightness", "vibrato", "reader")]
+        self.bank = Bank(
+            knobs=knobs,
+            voices=Array(voices),
+            in_use=len(listed),
+            listed=len(listed),
+            polyphony=polyphony,
+            is_plucked=is_plucked,
+            serial=2 * (setup.seed & 0xFFFF),
+            watched=Array(watched),
+            last_values=Doubles(len(watched)),
+            keys_revision=-1,
+            gains=Derived.new(),
+            blockers=Array(Blocker.new(setup.rate) for _ in range(2)),
+            **{name: getattr(self, name) for name in ("level", "spread")},
+            **{name: Floats(CHUNK) for name in ("heard", "middle", "side")},
+        )
+
+
+Kind = TypeVar("Kind", bound=type[Strings])
+
+
+def played_by_bank(kind: Kind) -> Kind:
+    """Make a node type of a class. All such types run the same compiled code."""
+    kind.entries = {"process": process, "receive": receive}
+    NODE_TYPES[kind.type_name] = kind
+    return kind
+
+
+@entry
+def receive(node: Strings, message: float, note: float, value: float, channel: float) -> None:
+    bank = node.bank
+    if message == NOTE_ON:
+        if bank.polyphony and node.keys.pitches[int(note) & 127] > 0:
+            _strike(bank, int(note), value, int(channel))
+            bank.last_frequency = node.keys.pitches[int(note) & 127]
+        return
+    for index in range(bank.in_use):
+        voice = bank.voices[index]
+        if not voice.is_sounding:
+            continue
+        if message == SILENCE and (voice.note // 128 == int(note) // 128 or voice.note >= _LISTED):
+            cut(voice)
+        elif voice.note == note and voice.released_at == NEVER and voice.cut_at > voice.loop.clock:
+            voice.seen = -1
+            if message == NOTE_OFF:
+                release(voice, bank.knobs)
+            elif message == NOTE_BEND:
+                voice.bend = value
+            elif message == NOTE_PRESSURE:
+                voice.pressure = value
+            elif message == NOTE_TIMBRE:
+                voice.timbre = value
+
+
+@kernel
+def _strike(bank: Bank, note: int, velocity: float, channel: int) -> None:
+    _make_room(bank, note)
+    chosen, longest_cut = bank.listed, -NEVER
+    for index in range(bank.listed, len(bank.voices)):
+        voice = bank.voices[index]
+        if not voice.is_sounding:
+            chosen = index
+            break
+        if voice.loop.clock - voice.cut_at > longest_cut:
+            chosen, longest_cut = index, voice.loop.clock - voice.cut_at
+    voice, bank.in_use = bank.voices[chosen], greater(bank.in_use, chosen + 1)
+    _wake(voice)
+    voice.note, voice.channel, voice.velocity, voice.serial = note, channel, velocity, bank.serial
+    voice.is_plucked, voice.glide_from = bank.is_plucked, bank.last_frequency
+    voice.pan = _WIDEST_PAN * clamp(((note & 127) - 60) / 24, -1.0, 1.0)
+    bank.serial += 1
+
+
+@kernel
+def _wake(voice: Voice) -> None:
+    voice.is_sounding, voice.is_new, voice.loop.is_steady, voice.loop.clock = True, True, False, 0
+    voice.bend = voice.pressure = voice.timbre = voice.key_frequency = voice.glide_from = 0.0
+    voice.released_at, voice.cut_at, voice.release_length = NEVER, NEVER, 1.0
+
+
+@kernel
+def _make_room(bank: Bank, note: int) -> None:
+    """Stop the note's own string. Failing a free voice, stop the one released longest ago, or else the oldest."""
+    playing, victim, best_claim = 0, 0, -NEVER
+    for index in range(bank.listed, bank.in_use):
+        voice = bank.voices[index]
+        if voice.is_sounding and voice.note == note:
+            cut(voice)
+        elif voice.is_sounding and voice.cut_at > voice.loop.clock:
+            playing += 1
+            claim = -1.0 - voice.serial if voice.released_at == NEVER else voice.loop.clock - voice.released_at
+            if claim > best_claim:
+                victim, best_claim = index, claim
+    if playing >= bank.polyphony:
+        cut(bank.voices[victim])
+
+
+@entry
+def process(node: Strings, block: Block) -> None:
+    bank, frames = node.bank, block.frames
+    is_stirring = _watch(bank, node.keys.revision)
+    for i in range(0, frames + LANES, LANES):
+        store(bank.middle, i, 0.0)
+        store(bank.side, i, 0.0)
+    if not bank.is_plucked:
+        _listen(bank, block)
+    in_use = bank.listed
+    for index in range(bank.in_use):
+        voice, start = bank.voices[index], 0
+        if index < bank.listed and not voice.is_sounding:
+            _wake(voice)
+        while voice.is_sounding and start < frames:
+            loop, stop = voice.loop, frames
+            if loop.clock % CELL == 0 and (voice.seen != bank.revision or not loop.is_steady):
+                follow(voice, bank.knobs, node.keys, start)
+                voice.seen = -1 if is_stirring else bank.revision
+                if not voice.is_sounding:
+                    break
+            if voice.seen != bank.revision or not loop.is_steady:
+                stop = lesser(start + CELL - loop.clock % CELL, frames)
+            stop = lesser(stop, start + frames_left(voice, bank.knobs))
+            _sound(bank, voice, start, stop - start)
+            start = stop
+            if frames_left(voice, bank.knobs) <= 0:
+                voice.is_sounding = False
+                if index < bank.listed:
+                    _wake(voice)
+        if voice.is_sounding:
+            in_use = greater(in_use, index + 1)
+    bank.in_use = in_use
+    _put_out(bank, block)
+
+
+@kernel
+def _watch(bank: Bank, keys_revision: int) -> bool:
+    """Raise the revision if strings at rest must look again. Returns whether a knob moves within this chunk."""
+    is_stirring, has_changed = False, keys_revision != bank.keys_revision
+    for index in range(len(bank.watched)):
+        control = bank.watched[index]
+        is_stirring |= control.moving
+        has_changed |= control.value != bank.last_values[index]
+        bank.last_values[index] = control.value
+    bank.keys_revision = keys_revision
+    bank.revision += is_stirring or has_changed
+    return is_stirring
+
+
+@kernel
+def _listen(bank: Bank, block: Block) -> None:
+    """A string pushes back against what drives it, so it takes from the note what it gives back later."""
+    for i in range(0, block.frames, LANES):
+        heard = float_lanes(0.0)
+        for channel in range(block.in_channels):
+            heard += load(source(block, channel), i)
+        store(bank.heard, i, heard * (-_COUPLING / (bank.knobs.rate * block.in_channels)))
+
+
+@kernel
+def _sound(bank: Bank, voice: Voice, start: int, frames: int) -> None:
+    now, drive = voice.loop.clock, scratch_floats()
+    is_driven = not voice.is_plucked or now < voice.pluck.length
+    if not voice.is_plucked:
+        for i in range(0, frames, LANES):
+            share = ease((float_lanes(lane_numbers()) + (now + i)) * (1 / (_COUPLING_SECONDS * bank.knobs.rate)))
+            store(drive, i, load(bank.heard, start + i) * (share * voice.coupling))
+    elif is_driven:
+        play_pluck(voice.pluck, now, drive, frames)
+    sound = vibrate(voice.loop, drive, is_driven, frames)
+    if is_shaped(voice):
+        for i in range(0, frames, LANES):
+            store(drive, i, load(sound, i) * loudness(voice, bank.knobs, now + i))
+        sound = drive
+    middle, side, whole = shifted(bank.middle, start), shifted(bank.side, start), frames & -LANES
+    for i in range(0, whole, LANES):
+        _add(middle, side, i, load(sound, i), voice.pan)
+    if whole < frames:
+        _add(middle, side, whole, select(lane_numbers() < frames - whole, load(sound, whole), 0.0), voice.pan)
+
+
+@kernel
+def _add(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> None:
+    store(middle, i, load(middle, i) + samples)
+    store(side, i, load(side, i) + samples * pan)
+
+
+@kernel
+def _put_out(bank: Bank, block: Block) -> None:
+    for index in range(2):
+        block_dc(bank.blockers[index], bank.side if index else bank.middle, block.frames)
+    gains = derive(bank.gains, amplitude, bank.level, block.frames)
+    for channel in range(block.out_channels):
+        dry, out = source(block, channel), sink(block, channel)
+        direction = 0.0 if block.out_channels == 1 else 2.0 * (channel & 1) - 1
+        for i in range(0, block.frames, LANES):
+            strings = load(bank.middle, i) + load(bank.side, i) * lanes_of(bank.spread, i) * direction
+            store(out, i, load(dry, i) + soften(strings * load(gains, i)))

@@ -1,0 +1,163 @@
+from typing import ClassVar
+
+from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of, rests_at
+from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
+from rtfd.dsp.line import MIRROR, Line, write, write_lanes
+from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
+from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_past
+from rtfd.dsp.shapes import MOST_FEEDBACK, amplitude, limit
+from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
+from rtfd.effect.node import Effect, processor
+from rtfd.effect.setup import Setup
+from rtfd.engine.block import Block, sink, source
+from rtfd.native.intrinsics import address_of, copy_bytes, shifted
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, lesser, load, store
+from rtfd.native.memory import Array, Doubles, Floats
+from rtfd.params.parameter import SLOW, quantity, reader_choice, switch
+from rtfd.params.units import AMOUNT, ANGLE, LEVEL
+
+_DAMPING_HERTZ = 1500.0
+
+
+class Flanger(Effect):
+    """A swept comb filter: the input, mixed with itself a few milliseconds later.
+
+    in ──┬──► + ──► line ──► swept reader ──┬──► × ±mix ──► + ──► out
+         │    ▲                             │               ▲
+         │    └─ limiter ◄─ feedback ◄─ damping             │
+         └──► `delay`, if through zero ──► × (1 - mix) ─────┘
+
+    The notches lie at odd multiples of 1 / (2 × delay), or with `invert` at the even ones. Positive feedback rings
+    at multiples of 1 / delay, and negative feedback midway between them. `delay` is a pedal's "manual" knob.
+    A sweep that would pass below the reader's minimum rounds off just above it.
+
+    `through_zero` holds the dry path back by `delay`, so that the sweep overtakes it. That much latency is added.
+    With `invert`, no feedback and a mix of 50%, the sound vanishes at each crossing.
+    """
+
+    stereo: ClassVar[bool] = True
+
+    delay: Control = centre_time("2.5 ms", "100 ms", knob=("0.3 ms", "12 ms"))
+    depth: Control = depth_time("1.8 ms", "100 ms", knob_top="5 ms")
+    rate: Control = sweep_rate("0.25 Hz", knob=("0.02 Hz", "10 Hz"))
+    shape: Control = shape_choice()
+    feedback: Control = quantity(AMOUNT, "0%", "-100%", "100%", "How much goes round again", knob=("-95%", "95%"))
+    damping: Control = quantity(AMOUNT, "0%", "0%", "100%", "How much of the feedback above 1.5 kHz is lost")
+    mix: Control = quantity(AMOUNT, "50%", "0%", "100%", "From dry alone to wet alone; the notches are deepest at 50%")
+    level: Control = quantity(LEVEL, "0 dB", "-24 dB", "12 dB", "Makes up for the notches, which take 3 dB on average")
+    invert: Control = switch(False, "Negate the wet signal")
+    through_zero: Control = switch(False, "Delay the dry signal by `delay`, which adds that much latency")
+    stereo_phase: Control = quantity(
+        ANGLE,
+        "0 deg",
+        "-360 deg",
+        "360 deg",
+        "How far the right sweep leads",
+        knob=("0 deg", "180 deg"),
+        smoothing=SLOW,
+    )
+    reader: Control = reader_choice()
+
+    oscillator: Oscillator
+    lines: Array[Line]
+    dry_lines: Array[Line]
+    has_parted: bool  # the two sides are no longer the same
+    damper: OnePole
+    damper_cutoff: Control
+    delays: Array[Doubles]
+    wet: Floats
+    dull: Floats
+    late: Floats
+    gains: Derived
+
+    def prepare(self, setup: Setup) -> None:
+        setup.require_readable("delay", in_loop=setup.number("feedback") != 0)
+        self.oscillator, self.has_parted = Oscillator.new(setup.seed), setup.channels > 1
+        self.lines = setup.lines(2, setup.most("delay") + setup.most("depth"))
+        self.dry_lines = setup.lines(setup.channels, setup.most("delay"))
+        self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
+        self.delays, self.gains = Array(Doubles(CHUNK) for _ in range(2)), Derived.new()
+        self.wet, self.dull, self.late = Floats(CHUNK), Floats(CHUNK), Floats(CHUNK)
+
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        return {"delays": [1000 * self.delays[side][0] / rate for side in range(1 + self.has_parted)]}
+
+
+@processor
+def process(flanger: Flanger, block: Block) -> None:
+    reader, frames = chosen(flanger.reader), block.frames
+    turn(flanger.oscillator, flanger.rate, block.frame, frames)
+    if not flanger.has_parted and not rests_at(flanger.stereo_phase, 0.0):
+        _part(flanger)
+    for side in range(1 + flanger.has_parted):
+        dry, delays = source(block, side), flanger.delays[side]
+        wave(flanger.oscillator, flanger.shape, flanger.stereo_phase, float(side), 0.0, delays)
+        shortest = swing(flanger.delay, flanger.depth, reader, delays, frames)
+        if rests_at(flanger.feedback, 0.0) and rests_at(flanger.damping, 0.0):
+            flanger.damper.states[side] = 0.0
+            write(flanger.lines[side], block.frame, dry, frames)
+            read(reader, flanger.lines[side], block.frame, 0.0, delays, flanger.wet, frames)
+        else:
+            _recirculate(flanger, reader, block, side, loop_run(reader, shortest))
+        if side < block.in_channels:
+            _hold_back(flanger, reader, block, side)
+        _mix(flanger, dry if rests_at(flanger.through_zero, 0.0) else flanger.late, block, side)
+
+
+@kernel
+def _part(flanger: Flanger) -> None:
+    """Until now the left side has stood for both. The right takes over its memory."""
+    left, right = flanger.lines[0], flanger.lines[1]
+    copy_bytes(address_of(right.samples), address_of(left.samples), 4 * (left.mask + 1 + MIRROR))
+    flanger.damper.states[1], flanger.has_parted = flanger.damper.states[0], True
+
+
+@kernel
+def _recirculate(flanger: Flanger, reader: Reader, block: Block, side: int, run: int) -> None:
+    line, dry, wet, delays = flanger.lines[side], source(block, side), flanger.wet, flanger.delays[side]
+    is_damped = not rests_at(flanger.damping, 0.0)
+    if is_damped:
+        tune_one_pole(flanger.damper, flanger.damper_cutoff, block.frames)
+    else:
+        flanger.damper.states[side] = 0.0
+    start, run = 0, run if run < LANES else run & -LANES
+    while start < block.frames:
+        stop = lesser(start + run, block.frames)
+        read_past(reader, line, block.frame + start, 0.0, shifted(delays, start), shifted(wet, start), stop - start)
+        if is_damped:
+            low_pass(flanger.damper, side, wet, flanger.dull, start, stop)
+        for i in range(start, stop, LANES):
+            returned = load(wet, i)
+            if is_damped:
+                returned += (load(flanger.dull, i) - returned) * lanes_of(flanger.damping, i)
+            feedback = clamp(lanes_of(flanger.feedback, i), -MOST_FEEDBACK, MOST_FEEDBACK) * reader.loop_gain
+            write_lanes(line, block.frame + i, load(dry, i) + limit(returned * feedback))
+        start = stop
+
+
+@kernel
+def _hold_back(flanger: Flanger, reader: Reader, block: Block, channel: int) -> None:
+    """The dry path goes through the same reader as the wet, so that at a crossing even its errors cancel."""
+    line, dry, late = flanger.dry_lines[channel], source(block, channel), flanger.late
+    write(line, block.frame, dry, block.frames)
+    if not rests_at(flanger.through_zero, 0.0):
+        read(reader, line, block.frame, 0.0, flanger.delay.values, late, block.frames)
+        for i in range(0, block.frames, LANES):
+            share = lanes_of(flanger.through_zero, i)
+            store(late, i, load(dry, i) * (1 - share) + load(late, i) * share)
+
+
+@kernel
+def _mix(flanger: Flanger, dry: Floats, block: Block, side: int) -> None:
+    out, twin, wet = sink(block, side), sink(block, 1), flanger.wet
+    is_upright, is_alone = rests_at(flanger.invert, 0.0), not flanger.has_parted
+    gains = derive(flanger.gains, amplitude, flanger.level, block.frames)
+    for i in range(0, block.frames, LANES):
+        mix, signed = lanes_of(flanger.mix, i), load(wet, i)
+        if not is_upright:
+            signed *= 1 - 2 * lanes_of(flanger.invert, i)
+        mixed = (load(dry, i) * (1 - mix) + signed * mix) * load(gains, i)
+        store(out, i, mixed)
+        if is_alone:
+            store(twin, i, mixed)

@@ -1,0 +1,49 @@
+from rtfd.dsp.control import CHUNK, Control
+from rtfd.dsp.line import Line, write
+from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
+from rtfd.dsp.readers.reader import chosen, read
+from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
+from rtfd.effect.node import Effect, processor
+from rtfd.effect.setup import Setup
+from rtfd.engine.block import Block, sink, source
+from rtfd.native.memory import Array, Doubles
+from rtfd.params.parameter import reader_choice
+
+
+class Vibrato(Effect):
+    """A wavering of pitch, with no dry signal.
+
+    in ──► line ──► swept reader ──► out
+
+    With a sine, the frequency swings by ±2π × rate × depth of itself: 0.5 ms at 5 Hz is ±27 cents.
+    All channels waver together. `delay` is latency, so keep it little longer than `depth`.
+    """
+
+    delay: Control = centre_time("4 ms", "250 ms", knob=("1 ms", "20 ms"))
+    depth: Control = depth_time("0.5 ms", "250 ms", knob_top="3 ms")
+    rate: Control = sweep_rate("5 Hz", knob=("0.5 Hz", "14 Hz"))
+    shape: Control = shape_choice()
+    reader: Control = reader_choice()
+
+    oscillator: Oscillator
+    lines: Array[Line]
+    delays: Doubles
+
+    def prepare(self, setup: Setup) -> None:
+        setup.require_readable("delay", in_loop=False)
+        self.oscillator, self.delays = Oscillator.new(setup.seed), Doubles(CHUNK)
+        self.lines = setup.lines(setup.channels, setup.most("delay") + setup.most("depth"))
+
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        return {"delays": [1000 * self.delays[0] / rate]}
+
+
+@processor
+def process(vibrato: Vibrato, block: Block) -> None:
+    reader, delays, frames = chosen(vibrato.reader), vibrato.delays, block.frames
+    turn(vibrato.oscillator, vibrato.rate, block.frame, frames)
+    wave(vibrato.oscillator, vibrato.shape, vibrato.shape, 0.0, 0.0, delays)  # It leads by no share of any control.
+    swing(vibrato.delay, vibrato.depth, reader, delays, frames)
+    for channel in range(block.out_channels):
+        write(vibrato.lines[channel], block.frame, source(block, channel), frames)
+        read(reader, vibrato.lines[channel], block.frame, 0.0, delays, sink(block, channel), frames)

@@ -1,0 +1,1 @@
+"""Signals that move other nodes' parameters."""

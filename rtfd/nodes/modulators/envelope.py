@@ -1,0 +1,62 @@
+import math
+
+from rtfd.dsp.control import Control, Derived, derive
+from rtfd.dsp.shapes import amplitude
+from rtfd.effect.node import Modulator, processor
+from rtfd.effect.setup import Setup
+from rtfd.engine.block import Block, source
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, float_lanes, greater, lesser, load, store
+from rtfd.params.parameter import quantity
+from rtfd.params.units import LEVEL, TIME
+
+
+class Envelope(Modulator):
+    """The level of what reaches it, from 0 to 1, for `modulate`.
+
+    in ──► loudest channel × gain, up to 1 ──► peak, falling by `release` ──► lag of `attack` ──► signal
+
+    A steady tone gives its amplitude times the gain. The times are those in which 63% of a step is covered.
+    The sound itself goes on to the next node unchanged.
+    """
+
+    attack: Control = quantity(
+        TIME, "8 ms", "0 ms", "10 s", "How slowly it rises", curve="log", knob=("1 ms", "300 ms")
+    )
+    release: Control = quantity(
+        TIME, "150 ms", "0 ms", "60 s", "How slowly it falls", curve="log", knob=("20 ms", "2 s")
+    )
+    gain: Control = quantity(LEVEL, "0 dB", "-60 dB", "60 dB", "Sensitivity", knob=("-12 dB", "36 dB"))
+
+    rises: Derived
+    falls: Derived
+    gains: Derived
+    peak: float
+    level: float
+
+    def prepare(self, setup: Setup) -> None:
+        super().prepare(setup)
+        self.rises, self.falls, self.gains = Derived.new(), Derived.new(), Derived.new()
+
+
+@processor
+def process(envelope: Envelope, block: Block) -> None:
+    signal, gains = envelope.signal, derive(envelope.gains, amplitude, envelope.gain, block.frames)
+    rises = derive(envelope.rises, _pace, envelope.attack, block.frames)
+    falls = derive(envelope.falls, _pace, envelope.release, block.frames)
+    for i in range(0, block.frames, LANES):
+        loudest = float_lanes(0.0)
+        for channel in range(block.in_channels):
+            loudest = greater(abs(load(source(block, channel), i)), loudest)
+        store(signal, i, lesser(loudest * load(gains, i), 1.0))
+    peak, level = envelope.peak, envelope.level
+    for i in range(block.frames):
+        peak = greater(signal[i], peak * (1.0 - falls[i]))
+        level = level * (1.0 - rises[i]) + peak * rises[i]
+        signal[i] = level
+    envelope.peak, envelope.level = peak, level
+
+
+@kernel
+def _pace(samples: float) -> float:
+    return 1 - math.exp(-1 / greater(samples, 1e-3))

@@ -1,0 +1,36 @@
+from typing import ClassVar
+
+from rtfd.dsp.control import Control
+from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
+from rtfd.effect.node import Modulator, processor
+from rtfd.effect.setup import Setup
+from rtfd.engine.block import Block
+from rtfd.params.parameter import SLOW, quantity
+from rtfd.params.units import ANGLE, RATE
+
+
+class Lfo(Modulator):
+    """A wave from -1 to 1, for `modulate`. A sine starts at phase 0.
+
+    rate ──► phase + offset ──► shape ──► signal
+    """
+
+    listens: ClassVar[bool] = False
+
+    shape: Control = shape_choice()
+    rate: Control = quantity(RATE, "1 Hz", "0 Hz", "20 kHz", "Cycles a second", curve="log", knob=("0.02 Hz", "20 Hz"))
+    phase: Control = quantity(
+        ANGLE, "0 deg", "-360 deg", "360 deg", "How far ahead it starts", knob=("0 deg", "360 deg"), smoothing=SLOW
+    )
+
+    oscillator: Oscillator
+
+    def prepare(self, setup: Setup) -> None:
+        super().prepare(setup)
+        self.oscillator = Oscillator.new(setup.seed)
+
+
+@processor
+def process(lfo: Lfo, block: Block) -> None:
+    turn(lfo.oscillator, lfo.rate, block.frame, block.frames)
+    wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal)

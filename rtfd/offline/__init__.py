@@ -1,0 +1,1 @@
+"""Renders, streams and the array functions: the engine without a device."""

@@ -1,0 +1,136 @@
+"""Delaying and resampling arrays, with no latency for the caller to subtract."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rtfd.common import limits
+from rtfd.common.errors import InputError
+from rtfd.common.notices import notify
+from rtfd.dsp.array_reading import read_delayed
+from rtfd.dsp.readers.build import build_reader
+from rtfd.dsp.resampling import fill_varying, fixed_ratio
+from rtfd.offline.render import Audio, as_frames
+from rtfd.params.readers import parse_reader
+
+
+def delay(x: ArrayLike, samples: ArrayLike, reader: str | Mapping[str, object] = "sinc32") -> Audio:
+    """y[n] = x(n - samples[n]), as float32 in the shape of `x`, which is (frames,) or (frames, channels).
+
+    `samples` is one number or one for each frame, of any size or sign: `x` is zero beyond its ends. `reader` is a
+    name or a long form, as in a patch.
+    """
+    spec, signal, delays = parse_reader(reader), _finite(_frames(x)), _numbers(samples, "the delay")
+    if delays.ndim and len(delays) != len(signal):
+        raise InputError(f"there are {len(delays)} delays for {len(signal)} frames. Give one, or one for each frame.")
+    out = _result(len(signal), signal.shape[1])
+    if len(out):
+        read_delayed(build_reader(spec), signal, delays, out)
+    return out[:, 0] if np.ndim(x) == 1 else out
+
+
+def resample(x: ArrayLike, ratio: ArrayLike) -> Audio:
+    """y[m] = x(p[m]), where p[0] = 0 and p[m + 1] = p[m] + 1 / ratio[m], without what would alias.
+
+    `ratio` is the output's rate over the input's: one number, which gives ceil(frames × ratio) frames, or one for
+    each output frame. `x` is (frames,) or (frames, channels), and so is the result, as float32.
+    """
+    signal, ratios = _finite(_frames(x)), _ratios(ratio)
+    if ratios.ndim:
+        out = _result(len(ratios), signal.shape[1])
+        if len(out):
+            fill_varying(out, signal, ratios)
+    else:
+        method = fixed_ratio(float(ratios))
+        out = _result(math.ceil(len(signal) * method.ratio), signal.shape[1])
+        method.fill(out, 0, signal, 0)
+    return out[:, 0] if np.ndim(x) == 1 else out
+
+
+class Resampler:
+    """`resample` at a fixed ratio, for a signal that comes in blocks of (frames, channels)."""
+
+    def __init__(self, ratio: float, channels: int) -> None:
+        self._method = fixed_ratio(float(_ratios(ratio)))
+        self._kept: Audio = np.zeros((0, channels), np.float32)
+        self._dropped = self._given = 0
+        self._has_warned = False
+
+    def process(self, block: ArrayLike) -> Audio:
+        """The frames that this block completes, which may be none."""
+        signal, channels = _frames(block), self._kept.shape[1]
+        if signal.shape[1] != channels:
+            raise InputError(f"the block has {signal.shape[1]} channels. Give {channels}, as at the start.")
+        finite = _finite(signal, warn=not self._has_warned)
+        self._has_warned |= finite is not signal
+        self._kept = np.concatenate([self._kept, finite])
+        return self._give(self._dropped + len(self._kept) - self._method.reach)
+
+    def flush(self) -> Audio:
+        """The remaining frames. The next block starts a new signal."""
+        out = self._give(self._dropped + len(self._kept))
+        self._kept, self._dropped, self._given = self._kept[:0], 0, 0
+        return out
+
+    def _give(self, position: int) -> Audio:
+        """The outputs that lie before an input position."""
+        method = self._method
+        out = _result(max(math.ceil(position * method.ratio) - self._given, 0), self._kept.shape[1])
+        if len(out):
+            method.fill(out, self._given, self._kept, self._dropped)
+        self._given += len(out)
+        spent = max(math.floor(self._given / method.ratio) - method.reach - self._dropped, 0)
+        self._kept, self._dropped = self._kept[spent:], self._dropped + spent
+        return out
+
+
+def _frames(audio: ArrayLike) -> Audio:
+    signal = as_frames(audio)
+    if signal.shape[1] > limits.CHANNELS:
+        cure = "Audio is (frames, channels): transpose it if it is the other way round."
+        raise InputError(f"the audio has {signal.shape[1]} channels, and the limit is {limits.CHANNELS}. {cure}")
+    return signal
+
+
+def _finite(signal: Audio, warn: bool = True) -> Audio:
+    if (is_finite := np.isfinite(signal)).all():
+        return signal
+    if warn:
+        notify("Some input samples were NaN or infinite, and were taken as silence.")
+    return np.where(is_finite, signal, np.float32(0))
+
+
+def _numbers(given: ArrayLike, what: str) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(float(given) if isinstance(given, Real) and not isinstance(given, bool) else given)
+    except (ValueError, OverflowError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu" or array.ndim > 1:
+        found = f"{array.dtype} of shape {array.shape}" if array.ndim else f"this {type(given).__name__}"
+        raise InputError(f"{what} must be a real number, or an array of shape (frames,), not {found}.")
+    array = np.require(array, np.float64, ["C", "A"])
+    _require(np.isfinite(array), array, what, "Give a finite number.")
+    return array
+
+
+def _ratios(given: ArrayLike) -> NDArray[np.float64]:
+    ratios, most = _numbers(given, "the ratio"), limits.RESAMPLING_RATIO
+    cure = f"It is the output's rate over the input's: choose from 1/{most} to {most}."
+    _require((ratios >= 1 / most) & (ratios <= most), ratios, "the ratio", cure)
+    return ratios
+
+
+def _require(is_valid: NDArray[np.bool_], numbers: NDArray[np.float64], what: str, cure: str) -> None:
+    if not is_valid.all():
+        index = int(np.argmin(is_valid))
+        raise InputError(f"{what}{f' at frame {index}' * numbers.ndim} is {numbers.flat[index]:g}. {cure}")
+
+
+def _result(frames: int, channels: int) -> Audio:
+    if frames > limits.ARRAY_FRAMES or 4 * frames * channels > limits.ARRAY_BYTES:
+        limit = f"{limits.ARRAY_FRAMES:,} frames or {limits.ARRAY_BYTES >> 30} GiB"
+        raise InputError(f"the result would be over {limit}, the limit. Use 'rtfd render', which streams.")
+    return np.empty((frames, channels), np.float32)

@@ -1,0 +1,202 @@
+"""Rendering faster than real time, through the same compiled code as the live host."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Iterator
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rtfd.common import limits
+from rtfd.common.errors import InputError
+from rtfd.common.notices import notify
+from rtfd.engine.client import Driver
+from rtfd.engine.steps import QUIET
+from rtfd.patch.load import as_show
+from rtfd.patch.patch import Show, has_instrument
+from rtfd.session.router import Router
+from rtfd.session.score import Midi, read_score
+from rtfd.session.session import Stage, channels_of
+
+Audio = NDArray[np.float32]
+
+PIECE = 1 << 15
+_LONGEST_CALL = 1 << 20  # frames; Ctrl-C is noticed between calls
+_TIDY_FRAMES = 512  # Songs are tidied on this grid, so that the block size cannot matter.
+_PATIENCE_SECONDS = 30.0  # a tail that has not halved in this long is not dying
+_LONGEST_TAIL_SECONDS = 600.0
+
+
+def check_format(rate: float, block: int) -> None:
+    if not (isinstance(rate, Real) and limits.LOWEST_RATE <= rate <= limits.HIGHEST_RATE):
+        raise InputError(
+            f"the rate {rate} Hz is out of range. Choose from {limits.LOWEST_RATE} to {limits.HIGHEST_RATE}."
+        )
+    if not (isinstance(block, Integral) and 1 <= block <= limits.BLOCK_FRAMES):
+        raise InputError(f"the block size {block} is out of range. Choose from 1 to {limits.BLOCK_FRAMES} frames.")
+
+
+def frames_in(seconds: float, rate: float, what: str) -> int:
+    if not (isinstance(seconds, Real) and 0 <= seconds <= limits.RENDER_SECONDS):
+        raise InputError(
+            f"{what} of {seconds} s is out of range. Choose from 0 to {limits.RENDER_SECONDS:g} s, the limit."
+        )
+    return round(seconds * rate)
+
+
+class Renderer:
+    """Give it the input piece by piece, and then ask for the tail."""
+
+    def __init__(self, show: Show, rate: float, in_channels: int, block: int, midi: Midi) -> None:
+        """With no channels, the input is one silent one."""
+        check_format(rate, block)
+        if in_channels > limits.CHANNELS:
+            cure = "Audio is (frames, channels): transpose it if it is the other way round."
+            raise InputError(f"the audio has {in_channels} channels, and the limit is {limits.CHANNELS}. {cure}")
+        events, seconds = read_score(midi)
+        # MIDI that runs on past an effect's input only works its controls, and is no reason to go on.
+        self.score_seconds = seconds if has_instrument(show) or not in_channels else 0.0
+        self._score_frames = frames_in(self.score_seconds, rate, "the MIDI's length")
+        self._events = deque((round(seconds * rate), seconds, message) for seconds, message in events)
+        self.rate, self._block, self._in_channels = rate, int(block), in_channels
+        self.channels = channels_of(show, rate, max(in_channels, 1))
+        self.driver = Driver(rate, range(in_channels), range(self.channels))
+        self.stage = Stage(show, self.driver)
+        self.router = Router(self.stage)
+
+    @property
+    def score_left(self) -> int:
+        """The frames of MIDI that are still to be played."""
+        return max(self._score_frames - self.driver.engine.frame, 0)
+
+    def process(self, inputs: Audio, outputs: Audio) -> None:
+        """Both are contiguous, and equally long."""
+        start = self.driver.engine.frame
+        frame, end = start, start + len(outputs)
+        while frame < end:
+            if frame % _TIDY_FRAMES == 0:
+                self.router.tidy(frame / self.rate)
+                self.stage.mixer.tidy()
+            while self._events and self._events[0][0] <= frame:
+                _, seconds, message = self._events.popleft()
+                self.router.take(message, seconds)
+            stop = min(end, frame + _LONGEST_CALL, self._events[0][0] if self._events else end)
+            if self.stage.mixer.is_busy or self.router.is_busy:
+                stop = min(stop, frame - frame % _TIDY_FRAMES + _TIDY_FRAMES)
+            self.driver.render(inputs[frame - start :], outputs[frame - start : stop - start], self._block)
+            self.driver.tidy()
+            frame = stop
+
+    def silence(self, frames: int) -> Iterator[Audio]:
+        """What it gives for so many frames of no input."""
+        inputs = np.zeros((PIECE, self._in_channels), np.float32)
+        for done in range(0, frames, PIECE):
+            outputs = np.empty((min(PIECE, frames - done), self.channels), np.float32)
+            self.process(inputs, outputs)
+            yield outputs
+
+    def dying_away(self) -> Iterator[Audio]:
+        """The rest of the MIDI, and then the sound until it has died away. Keys, drones and freezes are let go."""
+        has_last_event = bool(self._events) and self._events[-1][0] == self._score_frames
+        yield from self.silence(self.score_left + has_last_event)
+        self.stage.keyboard.release()
+        self.stage.song.leave()
+        gap = max(song.longest_silence for song in self.stage.mixer.sounding)
+        patience = gap + _PATIENCE_SECONDS * self.rate
+        quiet: deque[Audio] = deque()  # held back, in case it is the end
+        quiet_frames, level, level_frames = 0, math.inf, 0
+        recent_peak = 0.0
+        for piece in self.silence(int(_LONGEST_TAIL_SECONDS * self.rate) + gap):
+            sizes = np.abs(piece).max(axis=1)
+            heard = int(np.flatnonzero(sizes > QUIET)[-1]) + 1 if sizes.max() > QUIET else 0
+            while quiet and (heard or len(quiet) * PIECE > _PATIENCE_SECONDS * self.rate):
+                yield quiet.popleft()
+            yield piece[:heard]
+            quiet.append(piece[heard:])
+            quiet_frames = len(piece) - heard + (0 if heard else quiet_frames)
+            if quiet_frames >= gap:
+                return
+            recent_peak, level_frames = max(recent_peak, float(sizes.max())), level_frames + len(piece)
+            if level_frames >= patience:
+                if recent_peak > level / 2:
+                    break
+                level, recent_peak, level_frames = recent_peak, 0.0, 0
+        notify("The sound does not die away, so it was faded out. Give a tail to choose the length.")
+        yield from quiet
+        self.stage.apply("host.mute", True)
+        yield from self.silence(int(self.rate / 10))
+
+    def report(self, is_clamped: bool = False) -> None:
+        engine = self.driver.engine
+        if engine.input.not_finite:
+            notify(f"{engine.input.not_finite} input samples were NaN or infinite, and were taken as silence.")
+        if engine.output.not_finite:
+            notify("A node gave NaN or infinity. It was silenced, and the patch started afresh. Lower its gain.")
+        if engine.output.over:
+            peak = 20 * math.log10(max(engine.output.take_peaks()))
+            fate = "were clipped" if is_clamped else "are kept as floats, but will clip when played"
+            notify(
+                f"{engine.output.over} samples exceed full scale (peak {peak:+.1f} dB) and {fate}. Lower host.level."
+            )
+        if self.router.malformed:
+            notify(f"{self.router.malformed} malformed MIDI messages were ignored.")
+
+
+def render(
+    patch: Show | str | os.PathLike[str],
+    audio: ArrayLike | None = None,
+    *,
+    rate: float = 48000,
+    block: int = 128,
+    tail: float | None = 0.0,
+    midi: Midi = None,
+    seconds: float | None = None,
+) -> Audio:
+    """Play a patch into an array of (frames, channels).
+
+    `audio` is (frames,) or (frames, channels). Without it, the length is `seconds`, or else that of the MIDI. `tail`
+    adds so many seconds; None goes on until the sound has died away. `midi` is a file's path or (seconds, bytes) pairs.
+    """
+    if audio is None and seconds is None and midi is None:
+        raise InputError("there is nothing to render. Give audio, seconds or midi.")
+    inputs = np.zeros((0, 0), np.float32) if audio is None else as_frames(audio)
+    renderer = Renderer(as_show(patch), rate, inputs.shape[1], block, midi)
+    if seconds is None:
+        length = len(inputs) if audio is not None else renderer.score_left
+    else:
+        length = frames_in(seconds, rate, "a length")
+    total = length + frames_in(0.0 if tail is None else tail, rate, "a tail")
+    if 4 * total * renderer.channels > limits.ARRAY_BYTES:
+        raise InputError(
+            f"the result would be over {limits.ARRAY_BYTES >> 30} GiB, the limit. Use 'rtfd render', which streams."
+        )
+    outputs, done = np.empty((total, renderer.channels), np.float32), min(len(inputs), length)
+    renderer.process(inputs, outputs[:done])
+    if not inputs.shape[1]:
+        renderer.process(inputs, outputs)
+        done = total
+    for piece in renderer.silence(total - done):
+        outputs[done : done + len(piece)] = piece
+        done += len(piece)
+    if tail is None:
+        outputs = np.concatenate([outputs, *renderer.dying_away()])
+    renderer.report()
+    return outputs
+
+
+def as_frames(audio: ArrayLike) -> Audio:
+    """Audio as contiguous (frames, channels). Integer samples are scaled so that full scale is 1."""
+    try:
+        array = np.asarray(audio)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or 0 in array.shape[1:]:
+        found = f"{array.dtype} of shape {array.shape}"
+        raise InputError(f"audio must be real numbers of shape (frames,) or (frames, channels), not {found}.")
+    if array.dtype.kind in "iu" and array.dtype.itemsize < 8:
+        half = 2 ** (8 * array.dtype.itemsize - 1)
+        array = array / half - (array.dtype.kind == "u")
+    with np.errstate(over="ignore"):
+        return np.require(array[:, None] if array.ndim == 1 else array, np.float32, ["C", "A"])

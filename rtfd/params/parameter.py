@@ -1,0 +1,288 @@
+"""What a parameter is. Validation, help, the schema, MIDI scaling, smoothing and the panel all derive from this."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from rtfd.common.errors import InputError, nearest
+from rtfd.common.text import quoted
+from rtfd.params.readers import USUAL, ReaderSpec, parse_reader
+from rtfd.params.units import NUMBER, Dimension, Quantity, Timing
+from rtfd.params.words import parse_key, parse_switch
+
+Value = Quantity | bool | str | ReaderSpec | tuple[int, ...] | None
+
+SMOOTHING = 0.0025
+"""Seconds. A change passes three lags of this length, and is 99% done after 8.4 of them."""
+SLOW = 0.015
+"""Smoothing for what moves a read head, which would otherwise chirp."""
+
+CURVES = ("linear", "log", "exp", "smooth", "fader")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter(ABC):
+    default: Any
+    help: str
+    smoothing: float | None = SMOOTHING  # None: the node follows the target itself
+    name: str = ""
+    live: bool = True  # False if a change means building the node anew
+
+    @abstractmethod
+    def parse(self, written: object, timing: Timing) -> Value:
+        """A valid value, from what a patch takes. Raises InputError with the cause and the cure."""
+
+    def parse_first(self, written: object, timing: Timing) -> Value:
+        """As `parse`, for a value to start at. `auto` leaves the choice to the node, where it has one."""
+        is_auto = self.default is None and str(written).strip().casefold() == "auto"
+        return None if is_auto else self.parse(written, timing)
+
+    @property
+    @abstractmethod
+    def travel(self) -> tuple[Any, Any]:
+        """The ends of a knob for this parameter."""
+
+    @property
+    @abstractmethod
+    def allowed(self) -> str:
+        """The valid values, in words."""
+
+    def for_kernel(self, value: Any, timing: Timing) -> float:
+        return float(value)
+
+    def between(self, ends: tuple[Any, Any], position: float, timing: Timing, curve: str | None = None) -> Value:
+        """The value of a knob at a position from 0 to 1."""
+        steps = self._steps(ends)
+        return steps[min(int(position * len(steps)), len(steps) - 1)]
+
+    def position(self, ends: tuple[Any, Any], value: Any, timing: Timing, curve: str | None = None) -> float:
+        """Where a knob must stand to give `value`, or the nearest it can come."""
+        steps = self._steps(ends)
+        return steps.index(value) / (len(steps) - 1) if value in steps and len(steps) > 1 else 0.0
+
+    def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
+        return list(ends)
+
+    def named(self, name: str, live: bool = True) -> "Parameter":
+        return replace(self, name=name, live=live)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Continuous(Parameter):
+    dimension: Dimension
+    low: Quantity
+    high: Quantity
+    knob: tuple[Quantity, Quantity] | None = None  # the useful part of a very wide range
+    curve: str = "linear"
+    whole: bool = False
+
+    def parse(self, written: object, timing: Timing) -> Quantity:
+        value = self.dimension.parse(written)
+        low, number, high = (self.dimension.in_base_unit(it, timing) for it in (self.low, value, self.high))
+        slack = 1e-9 * max(abs(low), abs(number))
+        if not low - slack <= number <= high + slack or math.isinf(number):
+            hint = f" For a percentage, write '{value}%'." if self.high.unit == "%" and not value.unit else ""
+            raise InputError(f"{value} is out of range. Choose from {self.allowed}.{hint}")
+        if self.whole and not number.is_integer():
+            raise InputError(f"{value} is not a whole number. Choose one from {self.allowed}.")
+        return value
+
+    @property
+    def travel(self) -> tuple[Quantity, Quantity]:
+        return self.knob or (self.low, self.high)
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.low} to {self.high}"
+
+    def for_kernel(self, value: Any, timing: Timing) -> float:
+        low, high = self.kernel_range(timing)
+        return min(max(self.dimension.for_kernel(value, timing), low), high)
+
+    def kernel_range(self, timing: Timing) -> tuple[float, float]:
+        return self.dimension.for_kernel(self.low, timing), self.dimension.for_kernel(self.high, timing)
+
+    def between(self, ends: tuple[Any, Any], position: float, timing: Timing, curve: str | None = None) -> Value:
+        if not 0 < position < 1:
+            return ends[1] if position >= 1 else ends[0]  # type: ignore[no-any-return]
+        start, end = (self.dimension.in_base_unit(it, timing) for it in ends)
+        number = start + (end - start) * min(max(_bend(position, curve or self.curve, start, end), 0.0), 1.0)
+        return self.dimension.from_base_unit(float(round(number)) if self.whole else number, ends[1], timing)
+
+    def position(self, ends: tuple[Any, Any], value: Any, timing: Timing, curve: str | None = None) -> float:
+        start, end, number = (self.dimension.in_base_unit(it, timing) for it in (*ends, value))
+        share = (number - start) / (end - start) if end != start else 0.0
+        if not 0 < share < 1:
+            return float(share >= 1)
+        low, high = 0.0, 1.0
+        for _ in range(32):
+            middle = (low + high) / 2
+            low, high = (middle, high) if _bend(middle, curve or self.curve, start, end) < share else (low, middle)
+        return low
+
+
+def _bend(position: float, curve: str, start: float, end: float) -> float:
+    """The share of the way from start to end that a knob has covered."""
+    if curve == "log" and start != end:
+        # Equal turns give equal ratios. No ratio spans zero, so there the curve is that of a range of 100 to 1.
+        ratio = end / start if start * end > 0 else 100.0 if abs(end) > abs(start) else 0.01
+        return float((ratio**position - 1) / (ratio - 1)) if 1e-12 < ratio < 1e12 and ratio != 1 else position
+    if curve == "fader" and end < start:
+        return 1 - _bend(1 - position, curve, end, start)
+    if curve == "fader" and 0 < end - start < 1000:
+        # For decibels: the amplitude is the square of the position, as on a volume pedal.
+        root = 10 ** ((start - end) / 40)
+        return 1 + 40 * math.log10(root + (1 - root) * position) / (end - start)
+    return {"exp": position**2, "smooth": position**2 * (3 - 2 * position)}.get(curve, position)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Switch(Parameter):
+    def parse(self, written: object, timing: Timing) -> bool:
+        return parse_switch(written)
+
+    @property
+    def travel(self) -> tuple[bool, bool]:
+        return False, True
+
+    @property
+    def allowed(self) -> str:
+        return "on, off"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action(Switch):
+    """A button: it fires on a press, and has no value to keep."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    choices: tuple[str, ...] = field(default=())
+
+    def parse(self, written: object, timing: Timing) -> str:
+        word = str(written).strip().casefold()
+        if word not in self.choices:
+            raise InputError(f"{quoted(str(written))} is not a choice here. {nearest(word, self.choices)}")
+        return word
+
+    @property
+    def travel(self) -> tuple[str, str]:
+        return self.choices[0], self.choices[-1]
+
+    @property
+    def allowed(self) -> str:
+        return ", ".join(self.choices)
+
+    def for_kernel(self, value: Any, timing: Timing) -> float:
+        return self.choices.index(value)
+
+    def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
+        return [self.choices[index] for index in _inclusive(*map(self.choices.index, ends))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReaderChoice(Parameter):
+    def parse(self, written: object, timing: Timing) -> ReaderSpec:
+        return parse_reader(written)
+
+    @property
+    def travel(self) -> tuple[ReaderSpec, ReaderSpec]:
+        return parse_reader(USUAL[0]), parse_reader(USUAL[-1])
+
+    @property
+    def allowed(self) -> str:
+        return "any reader"
+
+    def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
+        """A knob between two orders of one family passes every order, and one over the whole travel the usual ones."""
+        first, last = ends
+        if ends == self.travel:
+            return [parse_reader(name) for name in USUAL]
+        if replace(first, order=last.order) == last and "oetken" not in (first.type, first.design):
+            return [replace(first, order=order) for order in _inclusive(first.order, last.order)]
+        return [first, last]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notes(Parameter):
+    most: int
+
+    def parse(self, written: object, timing: Timing) -> tuple[int, ...]:
+        words = written if isinstance(written, list | tuple) else str(written).strip("[] ").replace(",", " ").split()
+        if len(words) > self.most:
+            raise InputError(f"{len(words)} notes are too many. List at most {self.most}.")
+        return tuple(parse_key(word) for word in words)
+
+    @property
+    def travel(self) -> tuple[Any, Any]:
+        return self.default, self.default
+
+    @property
+    def allowed(self) -> str:
+        return f"up to {self.most} notes, such as [D3, A3, 62]"
+
+    def for_kernel(self, value: Any, timing: Timing) -> float:
+        return len(value)
+
+
+def _inclusive(first: int, last: int) -> range:
+    return range(first, last + 1) if first <= last else range(first, last - 1, -1)
+
+
+def written_form(value: Value) -> str:
+    """A value as a patch would have it."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(str, value))}]"
+    return "auto" if value is None else str(value)
+
+
+# The declarations below return Any because they stand as the defaults of a node's typed fields.
+
+
+def quantity(
+    dimension: Dimension,
+    default: str | None,
+    low: str,
+    high: str,
+    help: str,
+    *,
+    curve: str = "linear",
+    knob: tuple[str, str] | None = None,
+    smoothing: float | None = SMOOTHING,
+) -> Any:
+    """A continuous parameter. A default of None leaves the choice to the node."""
+    return Continuous(
+        dimension=dimension,
+        default=default and dimension.parse(default),
+        low=dimension.parse(low),
+        high=dimension.parse(high),
+        knob=knob and (dimension.parse(knob[0]), dimension.parse(knob[1])),
+        help=help,
+        curve=curve,
+        smoothing=smoothing,
+    )
+
+
+def count(default: int, low: int, high: int, help: str, *, smoothing: float = SMOOTHING) -> Any:
+    return replace(quantity(NUMBER, str(default), str(low), str(high), help, smoothing=smoothing), whole=True)
+
+
+def switch(default: bool, help: str, *, smoothing: float = SMOOTHING) -> Any:
+    """A kernel sees it slide between 0 and 1."""
+    return Switch(default=default, help=help, smoothing=smoothing)
+
+
+def choice(default: str, choices: tuple[str, ...], help: str, *, smoothing: float = 0.0) -> Any:
+    """A kernel sees the choice's index, which slides if there is smoothing."""
+    return Choice(default=default, choices=choices, help=help, smoothing=smoothing)
+
+
+def reader_choice(default: str = "lagrange5") -> Any:
+    return ReaderChoice(default=parse_reader(default), help="How the delay is read between samples", smoothing=0.0)
+
+
+def notes(default: str, most: int, help: str) -> Any:
+    return Notes(default=tuple(map(parse_key, default.split())), most=most, help=help)

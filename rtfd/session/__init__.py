@@ -1,0 +1,1 @@
+"""Songs, set lists, their values, and changes of song."""

@@ -1,0 +1,110 @@
+"""MIDI clock and tap tempo."""
+
+import numpy as np
+import pytest
+
+import rtfd
+from rtfd.midi.tempo import Clock
+from tests.support.sessions import program, set_list
+from tests.support.signals import RATE, cc, decibels, impulse, node, rms, sine
+
+QUARTER = "nodes: {it: {type: delay, time: 1/4}}\n"
+
+
+def ticks(*parts, jitter=0.002, seed=0):
+    """For (BPM, beats) parts."""
+    exact = np.cumsum(np.concatenate([np.full(24 * beats, 2.5 / tempo) for tempo, beats in parts]))
+    return exact + np.random.default_rng(seed).uniform(-jitter, jitter, len(exact))
+
+
+def followed(times, resolution=0.0):
+    """The tempo after each tick, of a song written at 100."""
+    clock, tempos = Clock(), [100.0]
+    clock.resolution = resolution
+    for time in times:
+        tempos.append(clock.tick(time, tempos[-1]) or tempos[-1])
+    return np.array(tempos[1:])
+
+
+def tempo_heard(patch, midi, at):
+    output = rtfd.render(patch, np.r_[np.zeros(round(at * RATE)), impulse(2 * RATE)], midi=midi)
+    return round(60 * RATE / output[round(at * RATE) :, 0].argmax(), 1)
+
+
+def as_midi(times):
+    return [(time, [0xF8]) for time in times]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_jittery_clock_is_right_after_two_beats_and_then_never_moves(seed):
+    assert set(followed(ticks((120, 20), seed=seed))[48:]) == {120}
+
+
+@pytest.mark.parametrize("tempo", [30, 97.3, 120.4, 174])
+def test_any_tempo_settles_within_a_tenth(tempo):
+    assert np.abs(followed(ticks((tempo, 12)))[8 * 24 :] - tempo).max() <= 0.1001
+
+
+@pytest.mark.parametrize("tempo", [60, 90, 118, 122, 140, 180])
+@pytest.mark.parametrize("jitter", [0, 0.002])
+def test_a_sudden_tempo_is_followed_within_two_beats(tempo, jitter):
+    assert set(followed(ticks((120, 4), (tempo, 4), jitter=jitter))[6 * 24 :]) == {tempo}
+
+
+@pytest.mark.parametrize(("frames", "is_known"), [(48, False), (128, False), (128, True), (256, True), (512, True)])
+@pytest.mark.parametrize("tempo", [120, 125])
+def test_times_rounded_to_a_usb_frame_or_a_jack_period_give_the_tempo(tempo, frames, is_known):
+    step = frames / RATE
+    assert set(followed(np.ceil((ticks((tempo, 12), jitter=0) + 0.0003) / step) * step, step * is_known)[96:]) == {
+        tempo
+    }
+
+
+def test_lost_late_and_restarted_ticks_do_not_move_the_tempo():
+    times = ticks((120, 16))
+    times[100:103] = times[103]
+    times[200:] += 0.009
+    times[300:] += 2
+    assert set(followed(np.delete(times, 150))[48:]) == {120}
+
+
+def test_a_gradual_change_is_followed():
+    tempos = np.linspace(120, 90, 16 * 24)
+    assert np.abs(followed(np.cumsum(2.5 / tempos)) - tempos)[24:].max() < 3
+
+
+def test_a_second_clock_is_ignored_while_the_first_runs():
+    clock = Clock()
+    both = [(time, "drums") for time in ticks((120, 4))] + [(time + 0.01, "keys") for time in ticks((90, 8))]
+    heard = [clock.tick(time, 100, port) for time, port in sorted(both)]
+    assert [it for it in dict.fromkeys(heard) if it] == [120, 90]
+
+
+def test_the_echo_does_not_warble():
+    audio, patch = sine(997, 8), rtfd.loads(QUARTER + "tempo: 100")
+    output = rtfd.render(patch, audio, midi=as_midi(ticks((120, 16))))[2 * RATE :, 0]
+    assert decibels(rms(output - audio[3 * RATE // 2 : -RATE // 2])) < -120
+
+
+def test_a_running_clock_rules_the_next_song_and_its_snapshots(tmp_path):
+    second = QUARTER + "tempo: 60\nsnapshots: {a: {tempo: 70}}\nmidi: [{cc: 1, to: host.snapshot}]"
+    show, clock = set_list(tmp_path, QUARTER, second), as_midi(ticks((150, 10)))
+    assert tempo_heard(show, [*clock, program(2, 1), cc(2.5, 1, 127)], at=3) == 150
+    assert tempo_heard(show, [*clock[:48], program(2, 1)], at=3) == 60
+
+
+@pytest.mark.parametrize(
+    ("taps", "tempo"),
+    [
+        ([0], 120),
+        ([0, 0.4], 150),
+        ([0, 0.61, 1.19, 1.8], 100),
+        ([0, 0.02, 0.75], 80),  # a bounce
+        ([0, 0.4, 0.8, 3], 150),  # one stray tap
+        ([0, 0.4, 0.8, 3, 3.75], 80),
+        ([0, 1, 2, 2.4], 150),
+    ],
+)
+def test_taps_set_the_tempo(taps, tempo):
+    midi = [message for time in taps for message in (cc(time, 80, 127), cc(time + 0.01, 80, 0))]
+    assert tempo_heard(node("delay", "midi: [{cc: 80, to: host.tap}]", time="1/4"), midi, at=4.2) == tempo

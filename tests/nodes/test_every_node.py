@@ -1,0 +1,140 @@
+"""What holds for every node and every parameter, from their declarations alone."""
+
+import numpy as np
+import pytest
+
+import rtfd
+from rtfd.effect.node import Instrument, Modulator
+from rtfd.nodes import node_types
+from rtfd.offline.render import Renderer
+from rtfd.params.parameter import Choice, Continuous, Notes, Switch, written_form
+from rtfd.params.units import Timing
+from tests.support.signals import RATE, cc, click, noise, sine
+
+PARAMETERS = [(kind, name) for kind, declared in node_types().items() for name in declared.parameters]
+LIVE = [(kind, name) for kind, name in PARAMETERS if node_types()[kind].parameters[name].live]
+CHORD = [(0.01 * i, [0x90, key, 90]) for i, key in enumerate((45, 57, 64, 73))]
+GESTURES = [cc(0.05, 1, 100), (0.06, [0xD0, 90]), (0.07, [0xE0, 0, 80])]
+LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
+
+
+def patch_of(kind, values, moved=None):
+    """The node as `it`. A modulator is heard through a gain, and CC 20 moves a parameter between two values."""
+    settings = "".join(f", {name}: {written_form(value)}" for name, value in values.items())
+    text = f"nodes:\n  it: {{type: {kind}{settings}}}\n"
+    if issubclass(node_types()[kind], Modulator):
+        text += "  heard: {type: gain, level: -6 dB}\nmodulate: [{from: it, to: heard.level, depth: 6 dB}]\n"
+    if moved:
+        name, start, end = moved
+        text += f"midi: [{{cc: 20, to: it.{name}, range: [{written_form(start)}, {written_form(end)}]}}]\n"
+    return rtfd.loads(text)
+
+
+def extremes(parameter):
+    if isinstance(parameter, Continuous):
+        return parameter.low, parameter.high
+    if isinstance(parameter, Notes):
+        return (), tuple(range(36, 36 + parameter.most))
+    return parameter.choices if isinstance(parameter, Choice) else parameter.travel
+
+
+def playable_patch(kind, name, value):
+    """A time at the end of its range may need a reader with no minimum, or be a ceiling that a time must be under."""
+    declared = node_types()[kind]
+    under = {time: value for time, ceiling in declared.ceilings.items() if ceiling == name}
+    try:
+        return patch_of(kind, under | {name: value})
+    except rtfd.PatchError:
+        return patch_of(kind, {"reader": "linear"} | under | {name: value})
+
+
+@pytest.mark.parametrize(("kind", "name"), PARAMETERS)
+def test_ends_of_the_range_are_bounded_die_away_and_ignore_the_block_size(kind, name):
+    declared = node_types()[kind]
+    for value in extremes(declared.parameters[name]):
+        patch = playable_patch(kind, name, value)
+        for rate, channels in [(it, count) for it in (44100, 48000, 96000) for count in (1, 2)]:
+            burst, midi = (
+                noise(0.2, rate, channels, level=0.25),
+                CHORD + GESTURES + LIFT + [cc(0.2, 123, 0)] * (name == "latch"),
+            )
+            output = rtfd.render(patch, burst, rate=rate, block=17, midi=midi, tail=0.1)
+            renderer = Renderer(patch, rate, channels, 4096, midi)
+            other = np.empty_like(output)
+            renderer.process(np.pad(burst, ((0, len(output) - len(burst)), (0, 0))), other)
+            peak = np.abs(output).max()
+            assert peak < (300 if "dB" in str(value) else 8), (value, rate, channels)
+            assert np.abs(output - other).max() <= 1e-6 * max(peak, 1), (value, rate, channels)
+            if not (name in declared.holds and value):
+                assert dies_away(renderer, max(peak, 0.1) / 30), (value, rate, channels)
+            assert renderer.driver.engine.output.not_finite == 0
+
+
+def dies_away(renderer, threshold):
+    """Whether, within half an hour, it stays below the threshold for longer than anything it can remember."""
+    quiet = 0
+    for piece in renderer.silence(int(1800 * renderer.rate)):
+        peak = max(piece.max(), -piece.min())
+        assert peak < 300
+        quiet = quiet + len(piece) if peak < threshold else 0
+        if quiet > min(renderer.stage.song.longest_silence, 10 * renderer.rate):
+            return True
+    return False
+
+
+def circumstances(declared, name):
+    """Settings of the other parameters, and a move of one, under which a parameter might come to matter."""
+    others = {
+        key: it for key, it in declared.parameters.items() if key != name and key not in declared.ceilings.values()
+    }
+    yield {}, None
+    continuous = {key: it for key, it in others.items() if isinstance(it, Continuous)}
+    middle = {key: it.between(it.travel, 0.6, Timing()) for key, it in continuous.items()}
+    yield middle, None
+    for base in ({}, middle):
+        for key, other in others.items():
+            if other.live:
+                yield base, (key, *other.travel)
+            if isinstance(other, Switch | Choice):
+                yield from ((base | {key: value}, None) for value in extremes(other))
+
+
+@pytest.mark.parametrize(("kind", "name"), PARAMETERS)
+def test_parameter_changes_the_sound(kind, name):
+    declared = node_types()[kind]
+    parameter = declared.parameters[name]
+    if name in declared.ceilings.values():
+        with pytest.raises(rtfd.PatchError, match=name):
+            patch_of(kind, {name: parameter.low})
+        return
+    values = extremes(parameter)
+    if isinstance(parameter, Continuous):
+        values = [parameter.between(parameter.travel, position, Timing()) for position in (0.02, 0.7)]
+    audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]
+    midi = [*CHORD, *GESTURES, cc(0.1, 20, 60), *LIFT, cc(0.3, 20, 127), cc(0.6, 20, 40), cc(0.7, 20, 9)]
+    for others, moved in circumstances(declared, name):
+        first, last = (
+            rtfd.render(patch_of(kind, others | {name: it}, moved), audio, midi=midi) for it in (values[0], values[-1])
+        )
+        if np.abs(first - last).max() > 1e-4:
+            return
+    pytest.fail(f"{kind}.{name} changes nothing")
+
+
+@pytest.mark.parametrize(("kind", "name"), LIVE)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_moving_a_parameter_does_not_click(kind, name, direction):
+    """At most -80 dB above 4 kHz, unless the node makes more than that up there when it is left alone."""
+    declared = node_types()[kind]
+    parameter = declared.parameters[name]
+    start, end = parameter.travel[::direction]
+    fade_in = np.sin(np.minimum(np.arange(3 * RATE) / 9600, 1) * np.pi / 2) ** 2
+    tone, notes = sine(220, 3, level=0.25) * fade_in, CHORD if issubclass(declared, Instrument) else []
+
+    def measure(first, midi):
+        output = rtfd.render(patch_of(kind, {name: first}, (name, start, end)), tone, midi=notes + midi)
+        return click(output, skip=1.4, peak=max(np.abs(output).max(), 0.25))
+
+    steps = [parameter.between((start, end), position, Timing()) for position in (0, 0.25, 0.5, 0.75, 1)]
+    left_alone = max(measure(value, []) for value in steps)
+    assert measure(start, [cc(1.5037, 20, 127)]) <= max(-80, left_alone + 6)

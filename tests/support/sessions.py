@@ -1,0 +1,74 @@
+"""Ways to hear what controls and set lists do, without a server."""
+
+import threading
+import time
+
+import numpy as np
+
+import rtfd
+from rtfd.live.reloader import Editor
+from rtfd.live.show_files import ShowFiles
+from rtfd.offline.render import Renderer
+from tests.support.signals import RATE, decibels
+
+STEP = 0.1  # seconds, in which any change has settled
+
+
+def levels(patch, *steps):
+    """The gain in dB after each step, which is a MIDI message or a tuple of them. Silence reads -600."""
+    midi = [
+        (STEP * index, message)
+        for index, step in enumerate(steps)
+        for message in (step if isinstance(step, tuple) else [step])
+    ]
+    frames = round(STEP * RATE)
+    output = rtfd.render(patch, np.full(frames * len(steps), 0.125), midi=midi)
+    return [round(float(it), 2) for it in decibels(np.abs(output[frames - 1 :: frames, 0]) / 0.125)]
+
+
+def set_list(folder, *songs, extra=""):
+    """Write songs, given as text, and their set list. Returns its path."""
+    for number, song in enumerate(songs):
+        (folder / f"song{number}.yaml").write_text(song)
+    names = ", ".join(f"song{number}.yaml" for number in range(len(songs)))
+    (folder / "set.yaml").write_text(f"setlist: [{names}]\n{extra}")
+    return folder / "set.yaml"
+
+
+def program(seconds, number, channel=1):
+    return seconds, [0xC0 + channel - 1, number]
+
+
+class Rehearsal:
+    """A live host's stage and editor, with the audio thread's work done on request."""
+
+    def __init__(self, patch, settings=()):
+        files = ShowFiles(rtfd.loads(patch) if "\n" in str(patch) else rtfd.load(patch), list(settings))
+        self._renderer = Renderer(files.first_show(), RATE, 1, 128, None)
+        self.stage, self.router = self._renderer.stage, self._renderer.router
+        self.editor = Editor(files, self.stage, self.router, threading.RLock())
+
+    def play(self, audio):
+        audio = np.ascontiguousarray(audio, np.float32)[:, None]
+        output = np.empty((len(audio), self._renderer.channels), np.float32)
+        self._renderer.process(audio, output)
+        return output
+
+    def send(self, *messages, port=""):
+        for message in messages:
+            self.router.take(bytes(message), time.monotonic() - 1, port)  # So long ago that learning has heard enough.
+
+    def edit(self, path, old, new):
+        assert old in path.read_text()
+        draft = path.with_suffix(".new")
+        draft.write_text(path.read_text().replace(old, new))
+        draft.replace(path)
+        self.watch()
+
+    def watch(self):
+        self.editor.watch()
+        self.editor.watch()
+
+    def level(self):
+        """The gain in dB, once it has settled."""
+        return round(float(decibels(abs(self.play(np.full(round(STEP * RATE), 0.125))[-1, 0]) / 0.125)), 2)
