@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 import rtfd
 from rtfd.common.notices import LOGGER
-from rtfd.live.session import Options, Rig
+from rtfd.live.session import LiveSession, Options
 
 
 class Notices(logging.Handler):
@@ -38,16 +38,16 @@ def main() -> None:
     notices = Notices()
     LOGGER.addHandler(notices)
     LOGGER.setLevel(logging.INFO)
-    rig = Rig(rtfd.load(sys.argv[1]), Options(device="system", midi_ports=["pedal"]))
-    rig.start()
+    live = LiveSession(rtfd.load(sys.argv[1]), Options(device="system", midi_ports=["pedal"]))
+    live.start()
     threading.Thread(target=keep_busy, daemon=True).start()
     try:
         for _ in sys.stdin:
-            figures = asdict(rig.stats) | {"not_finite": rig.stage.driver.engine.output.not_finite}
+            figures = asdict(live.stats) | {"not_finite": live.session.client.engine.output.not_finite}
             told = {name: getattr(notices, name) for name in ("reloads", "refusals", "unexpected")}
             print(json.dumps(figures | told), flush=True)
     finally:
-        rig.close()
+        live.close()
 
 
 if __name__ == "__main__":

@@ -28,15 +28,15 @@ def demo(
     from rtfd.cli.playing import play
     from rtfd.cli.render import write
     from rtfd.common.notices import notify
-    from rtfd.live.session import Options, Rig
+    from rtfd.live.session import LiveSession, Options
     from rtfd.offline.render import Renderer
     from rtfd.patch.load import loads
 
     patch = loads(_PATCH)
     if output is None:
         try:
-            rig = Rig(patch, Options(device, in_channels=[], midi_ports=None, midi=_phrase()))
-            play(rig, seconds=_phrase()[-1][0] + 0.5, until_quiet=False)
+            live = LiveSession(patch, Options(device, in_channels=[], midi_ports=None, midi=_phrase()))
+            play(live, seconds=_phrase()[-1][0] + 0.5, until_quiet=False)
         except DeviceError as error:
             if device:
                 raise

@@ -13,7 +13,7 @@ from rtfd.cli.terminal import SCREEN, key_presses
 from rtfd.common.errors import InputError
 from rtfd.common.notices import inform, notify
 from rtfd.engine.steps import QUIET
-from rtfd.live.session import Rig
+from rtfd.live.session import LiveSession
 
 KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, w save, q quit."
 _ACTIONS = {
@@ -31,8 +31,10 @@ _LAST_SECONDS = 1.6
 _STATUS_SECONDS = 0.1
 
 
-def play(rig: Rig, seconds: float | None, until_quiet: bool, show: Callable[[], None] | None = None) -> NoReturn:
-    """Start the rig, and end the process with it. `until_quiet` stops once its files have played and died away."""
+def play(
+    live: LiveSession, seconds: float | None, until_quiet: bool, show: Callable[[], None] | None = None
+) -> NoReturn:
+    """Start the session, and end the process with it. `until_quiet` stops once its files have played and died away."""
     stopping: list[int] = []
 
     def stop(number: int, _frame: object) -> None:
@@ -40,73 +42,75 @@ def play(rig: Rig, seconds: float | None, until_quiet: bool, show: Callable[[], 
         # Whatever this thread is stuck in, be it a lock or a write to a full pipe, the process ends.
         threading.Timer(_LAST_SECONDS, os._exit, [0]).start()
 
-    rig.start()
+    live.start()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         # nohup leaves SIGHUP ignored, and means it.
         if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
             signal.signal(getattr(signal, name), stop)
-    inform(f"Playing {rig.stage.show.name} on {rig.connection.description}.")
-    started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, rig.stage.driver.engine
+    inform(f"Playing {live.session.show.name} on {live.supervisor.description}.")
+    started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, live.session.client.engine
     with key_presses() as typed:
         if typed is not str and show is None:
             inform(KEYS)
-        while not stopping and not _is_over(rig, seconds, time.monotonic() - started):
+        while not stopping and not _is_over(live, seconds, time.monotonic() - started):
             time.sleep(0.01)
-            if not _obey(rig, typed()):
+            if not _take_keys(live, typed()):
                 break
             if time.monotonic() >= next_status:
                 next_status = time.monotonic() + _STATUS_SECONDS
-                peaks = rig.meters.peaks()
-                if peaks[1] > QUIET or not rig.has_finished_files:
+                peaks = live.meters.peaks()
+                if peaks[1] > QUIET or not live.has_finished_files:
                     last_heard = engine.frame
-                if until_quiet and engine.frame - last_heard > rig.stage.song.longest_silence:
+                if until_quiet and engine.frame - last_heard > live.session.song.longest_silence:
                     break
-                show() if show else SCREEN.show(status_line(rig, peaks))
+                show() if show else SCREEN.show(status_line(live, peaks))
     # Running out of time with no device is a failure. Being told to stop never is.
-    has_failed = rig.connection.state == "lost" and _is_over(rig, seconds, time.monotonic() - started) and not stopping
-    _finish(rig, int(has_failed))
+    has_failed = (
+        live.supervisor.state == "lost" and _is_over(live, seconds, time.monotonic() - started) and not stopping
+    )
+    _finish(live, int(has_failed))
 
 
-def _is_over(rig: Rig, seconds: float | None, elapsed: float) -> bool:
+def _is_over(live: LiveSession, seconds: float | None, elapsed: float) -> bool:
     if seconds is None:
         return False
-    return rig.stats.frames >= seconds * rig.rate or (elapsed >= seconds and rig.connection.state != "playing")
+    return live.stats.frames >= seconds * live.rate or (elapsed >= seconds and live.supervisor.state != "playing")
 
 
-def _obey(rig: Rig, typed: str) -> bool:
+def _take_keys(live: LiveSession, typed: str) -> bool:
     """Returns whether to go on."""
     for key in _ARROWS.get(typed, "") if typed.startswith("\x1b") else typed.lower():
-        with rig.lock:
-            rig.stage.time = time.monotonic()
+        with live.lock:
+            live.session.time = time.monotonic()
             if key in _ACTIONS:
-                rig.stage.apply(_ACTIONS[key], True)
+                live.session.apply(_ACTIONS[key], True)
             elif key in _SWITCHES:
-                rig.stage.apply(_SWITCHES[key], not rig.stage.value(_SWITCHES[key]))
+                live.session.apply(_SWITCHES[key], not live.session.value(_SWITCHES[key]))
             elif key in "123456789":
-                rig.stage.select(int(key) - 1)
+                live.session.select(int(key) - 1)
         if key == "w":
-            _save(rig)
+            _save(live)
         elif key == "q":
             return False
     return True
 
 
-def _save(rig: Rig) -> None:
+def _save(live: LiveSession) -> None:
     try:
-        rig.editor.save()
+        live.reloader.save()
     except InputError as error:
         notify(str(error))
 
 
-def _finish(rig: Rig, status: int) -> NoReturn:
+def _finish(live: LiveSession, status: int) -> NoReturn:
     """A driver that has lost its server can hang in `close` and in its exit hooks, so neither is waited for long."""
-    closing = threading.Thread(target=rig.close, daemon=True)
+    closing = threading.Thread(target=live.close, daemon=True)
     closing.start()
     closing.join(_CLOSING_SECONDS)
-    stats = rig.stats
+    stats = live.stats
     SCREEN.show("")
     ignored = f", {stats.malformed} malformed messages ignored" if stats.malformed else ""
     worst = f"longest callback {1e6 * stats.worst_callback:.0f} µs"
-    inform(f"Stopped after {stats.frames / rig.rate:.1f} s: {stats.xruns} xruns, {worst}{ignored}.")
+    inform(f"Stopped after {stats.frames / live.rate:.1f} s: {stats.xruns} xruns, {worst}{ignored}.")
     sys.stdout.flush()
     os._exit(status)

@@ -7,7 +7,7 @@ from rtfd.cli.options import channel_list, option
 from rtfd.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rtfd.live.session import Rig
+    from rtfd.live.session import LiveSession
 
 
 def run(
@@ -34,7 +34,7 @@ def run(
     """Play a patch or a set list live. It reloads when its file is saved."""
     from rtfd.cli.playing import play
     from rtfd.common.notices import inform
-    from rtfd.live.session import Options, Rig
+    from rtfd.live.session import LiveSession, Options
     from rtfd.offline.render import frames_in
     from rtfd.patch.load import load
     from rtfd.patch.patch import has_instrument
@@ -46,33 +46,33 @@ def run(
     frames_in(seconds or 0, 1, "--seconds")
     inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
     ports = midi_port or ()
-    rig = Rig(
+    live = LiveSession(
         show,
         Options(device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []),
     )
     try:
-        rig.editor.learn(*learn or ())
-        if rig.inputs.ports and rig.inputs.ports.connected:
-            inform(f"Listening to MIDI from {', '.join(rig.inputs.ports.connected)}.")
-        if rig.inputs.osc:
-            inform(f"Listening for OSC on {osc_host}, port {rig.inputs.osc.port}.")
+        live.reloader.learn(*learn or ())
+        if live.inputs.ports and live.inputs.ports.connected:
+            inform(f"Listening to MIDI from {', '.join(live.inputs.ports.connected)}.")
+        if live.inputs.osc:
+            inform(f"Listening for OSC on {osc_host}, port {live.inputs.osc.port}.")
         if panel is not None:
-            _serve_panel(rig, panel, panel_host or "127.0.0.1")
+            _serve_panel(live, panel, panel_host or "127.0.0.1")
     except BaseException:
-        rig.close()
+        live.close()
         raise
     # A MIDI file that only works an effect's controls ends while the player plays on.
     plays_files = input is not None or (midi_file is not None and has_instrument(show))
-    play(rig, seconds, until_quiet=plays_files and seconds is None and osc is None and panel is None)
+    play(live, seconds, until_quiet=plays_files and seconds is None and osc is None and panel is None)
 
 
-def _serve_panel(rig: "Rig", port: int, host: str) -> None:
+def _serve_panel(live: "LiveSession", port: int, host: str) -> None:
     """It serves until the process ends."""
     from rtfd.common.notices import inform
     from rtfd.panel.network import qr_code
     from rtfd.panel.server import Panel
 
-    panel = Panel(rig, port, host)
+    panel = Panel(live, port, host)
     inform("The panel is at " + "\n          or at ".join(panel.links))
     if not panel.is_local:
         inform(f"{qr_code(panel.links[0])}\nAnybody on the network who has this link can work the rig.")

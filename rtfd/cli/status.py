@@ -2,7 +2,7 @@
 
 import math
 
-from rtfd.live.session import Rig
+from rtfd.live.session import LiveSession
 from rtfd.midi import decoder
 from rtfd.patch.patch import SetList
 from rtfd.tuning.pitch import Reading
@@ -11,23 +11,23 @@ from rtfd.tuning.tuning import key_name
 _NEEDLE_CELLS = 15  # to either side
 
 
-def status_line(rig: Rig, peaks: tuple[float, float]) -> str:
-    stage, stats = rig.stage, rig.stats
-    if stage.host_values["host.tuner"]:
-        return needle(rig.tuner.reading)
-    song = stage.song.patch.name + (f" [{stage.song.snapshot}]" if stage.song.snapshot else "")
-    learning, tempo = rig.router.learning, stage.song.timing.tempo
+def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
+    session, stats = live.session, live.stats
+    if session.host_values["host.tuner"]:
+        return needle(live.tuner.reading)
+    song = session.song.patch.name + (f" [{session.song.snapshot}]" if session.song.snapshot else "")
+    learning, tempo = live.router.learning, session.song.timing.tempo
     parts = [
-        *([f"DEVICE {rig.connection.state.upper()}"] if rig.connection.state in ("lost", "stalled") else []),
-        *(["MUTED"] if stage.host_values["host.mute"] else []),
-        *(["BAD EDIT"] if rig.editor.error else []),
+        *([f"DEVICE {live.supervisor.state.upper()}"] if live.supervisor.state in ("lost", "stalled") else []),
+        *(["MUTED"] if session.host_values["host.mute"] else []),
+        *(["BAD EDIT"] if live.reloader.error else []),
         *([f"LEARN {learning.address}"] if learning else []),
-        (f"{stage.index + 1}/{len(stage.songs)} " if isinstance(stage.show, SetList) else "") + song[:24],
-        *([f"{tempo:.1f} BPM"] if tempo != stage.song.patch.tempo.number else []),
+        (f"{session.index + 1}/{len(session.songs)} " if isinstance(session.show, SetList) else "") + song[:24],
+        *([f"{tempo:.1f} BPM"] if tempo != session.song.patch.tempo.number else []),
         f"in {_level(peaks[0])} out {_level(peaks[1])} dB",
         f"load {100 * stats.load:.1f}%",
         f"xruns {stats.xruns}",
-        _message(rig.router.last_message),
+        _message(live.router.last_message),
         *([f"ignored {stats.malformed}"] if stats.malformed else []),
     ]
     return " | ".join(parts)

@@ -44,17 +44,19 @@ def tune(
     from rtfd.cli.playing import play
     from rtfd.cli.status import needle
     from rtfd.cli.terminal import SCREEN
-    from rtfd.live.session import Options, Rig
+    from rtfd.live.session import LiveSession, Options
     from rtfd.patch.load import loads
 
     silent = replace(loads("{name: the tuner, nodes: {}, out: []}").songs[0], tuning=replace(tuning, warnings=()))
     inputs = channel_list(in_channels, "--in-channels")
-    rig = Rig(silent, Options(device, in_channels=inputs, midi_ports=midi_port or (), settings=["host.tuner=on"]))
+    live = LiveSession(
+        silent, Options(device, in_channels=inputs, midi_ports=midi_port or (), settings=["host.tuner=on"])
+    )
 
     def show() -> None:
-        print(_as_json(rig.tuner.reading), flush=True) if json else SCREEN.show(needle(rig.tuner.reading), every=0.5)
+        print(_as_json(live.tuner.reading), flush=True) if json else SCREEN.show(needle(live.tuner.reading), every=0.5)
 
-    play(rig, seconds, until_quiet=False, show=show)
+    play(live, seconds, until_quiet=False, show=show)
 
 
 def _reading_of(path: Path, tuning: "Tuning") -> "Reading | None":

@@ -33,7 +33,7 @@ class Device:
 
 
 @dataclass(frozen=True)
-class Choice:
+class DeviceSettings:
     """What to open. It finds its devices by name, so it holds when they have been away."""
 
     name: str
@@ -53,7 +53,9 @@ def list_devices() -> list[Device]:
         portaudio.close(2)
 
 
-def choose(device: str | None, inputs: int, outputs: int, rate: int | None, least_outputs: int | None = None) -> Choice:
+def choose(
+    device: str | None, inputs: int, outputs: int, rate: int | None, least_outputs: int | None = None
+) -> DeviceSettings:
     """Settle on a device by any part of its name. With no name: a running JACK server, or the system's default.
 
     The outputs are reduced to what the device has, but not below `least_outputs` (by default, not at all).
@@ -70,7 +72,7 @@ def choose(device: str | None, inputs: int, outputs: int, rate: int | None, leas
         wanted = [rate] if rate else [sink.rate, (source or sink).rate, 48000, 44100]
         if found := next(filter(works, wanted), None):
             portaudio.set_aside()
-            return Choice(sink.name, found, inputs, outputs, sink.api, source.name if source else None)
+            return DeviceSettings(sink.name, found, inputs, outputs, sink.api, source.name if source else None)
         if rates := [str(usual) for usual in sorted({sink.rate, *_USUAL_RATES}) if works(usual)]:
             cure = f"It runs at {', '.join(rates)} Hz: choose with --rate, or leave the rate out."
             raise DeviceError(f"The audio device {quoted(sink.name)} cannot run at {wanted[0]} Hz. {cure}")

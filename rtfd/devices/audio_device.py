@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from rtfd.common.text import quoted
-from rtfd.devices.audio_choice import JACK, Choice, Device, choose, devices_of, list_devices, refusal
+from rtfd.devices.audio_choice import JACK, Device, DeviceSettings, choose, devices_of, list_devices, refusal
 from rtfd.devices.names import stable
 from rtfd.devices.portaudio import PortAudio
 
-__all__ = ["Choice", "Device", "Latency", "Stream", "choose", "list_devices"]
+__all__ = ["AudioStream", "Device", "DeviceSettings", "Latency", "choose", "list_devices"]
 
 
 class Latency(NamedTuple):
@@ -22,14 +22,14 @@ class Latency(NamedTuple):
     output: float
 
 
-class Stream:
+class AudioStream:
     """Interleaved float32 audio through a PortAudio callback at a given address.
 
     JACK always calls back with its own period, since any other size adds latency. Elsewhere the size is
     `block`, or the driver's choice if that is None. `block` then holds the size, if it is known.
     """
 
-    def __init__(self, choice: Choice, block: int | None, callback_address: int, userdata_address: int) -> None:
+    def __init__(self, choice: DeviceSettings, block: int | None, callback_address: int, userdata_address: int) -> None:
         self.choice, self.block = choice, block
         self.latency = Latency(0.0, 0.0)
         self.realtime = False

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from rtfd.common.errors import DeviceError
 from rtfd.common.text import printable, quoted
-from rtfd.devices.midi_system import OWN_PORT, MidiSystem, Port
+from rtfd.devices.midi_system import OWN_PORT, MidiPort, MidiSystem
 from rtfd.devices.names import matching, stable
 
 _LOOP_THROUGH = re.compile(r"midi[ -]through", re.IGNORECASE)
@@ -152,12 +152,12 @@ class MidiInputs:
         loose = [name for name in self._names if name.casefold() not in self._exact]
         return port.casefold() in self._exact or any(matching(name, [port]) for name in loose)
 
-    def _farewell(self, port: Port) -> PortChange:
+    def _farewell(self, port: MidiPort) -> PortChange:
         """Keep what a lost port still had to say, except what would leave a note hanging."""
         self._last_words += [event for event in port.drain() if not _holds_a_note(event[2])]
         return PortChange(port.name, False)
 
-    def _ports(self) -> list[Port]:
+    def _ports(self) -> list[MidiPort]:
         return [port for system in self._systems.values() for port in system.ports.values()]
 
 

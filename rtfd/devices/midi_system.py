@@ -18,7 +18,7 @@ _QUEUE = 1 << 16  # messages: 6.5 s of a flood of 10,000 a second
 _PATIENCE = 0.5  # seconds
 
 
-class Port:
+class MidiPort:
     """An open input. It turns RtMidi's times between messages into times on the monotonic clock."""
 
     def __init__(self, name: str, route: str, midi_in: Any, socket_name: str) -> None:
@@ -47,7 +47,7 @@ class MidiSystem:
 
     def __init__(self, rtmidi: Any, api: int) -> None:
         self._rtmidi, self._api = rtmidi, api
-        self.ports: dict[str, Port] = {}
+        self.ports: dict[str, MidiPort] = {}
         self._watch: JackWatch | None = None
         self._unused: list[Any] = []  # JACK clients whose controller has gone
         self._scout: Any  # lists the ports, and carries our own
@@ -70,7 +70,7 @@ class MidiSystem:
     def offer_own_port(self) -> None:
         with suppress(NotImplementedError, self._rtmidi.RtMidiError):  # Windows has no virtual ports.
             self._scout.open_virtual_port("midi_in")
-            self.ports[OWN_PORT] = Port(OWN_PORT, f"{self._api} own", self._scout, "midi_in")
+            self.ports[OWN_PORT] = MidiPort(OWN_PORT, f"{self._api} own", self._scout, "midi_in")
             if self._watch:
                 self._watch.alias("rtfd-midi:midi_in", OWN_PORT)
 
@@ -105,7 +105,7 @@ class MidiSystem:
             if midi_in is not None:
                 self._dispose([midi_in])
             return False
-        self.ports[source] = Port(name, str(self._api), midi_in, socket_name)
+        self.ports[source] = MidiPort(name, str(self._api), midi_in, socket_name)
         return True
 
     def drop(self, source: str) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfd.dsp.arrays import Recording, read_recording
+from rtfd.dsp.arrays import StoredSignal, read_stored
 from rtfd.dsp.line import MIRROR, Line
 from rtfd.dsp.readers.reader import Reader
 from rtfd.native.loader import callable_from_python
@@ -22,10 +22,10 @@ def read_delayed(
     start, lead = 2 * margin + MIRROR, math.ceil(reader.minimum + np.clip(-delays.min(), 0, len(signal) + margin))
     line = Line.planned(len(signal) + 2 * start).allocate()
     line.longest = len(out) + 2 * start + lead
-    recording = Recording(line=line, start=start, length=len(signal), margin=margin, lead=lead)
+    stored = StoredSignal(line=line, start=start, length=len(signal), margin=margin, lead=lead)
     piece = min(_PIECE, len(out))
     wanted, result = Doubles(piece + LANES), Floats(piece)
-    run = callable_from_python(read_recording, keep_gil=False)
+    run = callable_from_python(read_stored, keep_gil=False)
     if not delays.ndim:
         wanted.array[:LANES] = delays
     for channel in range(signal.shape[1]):
@@ -35,5 +35,5 @@ def read_delayed(
             if delays.ndim:
                 wanted.array[:count] = delays[first : first + count]
                 wanted.array[count : count + LANES] = delays[first + count - 1]
-            run(reader, recording, first, wanted, delays.ndim, result, count)
+            run(reader, stored, first, wanted, delays.ndim, result, count)
             out[first : first + count, channel] = result.array[:count]

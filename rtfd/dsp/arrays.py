@@ -32,7 +32,7 @@ PERIODS = 6  # that share each load of the coefficients; their sums fit in sixte
 _RUN = 128  # taps summed at a time, which keeps the rounding of a long filter low
 
 
-class Recording(Struct):
+class StoredSignal(Struct):
     """A line that holds a whole signal, with silence on either side."""
 
     line: Line
@@ -43,18 +43,18 @@ class Recording(Struct):
 
 
 @entry
-def read_recording(
-    reader: Reader, recording: Recording, first: int, delays: Doubles, stride: int, out: Floats, frames: int
+def read_stored(
+    reader: Reader, stored: StoredSignal, first: int, delays: Doubles, stride: int, out: Floats, frames: int
 ) -> None:
     """out[i] = signal(first + i - delays[i * stride]). `stride` is 1, or 0 for lanes that all hold one delay."""
-    saved, bounded, lead = flush_denormals(), scratch_doubles(), recording.lead
+    saved, bounded, lead = flush_denormals(), scratch_doubles(), stored.lead
     for done in range(0, frames, CHUNK):
         count, frame = lesser(frames - done, CHUNK), first + done
         for i in range(0, count, LANES):
-            longest = double_lanes(lane_numbers()) + (frame + i + recording.margin)
-            shortest = longest - (recording.length + 2 * recording.margin)
+            longest = double_lanes(lane_numbers()) + (frame + i + stored.margin)
+            shortest = longest - (stored.length + 2 * stored.margin)
             store(bounded, i, clamp(load(delays, (done + i) * stride), shortest, longest))
-        read(reader, recording.line, recording.start + frame + lead, float(lead), bounded, shifted(out, done), count)
+        read(reader, stored.line, stored.start + frame + lead, float(lead), bounded, shifted(out, done), count)
     restore_denormals(saved)
 
 

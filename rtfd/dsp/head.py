@@ -9,7 +9,7 @@ from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.readers.reader import Reader, loop_run
 from rtfd.dsp.splice import best_jump
 from rtfd.native.intrinsics import call, shifted
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import (
     LANES,
     Lanes,
@@ -115,7 +115,7 @@ def steer(head: Head, request: tuple[float, int, float], modulation: Control, li
     return int(stop)
 
 
-@seldom
+@cold
 def _begin_change(head: Head, target: float, change: int, fade: float, line: Line, frame: int, offset: float) -> None:
     glide, lag = head.playing, greater(fade / 3, 1.0)
     if fade < 1:
@@ -169,7 +169,7 @@ def _travel(glide: Glide, modulation: Control, start: int, stop: int) -> None:
         _glide(glide, modulation, start, stop)
 
 
-@seldom
+@cold
 def _glide(glide: Glide, modulation: Control, start: int, stop: int) -> None:
     target, first, second, delay = glide.target, glide.first, glide.second, glide.delay
     for i in range(start, stop):

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from rtfd.dsp.control import CHUNK, Control, clamp
 from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
 from rtfd.native.memory import Doubles, Struct
 from rtfd.params.parameter import SLOW, choice
@@ -72,7 +72,7 @@ def turn(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None
         _change_rate(oscillator, rate, frame, frames)
 
 
-@seldom
+@cold
 def _change_rate(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None:
     phase = oscillator.origin + (frame - oscillator.origin_frame) * oscillator.rate
     oscillator.steady = not rate.moving
@@ -129,7 +129,7 @@ def wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, a
         _any_wave(oscillator, shape, phase, share, ahead, out)
 
 
-@seldom
+@cold
 def _any_wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles) -> None:
     for i in range(0, oscillator.frames, LANES):
         phases = phases_of(oscillator, i) + (load(phase.values, i) * share + ahead)

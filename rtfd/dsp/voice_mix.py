@@ -7,7 +7,7 @@ from rtfd.dsp.control import CHUNK, Control
 from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.shapes import ease
 from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, double_lanes, float_lanes, greater, load, some, square_root, store
 from rtfd.native.memory import Floats, Struct
 
@@ -45,7 +45,7 @@ def weigh(gains: VoiceMix, voices: Control, spread: Control, mix: Control, frame
         _weigh_anew(gains, voices, spread, mix, frames, moves)
 
 
-@seldom
+@cold
 def _weigh_anew(gains: VoiceMix, voices: Control, spread: Control, mix: Control, frames: int, moves: bool) -> None:
     gains.voices, gains.spread, gains.mix = math.nan if moves else voices.value, spread.value, mix.value
     gains.stride, gains.sounding = int(moves), 1

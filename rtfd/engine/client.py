@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rtfd.dsp.control import Control, set_control
 from rtfd.engine.block import Block, new_bus
-from rtfd.engine.edges import Port
+from rtfd.engine.edges import Edge
 from rtfd.engine.reset import Memories
 from rtfd.engine.ring import Counter, Ring, publish, push
 from rtfd.engine.runner import Engine, Plan, adopt, run, run_in_blocks
@@ -39,7 +39,7 @@ class _Queue:
             self._publish(self.ring)
 
 
-class Driver:
+class EngineClient:
     """Only one thread at a time may use it. Commands take effect at once, or at frame `due` while that is set."""
 
     def __init__(self, rate: float, inputs: Sequence[int], outputs: Sequence[int], in_width: int | None = None) -> None:
@@ -55,8 +55,8 @@ class Driver:
             plan=self._plan,
             prompt=self._prompt.ring,
             timed=self._timed.ring,
-            input=Port.new(max(inputs, default=-1) + 1 if in_width is None else in_width, inputs, self.fader(1.0)),
-            output=Port.new(max(outputs) + 1, outputs, self.fader(1.0)),
+            input=Edge.new(max(inputs, default=-1) + 1 if in_width is None else in_width, inputs, self.fader(1.0)),
+            output=Edge.new(max(outputs) + 1, outputs, self.fader(1.0)),
             hush=self.fader(1.0),
             playback=Array(()),
             playback_filled=Counter(),
@@ -72,7 +72,7 @@ class Driver:
         return Control.at(value, SMOOTHING * self.rate)
 
     def send(self, action: Callable[..., None], subject: Pointer, *numbers: float) -> None:
-        """Have the audio thread call an entry. `subject` must belong to the newest plan, or outlive the driver."""
+        """Have the audio thread call an entry. `subject` must belong to the newest plan, or outlive the client."""
         queue = self._prompt if self.due is None else self._timed
         queue.send((self.due or 0, routine(action), subject, *numbers, *(0.0,) * (4 - len(numbers))))
         if not self._is_gathering:

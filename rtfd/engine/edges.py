@@ -11,7 +11,7 @@ from rtfd.dsp.line import Line, write
 from rtfd.engine.block import channel_of, new_bus
 from rtfd.engine.interleaving import FEWEST_CHANNELS, deinterleave, interleave
 from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import (
     LANES,
     Lanes,
@@ -31,7 +31,7 @@ from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 _LOUDEST = 1e9  # No signal is this large, and no node overflows on one that is smaller.
 
 
-class Port(Struct):
+class Edge(Struct):
     width: int  # channels in an interleaved frame
     places: Doubles  # of each of the bus's channels in a frame
     channels: int
@@ -60,52 +60,52 @@ class Port(Struct):
 
 
 @kernel
-def take_input(port: Port, interleaved: Floats, frames: int) -> None:
-    if port.is_wide and port.width:
-        deinterleave(interleaved, port.staging, port.bus, port.channels, frames)
-    for channel in range(port.channels if port.width else 0):
-        samples, bus = shifted(interleaved, int(port.places[channel])), channel_of(port.bus, channel)
-        if port.is_wide:
+def take_input(edge: Edge, interleaved: Floats, frames: int) -> None:
+    if edge.is_wide and edge.width:
+        deinterleave(interleaved, edge.staging, edge.bus, edge.channels, frames)
+    for channel in range(edge.channels if edge.width else 0):
+        samples, bus = shifted(interleaved, int(edge.places[channel])), channel_of(edge.bus, channel)
+        if edge.is_wide:
             samples = bus
-        elif port.width > 1 or frames & (LANES - 1):  # Lanes may not overhang memory that is not ours.
-            _copy_strided(samples, port.width, bus, 1, frames)
+        elif edge.width > 1 or frames & (LANES - 1):  # Lanes may not overhang memory that is not ours.
+            _copy_strided(samples, edge.width, bus, 1, frames)
             samples = bus
-        _guard(port, channel, samples, bus, frames)
+        _guard(edge, channel, samples, bus, frames)
 
 
 @kernel
-def give_output(port: Port, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
-    is_plain = not frames & (LANES - 1) and port.channels == port.width and is_unity(port.level, hush)
-    if is_plain and port.width == 1 and not len(port.taps):
-        _guard(port, 0, heard, interleaved, frames)
-    elif is_plain and port.width == 2 and port.places[0] == 0 and _give_stereo(port, heard, interleaved, frames):
-        record(port, heard, frame, frames)
+def give_output(edge: Edge, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
+    is_plain = not frames & (LANES - 1) and edge.channels == edge.width and is_unity(edge.level, hush)
+    if is_plain and edge.width == 1 and not len(edge.taps):
+        _guard(edge, 0, heard, interleaved, frames)
+    elif is_plain and edge.width == 2 and edge.places[0] == 0 and _give_stereo(edge, heard, interleaved, frames):
+        record(edge, heard, frame, frames)
     else:
-        _give_any(port, heard, hush, interleaved, frame, frames)
+        _give_any(edge, heard, hush, interleaved, frame, frames)
 
 
-@seldom
-def _give_any(port: Port, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
-    for channel in range(port.channels):
-        samples, bus = channel_of(heard, channel), channel_of(port.bus, channel)
-        if not is_unity(port.level, hush):
-            scale(samples, port.level, hush, bus, frames)
+@cold
+def _give_any(edge: Edge, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
+    for channel in range(edge.channels):
+        samples, bus = channel_of(heard, channel), channel_of(edge.bus, channel)
+        if not is_unity(edge.level, hush):
+            scale(samples, edge.level, hush, bus, frames)
             samples = bus
-        _guard(port, channel, samples, bus, frames)
-    record(port, port.bus, frame, frames)
-    if port.is_wide:
-        interleave(port.bus, port.staging, interleaved, port.channels, frames)
+        _guard(edge, channel, samples, bus, frames)
+    record(edge, edge.bus, frame, frames)
+    if edge.is_wide:
+        interleave(edge.bus, edge.staging, interleaved, edge.channels, frames)
         return
-    for i in range(frames * port.width if port.channels < port.width else 0):
+    for i in range(frames * edge.width if edge.channels < edge.width else 0):
         interleaved[i] = 0.0
-    for channel in range(port.channels):
+    for channel in range(edge.channels):
         _copy_strided(
-            channel_of(port.bus, channel), 1, shifted(interleaved, int(port.places[channel])), port.width, frames
+            channel_of(edge.bus, channel), 1, shifted(interleaved, int(edge.places[channel])), edge.width, frames
         )
 
 
 @kernel
-def _give_stereo(port: Port, heard: Floats, interleaved: Floats, frames: int) -> bool:
+def _give_stereo(edge: Edge, heard: Floats, interleaved: Floats, frames: int) -> bool:
     """The usual case in one pass. Returns whether every sample was within ±1; if not, it has all to be done again."""
     left_peak = right_peak = int_lanes(0)
     for i in range(0, frames, LANES):
@@ -116,8 +116,8 @@ def _give_stereo(port: Port, heard: Floats, interleaved: Floats, frames: int) ->
         store(interleaved, 2 * i + LANES, later)
     if not _is_in_range(greater(left_peak, right_peak)):
         return False
-    meter(port, 0, left_peak)
-    meter(port, 1, right_peak)
+    meter(edge, 0, left_peak)
+    meter(edge, 1, right_peak)
     return True
 
 
@@ -133,8 +133,8 @@ def _is_in_range(peak: Lanes) -> bool:
 
 
 @kernel
-def meter(port: Port, channel: int, peak: Lanes) -> None:
-    store(port.peaks, channel * LANES, greater(peak, load(port.peaks, channel * LANES)))
+def meter(edge: Edge, channel: int, peak: Lanes) -> None:
+    store(edge.peaks, channel * LANES, greater(peak, load(edge.peaks, channel * LANES)))
 
 
 @kernel
@@ -142,26 +142,26 @@ def is_unity(level: Control, hush: Control) -> bool:
     return rests_at(level, 1.0) and rests_at(hush, 1.0)
 
 
-@seldom
+@cold
 def scale(samples: Floats, level: Control, hush: Control, out: Floats, frames: int) -> None:
     for i in range(0, frames, LANES):
         store(out, i, load(samples, i) * (lanes_of(level, i) * lanes_of(hush, i)))
 
 
 @kernel
-def record(port: Port, bus: Floats, frame: int, frames: int) -> None:
-    for channel in range(len(port.taps)):
-        write(port.taps[channel], frame, channel_of(bus, channel), frames)
+def record(edge: Edge, bus: Floats, frame: int, frames: int) -> None:
+    for channel in range(len(edge.taps)):
+        write(edge.taps[channel], frame, channel_of(bus, channel), frames)
 
 
-@seldom
+@cold
 def _copy_strided(source: Floats, source_step: int, out: Floats, out_step: int, frames: int) -> None:
     for i in range(frames):
         out[i * out_step] = source[i * source_step]
 
 
 @kernel
-def _guard(port: Port, channel: int, samples: Floats, out: Floats, frames: int) -> None:
+def _guard(edge: Edge, channel: int, samples: Floats, out: Floats, frames: int) -> None:
     """Copy and meter. Samples within ±1 pass untouched, and cost one comparison."""
     peak, whole = int_lanes(0), frames & -LANES
     for i in range(0, whole, LANES):
@@ -172,23 +172,23 @@ def _guard(port: Port, channel: int, samples: Floats, out: Floats, frames: int) 
         peak = greater(magnitude_bits(rest), peak)
         store(out, whole, rest)
     if _is_in_range(peak):
-        meter(port, channel, peak)
+        meter(edge, channel, peak)
     else:
-        _repair(port, channel, out, frames)
+        _repair(edge, channel, out, frames)
 
 
-@seldom
-def _repair(port: Port, channel: int, out: Floats, frames: int) -> None:
+@cold
+def _repair(edge: Edge, channel: int, out: Floats, frames: int) -> None:
     loudest = 0.0
-    ceiling = 1.0 if port.clamps else _LOUDEST
+    ceiling = 1.0 if edge.clamps else _LOUDEST
     for i in range(frames):
         size = abs(out[i])
         if not math.isfinite(size):
             out[i] = 0.0
-            port.not_finite += 1
+            edge.not_finite += 1
             continue
         loudest = greater(size, loudest)
         if size > 1:
             out[i] = clamp(out[i], -ceiling, ceiling)
-            port.over += 1
-    meter(port, channel, magnitude_bits(float_lanes(loudest)))
+            edge.over += 1
+    meter(edge, channel, magnitude_bits(float_lanes(loudest)))

@@ -5,14 +5,14 @@ Lanes may not overhang a device's memory, so the frames pass through `staging`, 
 
 from rtfd.engine.block import channel_of
 from rtfd.native.intrinsics import address_of, copy_bytes, scratch_floats, shifted
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, lesser, load, store, zipped
 from rtfd.native.memory import Floats
 
 FEWEST_CHANNELS = 6  # Fewer are quicker one sample at a time.
 
 
-@seldom
+@cold
 def deinterleave(interleaved: Floats, staging: Floats, bus: Floats, channels: int, frames: int) -> None:
     copy_bytes(address_of(staging), address_of(interleaved), 4 * channels * frames)
     square = scratch_floats()
@@ -25,7 +25,7 @@ def deinterleave(interleaved: Floats, staging: Floats, bus: Floats, channels: in
                 store(channel_of(bus, first + row), i, load(square, row * LANES))
 
 
-@seldom
+@cold
 def interleave(bus: Floats, staging: Floats, interleaved: Floats, channels: int, frames: int) -> None:
     square = scratch_floats()
     # The last channels overhang into the next frame's first, which must therefore be written later.

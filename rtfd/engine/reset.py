@@ -29,7 +29,7 @@ class Memories(Struct):
 
 
 @entry
-def forget(memories: Memories, _a: float, _b: float, _c: float, _d: float) -> None:
+def reset(memories: Memories, _a: float, _b: float, _c: float, _d: float) -> None:
     for index in range(0, 3 * memories.count, 3):
         address, first_copy, size = memories.regions[index], memories.regions[index + 1], memories.regions[index + 2]
         if first_copy == 0:

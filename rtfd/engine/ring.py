@@ -48,7 +48,7 @@ def publish(ring: Ring) -> None:
 
 
 @kernel
-def obey(ring: Ring, frame: int) -> tuple[bool, int]:
+def run_commands(ring: Ring, frame: int) -> tuple[bool, int]:
     """Carry out what is due by `frame`. Returns whether anything was, and when the next command is due."""
     first = ring.taken.count
     for taken in range(first, acquire(ring.written)):

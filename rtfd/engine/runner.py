@@ -3,9 +3,9 @@
 from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
 from rtfd.dsp.line import Line
 from rtfd.engine.block import Block, channel_of
-from rtfd.engine.edges import Port, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
-from rtfd.engine.reset import Memories, forget
-from rtfd.engine.ring import Counter, Ring, obey
+from rtfd.engine.edges import Edge, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
+from rtfd.engine.reset import Memories, reset
+from rtfd.engine.ring import Counter, Ring, run_commands
 from rtfd.engine.steps import run_bypassed
 from rtfd.native.intrinsics import (
     acquire,
@@ -18,7 +18,7 @@ from rtfd.native.intrinsics import (
     ticks,
     view,
 )
-from rtfd.native.kernel import entry, kernel, seldom
+from rtfd.native.kernel import cold, entry, kernel
 from rtfd.native.lanes import LANES, greater, lesser, load, store
 from rtfd.native.memory import Array, Floats, Routine, Struct
 
@@ -39,8 +39,8 @@ class Engine(Struct):
     plan: Plan
     prompt: Ring  # commands for now
     timed: Ring  # commands for later, in order, which would hold up the others
-    input: Port
-    output: Port
+    input: Edge
+    output: Edge
     hush: Control  # fades both edges for a panic, and at the start
     panicking: bool
     unsettled: bool
@@ -72,9 +72,9 @@ def run(engine: Engine, inputs: Floats, outputs: Floats, frames: int) -> None:
     done = 0
     while True:
         frame = engine.frame
-        obeyed_timed, next_due = obey(engine.timed, frame)
-        obeyed_prompt, _ = obey(engine.prompt, frame)
-        if obeyed_timed or obeyed_prompt:
+        ran_timed, next_due = run_commands(engine.timed, frame)
+        ran_prompt, _ = run_commands(engine.prompt, frame)
+        if ran_timed or ran_prompt:
             engine.unsettled = True
         if frames == 0:
             return
@@ -107,7 +107,7 @@ def _run_plan(plan: Plan, frame: int, frames: int) -> None:
             call(block.run, block.state, block)
 
 
-@seldom
+@cold
 def _settle(engine: Engine, frames: int) -> None:
     """Advance the controls. This is skipped altogether while none is on its way."""
     if engine.panicking and not engine.hush.settling and not engine.frame & (CHUNK - 1):
@@ -121,10 +121,10 @@ def _settle(engine: Engine, frames: int) -> None:
     engine.unsettled = unsettled
 
 
-@seldom
+@cold
 def _start_afresh(engine: Engine) -> None:
     for index in range(len(engine.plan.memories)):
-        forget(engine.plan.memories[index], 0.0, 0.0, 0.0, 0.0)
+        reset(engine.plan.memories[index], 0.0, 0.0, 0.0, 0.0)
     set_control(engine.hush, 0.0, 1.0, 0.0, 0.0)
     set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
     engine.panicking, engine.unsettled = False, True
@@ -132,25 +132,25 @@ def _start_afresh(engine: Engine) -> None:
 
 @kernel
 def _fill_input(engine: Engine, interleaved: Floats, frame: int, frames: int) -> None:
-    port = engine.input
-    take_input(port, interleaved, frames)
+    edge = engine.input
+    take_input(edge, interleaved, frames)
     if len(engine.playback):
         _play_back(engine, frame, frames)
-    record(port, port.bus, frame, frames)
-    if not is_unity(port.level, engine.hush):
-        for channel in range(port.channels):
-            scale(channel_of(port.bus, channel), port.level, engine.hush, channel_of(port.bus, channel), frames)
+    record(edge, edge.bus, frame, frames)
+    if not is_unity(edge.level, engine.hush):
+        for channel in range(edge.channels):
+            scale(channel_of(edge.bus, channel), edge.level, engine.hush, channel_of(edge.bus, channel), frames)
 
 
-@seldom
+@cold
 def _play_back(engine: Engine, frame: int, frames: int) -> None:
-    port = engine.input
+    edge = engine.input
     for channel in range(len(engine.playback)):
         line, is_filled = engine.playback[channel], frame + frames <= acquire(engine.playback_filled)
         for i in range(0, frames, LANES):
             values = load(line.samples, (frame + i) & line.mask) * is_filled
-            store(channel_of(port.bus, channel), i, values)
-            meter(port, channel, magnitude_bits(values))
+            store(channel_of(edge.bus, channel), i, values)
+            meter(edge, channel, magnitude_bits(values))
 
 
 @entry

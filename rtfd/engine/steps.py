@@ -3,7 +3,7 @@
 from rtfd.dsp.control import Control, clamp, lanes_of
 from rtfd.engine.block import Block, channel_of, sink, source
 from rtfd.native.intrinsics import call
-from rtfd.native.kernel import entry, seldom
+from rtfd.native.kernel import cold, entry
 from rtfd.native.lanes import LANES, double_lanes, lane_numbers, load, some, store
 from rtfd.native.memory import Array, Doubles, Floats, Struct
 
@@ -35,7 +35,7 @@ def add_up(state: Sum, block: Block) -> None:
             store(out, i, load(out, i) + load(samples, i) * (lanes_of(wire.gain, i) * wire.weight))
 
 
-class Modulation(Struct):
+class ModulationStep(Struct):
     """Several may act on one control in turn. The first starts from its smoothed value, and the last clamps."""
 
     signal: Doubles
@@ -47,7 +47,7 @@ class Modulation(Struct):
 
 
 @entry
-def modulate(state: Modulation, block: Block) -> None:
+def modulate(state: ModulationStep, block: Block) -> None:
     control = state.control
     from_value = state.is_first and not control.gliding
     if from_value and not state.depth.moving:
@@ -74,7 +74,7 @@ def listen(state: Listener, block: Block) -> None:
                 state.last_heard = block.frame + block.frames
 
 
-@seldom
+@cold
 def run_bypassed(block: Block) -> None:
     """The node runs on, so that it comes back seamlessly. With trails its input is muted, and else its output."""
     dry = block.inputs

@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 
 from rtfd.dsp.control import Control
 from rtfd.effect.node import Effect, Modulator
-from rtfd.engine.client import Driver
+from rtfd.engine.client import EngineClient
 from rtfd.engine.keys import Keys
-from rtfd.engine.steps import Modulation, modulate
+from rtfd.engine.steps import ModulationStep, modulate
 from rtfd.graph.instance import Instance
 from rtfd.graph.steps import Signal, Steps
 from rtfd.params.parameter import SLOW
 from rtfd.params.units import Quantity, Timing
+from rtfd.patch.describe import Description
 from rtfd.patch.patch import Patch
-from rtfd.patch.prepare import Draft
 
 _NO_TRAILS = Control.at(0.0, 0.0)
 
@@ -40,35 +40,41 @@ class Link:
 
 
 class Graph:
-    def __init__(self, driver: Driver, keys: Keys) -> None:
+    def __init__(self, client: EngineClient, keys: Keys) -> None:
         self.instances: dict[str, Instance] = {}
         self.departing: list[Instance] = []
         self._links: dict[Ends, Link] = {}
-        self._driver, self._keys = driver, keys
+        self._client, self._keys = client, keys
 
     @property
-    def drafts(self) -> dict[str, Draft]:
-        return {name: instance.draft for name, instance in self.instances.items()}
+    def descriptions(self) -> dict[str, Description]:
+        return {name: instance.description for name, instance in self.instances.items()}
 
-    def become(self, patch: Patch, drafts: dict[str, Draft], timing: Timing, fade: bool) -> None:
+    def become(self, patch: Patch, descriptions: dict[str, Description], timing: Timing, fade: bool) -> None:
         """Without `fade`, the graph must not be playing."""
         old = self.instances if fade else {}
-        kept = {name: old[name] for name, draft in drafts.items() if name in old and old[name].can_become(draft)}
-        instances = {name: kept.get(name) or Instance(draft, self._keys) for name, draft in drafts.items()}
+        kept = {
+            name: old[name]
+            for name, description in descriptions.items()
+            if name in old and old[name].can_become(description)
+        }
+        instances = {
+            name: kept.get(name) or Instance(description, self._keys) for name, description in descriptions.items()
+        }
         links = self._links if fade else {}
         if _has_cycle([*links, *_wanted_links(patch, instances)]):  # Kept nodes have changed places.
-            instances |= {name: Instance(drafts[name], self._keys) for name in kept}
+            instances |= {name: Instance(descriptions[name], self._keys) for name in kept}
         for name, instance in instances.items():
-            instance.swings = drafts[name].setup.swings
+            instance.swings = descriptions[name].setup.swings
         staying = {None, *instances.values()}
-        self._driver.retire((self.instances, self.departing, self._links))
+        self._client.retire((self.instances, self.departing, self._links))
         self.departing = [it for it in (*self.departing, *old.values()) if it not in staying] if fade else []
         self.instances, self._links = instances, dict(links)
         wanted = _wanted_links(patch, instances)
         for ends, link in self._links.items():
             link.is_wanted = ends in wanted
             if not link.is_wanted and ends.target in staying:
-                self._driver.set(link.fader, 0.0)
+                self._client.set(link.fader, 0.0)
         for ends, depth in wanted.items():
             amount = _amount(ends, depth, timing)
             if ends not in self._links:
@@ -76,20 +82,20 @@ class Graph:
                 new = None if ends.target in old.values() else ends.target
                 starts_full = not fade or (new and (depth is not None or new.is_memoryless))
                 start = amount if starts_full else 0.0
-                fader = self._driver.fader(start) if depth is None else Control.at(start, SLOW * timing.rate)
+                fader = self._client.fader(start) if depth is None else Control.at(start, SLOW * timing.rate)
                 self._links[ends] = Link(fader, depth)
             self._links[ends].depth = depth
             if fade:
-                self._driver.set(self._links[ends].fader, amount)
+                self._client.set(self._links[ends].fader, amount)
 
     def finish_fades(self) -> None:
-        self._driver.retire((self.departing, self._links))
+        self._client.retire((self.departing, self._links))
         self.departing, self._links = [], {ends: link for ends, link in self._links.items() if link.is_wanted}
 
     def set_depths(self, timing: Timing, at_once: bool) -> None:
         for ends, link in self._links.items():
             if link.is_wanted and (at_once or link.depth):
-                self._driver.set(link.fader, _amount(ends, link.depth, timing), at_once)
+                self._client.set(link.fader, _amount(ends, link.depth, timing), at_once)
 
     def add_steps(self, steps: Steps, song_input: Signal, channels: int, at_rest: bool) -> Signal:
         arriving = defaultdict(list)
@@ -129,9 +135,11 @@ class Graph:
             parameter: Any = instance.kind.parameters[name]
             for index, (signal, depth) in enumerate(sources):
                 clamps = index == len(sources) - 1 and not control.relative
-                low, high = parameter.kernel_range(Timing(self._driver.rate)) if clamps else (-math.inf, math.inf)
+                low, high = parameter.kernel_range(Timing(self._client.rate)) if clamps else (-math.inf, math.inf)
                 steps.controls.append(depth)
-                state = Modulation(signal=signal, depth=depth, control=control, is_first=index == 0, low=low, high=high)
+                state = ModulationStep(
+                    signal=signal, depth=depth, control=control, is_first=index == 0, low=low, high=high
+                )
                 steps.add(modulate, state)
 
 

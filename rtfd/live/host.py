@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Self
 
-from rtfd.live.session import Options, Rig, Stats
+from rtfd.live.session import LiveSession, Options, Stats
 from rtfd.params.parameter import written_form
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Show
@@ -37,7 +37,7 @@ class Host:
     ) -> None:
         ports = [midi_ports] if isinstance(midi_ports, str) else midi_ports
         options = Options(device, rate, block, in_channels, out_channels, ports, midi, input, record, osc)
-        self._rig = Rig(as_show(patch), options)
+        self._live = LiveSession(as_show(patch), options)
 
     def __enter__(self) -> Self:
         self.start()
@@ -47,37 +47,37 @@ class Host:
         self.close()
 
     def start(self) -> None:
-        self._rig.start()
+        self._live.start()
 
     def close(self) -> None:
         """Fade out, and let go of the devices. A closed host cannot start again."""
-        self._rig.close()
+        self._live.close()
 
     @property
     def stats(self) -> Stats:
-        return self._rig.stats
+        return self._live.stats
 
     def set(self, address: str, value: object = True) -> None:
         """Give an address what a patch would, or fire an action. Raises InputError, and then changes nothing."""
-        with self._rig.lock:
-            self._rig.stage.time = time.monotonic()
-            self._rig.stage.set(address, value)
+        with self._live.lock:
+            self._live.session.time = time.monotonic()
+            self._live.session.set(address, value)
 
     def get(self, address: str) -> str:
         """An address's value, as a patch would write it."""
-        with self._rig.lock:
+        with self._live.lock:
             address = address.strip().casefold()
-            parameter, value = self._rig.stage.song.patch.parameter(address), self._rig.stage.value(address)
+            parameter, value = self._live.session.song.patch.parameter(address), self._live.session.value(address)
             return written_form(parameter.default if value is None else value)
 
     def send_midi(self, message: Iterable[int]) -> None:
-        with self._rig.lock:
-            self._rig.router.take(as_message(message), time.monotonic())
+        with self._live.lock:
+            self._live.router.take(as_message(message), time.monotonic())
 
     def learn(self, address: str) -> None:
         """Map the next MIDI control that moves to an address, and save the mapping in the patch."""
-        self._rig.editor.learn(address)
+        self._live.reloader.learn(address)
 
     def save(self) -> Path:
         """Write the present values into the song's file, and return its path."""
-        return self._rig.editor.save()
+        return self._live.reloader.save()

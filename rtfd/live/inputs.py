@@ -11,7 +11,7 @@ from rtfd.common.text import quoted
 from rtfd.devices.midi_ports import MidiInputs, PortChange
 from rtfd.session.router import Router
 from rtfd.session.score import Event
-from rtfd.session.session import Stage
+from rtfd.session.session import Session
 
 if TYPE_CHECKING:
     from rtfd.devices.osc import OscServer
@@ -24,11 +24,16 @@ _BATCH = 256  # messages handled before others get a turn at the lock
 
 class Inputs:
     def __init__(
-        self, ports: MidiInputs | None, osc: "OscServer | None", score: list[Event], stage: Stage, lock: threading.RLock
+        self,
+        ports: MidiInputs | None,
+        osc: "OscServer | None",
+        score: list[Event],
+        session: Session,
+        lock: threading.RLock,
     ) -> None:
-        self.router = Router(stage)
+        self.router = Router(session)
         self.ports, self.osc, self.score = ports, osc, deque(score)
-        self._stage, self._lock = stage, lock
+        self._session, self._lock = session, lock
         self._unheard: deque[tuple[str, float, bytes]] = deque()  # so that a failure loses one message, not all
         self._changes: deque[PortChange] = deque()
         self._refused_osc = 0
@@ -55,30 +60,30 @@ class Inputs:
                     self.router.take(message, arrival, port)
         requests = self.osc.poll() if self.osc else []
         with self._lock:
-            self._stage.time = now
+            self._session.time = now
             while self._changes:
                 self._follow_port(*self._changes.popleft())
             for address, arguments in requests:
                 self._take_osc(address, arguments)
             self.play_score()
             self.router.tidy(now)
-            if self._stage.mixer.is_busy and now >= self._next_tidy:
+            if self._session.switcher.is_busy and now >= self._next_tidy:
                 self._next_tidy = now + _TIDY_SECONDS
-                self._stage.mixer.tidy()
-            self._stage.driver.tidy()
+                self._session.switcher.tidy()
+            self._session.client.tidy()
 
     def play_score(self) -> None:
-        driver, now = self._stage.driver, time.monotonic()
-        played = driver.engine.frame / driver.rate
+        client, now = self._session.client, time.monotonic()
+        played = client.engine.frame / client.rate
         try:
             while self.score and self.score[0][0] < played + _LOOK_AHEAD_SECONDS:
                 seconds, message = self.score.popleft()
-                driver.due = round(seconds * driver.rate)
+                client.due = round(seconds * client.rate)
                 self.router.take(message, now + seconds - played, "file")
                 if not self.score:
                     self.router.lose("file")
         finally:
-            driver.due = None
+            client.due = None
 
     def _follow_port(self, port: str, is_connected: bool) -> None:
         if is_connected:
@@ -94,9 +99,11 @@ class Inputs:
             value = float(f"{value:.7g}")  # OSC's 32-bit 0.99 is a little more than 99%.
         try:
             if parts[-1].casefold() != "normalized" or len(parts) == 1:
-                self._stage.set(".".join(parts), value if arguments or self._stage.is_action(".".join(parts)) else None)
+                self._session.set(
+                    ".".join(parts), value if arguments or self._session.is_action(".".join(parts)) else None
+                )
             elif isinstance(value, int | float) and arguments:
-                self._stage.set_position(".".join(parts[:-1]), value)
+                self._session.set_position(".".join(parts[:-1]), value)
             else:
                 raise InputError("it takes one number from 0 to 1.")
         except InputError as error:

@@ -7,7 +7,7 @@ from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import LOGGER, notify
 
 
-class Chore:
+class PeriodicThread:
     """The show goes on: a failure is told once, and the job runs again."""
 
     def __init__(self, name: str, seconds: float, job: Callable[[], None]) -> None:

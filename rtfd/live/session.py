@@ -10,23 +10,23 @@ from dataclasses import dataclass, field
 from rtfd.common import limits
 from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import Occasional, inform
-from rtfd.devices.audio_choice import Choice, choose
+from rtfd.devices.audio_choice import DeviceSettings, choose
 from rtfd.devices.midi_ports import MidiInputs
-from rtfd.engine.client import Driver
+from rtfd.engine.client import EngineClient
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
 from rtfd.live.meters import Meters
-from rtfd.live.periodic import Chore
-from rtfd.live.reloader import Editor
+from rtfd.live.periodic import PeriodicThread
+from rtfd.live.reloader import Reloader
 from rtfd.live.show_files import ShowFiles
-from rtfd.live.supervisor import Connection
-from rtfd.live.taps import Playback, Recording, Tape
+from rtfd.live.supervisor import DeviceSupervisor
+from rtfd.live.taps import Playback, Recording, Tap
 from rtfd.live.tuner import Tuner
 from rtfd.offline.file_input import FileInput
 from rtfd.offline.render import check_format
 from rtfd.patch.patch import Show, has_instrument
 from rtfd.session.score import Midi, read_score
-from rtfd.session.session import Stage, channels_of
+from rtfd.session.session import Session, channels_of
 
 _FADE_OUT_SECONDS = 0.06
 
@@ -57,13 +57,13 @@ class Stats:
     malformed: int  # MIDI and OSC messages that were ignored
 
 
-class Rig:
-    """Hold `lock` to use `stage` or `router`."""
+class LiveSession:
+    """Hold `lock` to use `session` or `router`."""
 
     def __init__(self, written: Show, options: Options) -> None:
         check_format(48000 if options.rate is None else options.rate, options.block)
         self.lock = threading.RLock()
-        self._chores: list[Chore] = []
+        self._threads: list[PeriodicThread] = []
         self._is_closed = False
         self._faults, self._complaints = [0, 0, 0], [Occasional(10.0) for _ in range(3)]
         with ExitStack() as resources:
@@ -72,44 +72,44 @@ class Rig:
 
     @property
     def stats(self) -> Stats:
-        engine, link = self.stage.driver.engine, self.connection
+        engine, link = self.session.client.engine, self.supervisor
         return Stats(engine.frame, engine.xruns, link.load, link.latency, link.worst_callback, self.inputs.malformed)
 
     @property
     def has_finished_files(self) -> bool:
         """Whether the input file and the MIDI file have been played to their ends."""
-        frame, playback = self.stage.driver.engine.frame, self.playback
+        frame, playback = self.session.client.engine.frame, self.playback
         is_audio_done = playback is None or (playback.end is not None and frame >= playback.end)
         return is_audio_done and not self.inputs.score and frame >= self._score_seconds * self.rate
 
     def start(self) -> None:
         if self._is_closed:
             raise DeviceError("This host has been closed. Make a new one.")
-        if self._chores:
+        if self._threads:
             return
         try:
-            self.stage.driver.drain()  # A note on the first frame must find the tuning in place.
+            self.session.client.drain()  # A note on the first frame must find the tuning in place.
             self._resources.enter_context(kept_responsive())
             self.inputs.play_score()
-            self.connection.open()
+            self.supervisor.open()
         except BaseException:
             self.close()
             raise
-        self._chores = [
-            Chore("control", 0.001, self.inputs.poll),
-            Chore("device watch", 0.05, self.connection.watch),
-            Chore("file watch", 0.1, self.editor.watch),
-            Chore("tapes", 0.05, self._mind_tapes),
+        self._threads = [
+            PeriodicThread("control", 0.001, self.inputs.poll),
+            PeriodicThread("device watch", 0.05, self.supervisor.watch),
+            PeriodicThread("file watch", 0.1, self.reloader.watch),
+            PeriodicThread("taps", 0.05, self._follow_taps),
         ]
 
     def close(self) -> None:
         """Fade out, and let go of every device and file."""
-        chores, self._chores, self._is_closed = self._chores, [], True
-        for chore in chores:
-            chore.stop(0.2)
-        if chores and self.connection.state == "playing":
+        threads, self._threads, self._is_closed = self._threads, [], True
+        for thread in threads:
+            thread.stop(0.2)
+        if threads and self.supervisor.state == "playing":
             with self.lock:
-                self.stage.apply("host.mute", True)
+                self.session.apply("host.mute", True)
             end, deadline = (
                 self.stats.frames + (_FADE_OUT_SECONDS + self.stats.latency) * self.rate,
                 time.monotonic() + 0.4,
@@ -137,31 +137,31 @@ class Rig:
             osc = OscServer(options.osc, options.osc_host)
             resources.callback(osc.close)
         outputs = places or range(choice.outputs)
-        driver = Driver(self.rate, range(file.channels) if file else picks, outputs, in_width=choice.inputs)
-        engine = driver.engine
+        client = EngineClient(self.rate, range(file.channels) if file else picks, outputs, in_width=choice.inputs)
+        engine = client.engine
         engine.output.clamps = True
-        self.stage = Stage(show, driver)
-        self.inputs = Inputs(ports, osc, score, self.stage, self.lock)
+        self.session = Session(show, client)
+        self.inputs = Inputs(ports, osc, score, self.session, self.lock)
         self.router = self.inputs.router
-        self.editor = Editor(files, self.stage, self.router, self.lock)
+        self.reloader = Reloader(files, self.session, self.router, self.lock)
         self.meters = Meters(engine)
-        self.output_tape = Tape(engine, engine.output, self.rate)
-        self.tuner = Tuner(Tape(engine, engine.input, self.rate), self.stage, self.router)
+        self.output_tap = Tap(engine, engine.output, self.rate)
+        self.tuner = Tuner(Tap(engine, engine.input, self.rate), self.session, self.router)
         self.playback = Playback(engine, file, self.rate) if file else None
-        self.connection = Connection(choice, options.block, self.stage, self.lock)
-        resources.callback(self.connection.close)
+        self.supervisor = DeviceSupervisor(choice, options.block, self.session, self.lock)
+        resources.callback(self.supervisor.close)
         self.recording = None
         if options.record:  # Last, so that it is finished first, whatever the device then does.
-            self.recording = Recording(options.record, self.output_tape, self.rate, len(outputs))
+            self.recording = Recording(options.record, self.output_tap, self.rate, len(outputs))
             resources.callback(self.recording.close)
             inform(f"Recording to {self.recording.path}.")
 
-    def _mind_tapes(self) -> None:
+    def _follow_taps(self) -> None:
         if self.playback:
             self.playback.keep_ahead()
         self.meters.measure()
         self.tuner.listen()
-        engine = self.stage.driver.engine
+        engine = self.session.client.engine
         faults = [engine.output.over, engine.input.not_finite, engine.output.not_finite]
         messages = (
             "The output is clipping, and is clamped at full scale. Lower host.level.",
@@ -188,12 +188,12 @@ def _places(channels: Sequence[int] | None, side: str) -> list[int] | None:
 
 def _choose(
     show: Show, options: Options, picks: list[int] | None, places: list[int] | None, file_channels: int | None
-) -> tuple[Choice, list[int]]:
+) -> tuple[DeviceSettings, list[int]]:
     """The device, and its input channels to use. An instrument can do without the input that a device lacks."""
     wanted = [0] if picks is None else picks
     outputs = max(places) + 1 if places else max(2, channels_of(show, 48000, file_channels or len(wanted) or 1))
 
-    def attempt(inputs: int) -> Choice:
+    def attempt(inputs: int) -> DeviceSettings:
         return choose(options.device, inputs, outputs, options.rate, least_outputs=None if places else 1)
 
     try:

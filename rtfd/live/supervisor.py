@@ -6,12 +6,12 @@ import time
 from rtfd.common.errors import DeviceError
 from rtfd.common.notices import notify
 from rtfd.common.text import quoted
-from rtfd.devices.audio_choice import JACK, Choice
-from rtfd.devices.audio_device import Stream
-from rtfd.engine.client import Driver
+from rtfd.devices.audio_choice import JACK, DeviceSettings
+from rtfd.devices.audio_device import AudioStream
+from rtfd.engine.client import EngineClient
 from rtfd.engine.runner import callback, read_ticks
 from rtfd.native.loader import callable_from_python, routine
-from rtfd.session.session import Stage
+from rtfd.session.session import Session
 
 _STALL_SECONDS = 1.0
 _JACK_STALL_SECONDS = 15.0  # A server can pause for seconds, and reopening would lose the user's connections.
@@ -21,13 +21,13 @@ _LOAD_SECONDS = 0.25
 _HELD_BY_HUNG_DRIVERS: list[object] = []
 
 
-class Connection:
-    def __init__(self, choice: Choice, block: int | None, stage: Stage, lock: threading.RLock) -> None:
+class DeviceSupervisor:
+    def __init__(self, choice: DeviceSettings, block: int | None, session: Session, lock: threading.RLock) -> None:
         self.choice, self.state = choice, "stopped"  # or playing, stalled, lost
         self.load = 0.0
-        self._block, self._stage, self._lock = block, stage, lock
-        self._driver: Driver = stage.driver
-        self._stream: Stream | None = None
+        self._block, self._session, self._lock = block, session, lock
+        self._client: EngineClient = session.client
+        self._stream: AudioStream | None = None
         self._is_engine_idle = True
         self._is_closed = False
         self._ticks = callable_from_python(read_ticks)
@@ -53,19 +53,19 @@ class Connection:
     def worst_callback(self) -> float:
         """In seconds."""
         ticks, seconds = self._first_mark
-        return float(self._driver.engine.worst_ticks * (time.monotonic() - seconds) / max(self._ticks() - ticks, 1))
+        return float(self._client.engine.worst_ticks * (time.monotonic() - seconds) / max(self._ticks() - ticks, 1))
 
     def open(self) -> None:
-        engine = self._driver.engine
-        stream = Stream(self.choice, self._block, routine(callback).address, engine.address)
+        engine = self._client.engine
+        stream = AudioStream(self.choice, self._block, routine(callback).address, engine.address)
         with self._lock:
-            self._driver.set(engine.hush, 0.0, at_once=True)
+            self._client.set(engine.hush, 0.0, at_once=True)
             if self.state == "lost":
-                self._stage.apply("host.panic", True)  # Notes played in the meantime must not all sound now.
+                self._session.apply("host.panic", True)  # Notes played in the meantime must not all sound now.
             else:
-                self._driver.set(engine.hush, 1.0)
+                self._client.set(engine.hush, 1.0)
             if self.choice.api == JACK:  # RtMidi gives all of a period's messages one time.
-                self._stage.clock.resolution = (stream.block or 0) / self.choice.rate
+                self._session.clock.resolution = (stream.block or 0) / self.choice.rate
             self._is_engine_idle, self._stream = False, stream
         stream.start()
         self.state, self._progress = "playing", (engine.callbacks, time.monotonic())
@@ -73,7 +73,7 @@ class Connection:
             self.close()
 
     def watch(self) -> None:
-        now, engine = time.monotonic(), self._driver.engine
+        now, engine = time.monotonic(), self._client.engine
         if self.state == "lost":
             self._try_again(now)
             return
@@ -101,12 +101,12 @@ class Connection:
         if stream and stream.close(deadline):
             self._is_engine_idle = True
         elif stream:
-            _HELD_BY_HUNG_DRIVERS.append(self._stage)
+            _HELD_BY_HUNG_DRIVERS.append(self._session)
 
     def _try_again(self, now: float) -> None:
         with self._lock:
             if self._is_engine_idle:
-                self._driver.drain()  # Knobs go on moving, and their commands must not pile up.
+                self._client.drain()  # Knobs go on moving, and their commands must not pile up.
         if now < self._next_try:
             return
         try:

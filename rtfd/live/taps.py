@@ -9,7 +9,7 @@ from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.dsp.control import CHUNK
 from rtfd.dsp.line import MIRROR, Line
-from rtfd.engine.edges import Port
+from rtfd.engine.edges import Edge
 from rtfd.engine.runner import Engine
 from rtfd.native.memory import Array
 from rtfd.offline.file_input import FileInput
@@ -23,12 +23,12 @@ def _rings(channels: int, rate: float) -> Array[Line]:
     return Array(Line.planned(_SECONDS * rate).allocate() for _ in range(channels))
 
 
-class Tape:
-    """The last few seconds at one of the engine's ports."""
+class Tap:
+    """The last few seconds at one of the engine's edges."""
 
-    def __init__(self, engine: Engine, port: Port, rate: float) -> None:
+    def __init__(self, engine: Engine, edge: Edge, rate: float) -> None:
         self._engine = engine
-        self._lines = port.taps = _rings(port.channels, rate)
+        self._lines = edge.taps = _rings(edge.channels, rate)
         self._reach = self._lines[0].mask - 2 * CHUNK
 
     def latest(self, frames: int) -> Audio:
@@ -46,14 +46,14 @@ class Tape:
 
 
 class Recording:
-    def __init__(self, path: str | os.PathLike[str], tape: Tape, rate: int, channels: int) -> None:
+    def __init__(self, path: str | os.PathLike[str], tap: Tap, rate: int, channels: int) -> None:
         from rtfd.files.recorder import Recorder
 
-        self._recorder, self._tape, self._frame, self._rate = Recorder(path, rate, channels), tape, 0, rate
+        self._recorder, self._tap, self._frame, self._rate = Recorder(path, rate, channels), tap, 0, rate
         self.path = self._recorder.path
 
     def catch_up(self) -> None:
-        audio, end = self._tape.since(self._frame)
+        audio, end = self._tap.since(self._frame)
         missed, self._frame = end - self._frame - len(audio), end
         if missed:
             notify(f"{self.path}: the disk fell behind, and {missed / self._rate:.1f} s are silent. Use a faster one.")

@@ -9,7 +9,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 KERNELS: list[Callable[..., Any]] = []
-SELDOM: list[Callable[..., Any]] = []
+COLD: list[Callable[..., Any]] = []
 ENTRIES: list[Callable[..., Any]] = []
 
 
@@ -19,9 +19,9 @@ def kernel(function: Function) -> Function:
     return function
 
 
-def seldom(function: Function) -> Function:
+def cold(function: Function) -> Function:
     """A kernel off the usual path. It is not inlined, so its caller does not prepare for it on every call."""
-    SELDOM.append(function)
+    COLD.append(function)
     return kernel(function)
 
 

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
-from rtfd.engine.client import Driver
+from rtfd.engine.client import EngineClient
 from rtfd.engine.steps import QUIET
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Show, has_instrument
 from rtfd.session.router import Router
 from rtfd.session.score import Midi, read_score
-from rtfd.session.session import Stage, channels_of
+from rtfd.session.session import Session, channels_of
 
 Audio = NDArray[np.float32]
 
@@ -62,31 +62,31 @@ class Renderer:
         self._events = deque((round(seconds * rate), seconds, message) for seconds, message in events)
         self.rate, self._block, self._in_channels = rate, int(block), in_channels
         self.channels = channels_of(show, rate, max(in_channels, 1))
-        self.driver = Driver(rate, range(in_channels), range(self.channels))
-        self.stage = Stage(show, self.driver)
-        self.router = Router(self.stage)
+        self.client = EngineClient(rate, range(in_channels), range(self.channels))
+        self.session = Session(show, self.client)
+        self.router = Router(self.session)
 
     @property
     def score_left(self) -> int:
         """The frames of MIDI that are still to be played."""
-        return max(self._score_frames - self.driver.engine.frame, 0)
+        return max(self._score_frames - self.client.engine.frame, 0)
 
     def process(self, inputs: Audio, outputs: Audio) -> None:
         """Both are contiguous, and equally long."""
-        start = self.driver.engine.frame
+        start = self.client.engine.frame
         frame, end = start, start + len(outputs)
         while frame < end:
             if frame % _TIDY_FRAMES == 0:
                 self.router.tidy(frame / self.rate)
-                self.stage.mixer.tidy()
+                self.session.switcher.tidy()
             while self._events and self._events[0][0] <= frame:
                 _, seconds, message = self._events.popleft()
                 self.router.take(message, seconds)
             stop = min(end, frame + _LONGEST_CALL, self._events[0][0] if self._events else end)
-            if self.stage.mixer.is_busy or self.router.is_busy:
+            if self.session.switcher.is_busy or self.router.is_busy:
                 stop = min(stop, frame - frame % _TIDY_FRAMES + _TIDY_FRAMES)
-            self.driver.render(inputs[frame - start :], outputs[frame - start : stop - start], self._block)
-            self.driver.tidy()
+            self.client.render(inputs[frame - start :], outputs[frame - start : stop - start], self._block)
+            self.client.tidy()
             frame = stop
 
     def silence(self, frames: int) -> Iterator[Audio]:
@@ -101,9 +101,9 @@ class Renderer:
         """The rest of the MIDI, and then the sound until it has died away. Keys, drones and freezes are let go."""
         has_last_event = bool(self._events) and self._events[-1][0] == self._score_frames
         yield from self.silence(self.score_left + has_last_event)
-        self.stage.keyboard.release()
-        self.stage.song.leave()
-        gap = max(song.longest_silence for song in self.stage.mixer.sounding)
+        self.session.keyboard.release()
+        self.session.song.leave()
+        gap = max(song.longest_silence for song in self.session.switcher.sounding)
         patience = gap + _PATIENCE_SECONDS * self.rate
         quiet: deque[Audio] = deque()  # held back, in case it is the end
         quiet_frames, level, level_frames = 0, math.inf, 0
@@ -125,11 +125,11 @@ class Renderer:
                 level, recent_peak, level_frames = recent_peak, 0.0, 0
         notify("The sound does not die away, so it was faded out. Give a tail to choose the length.")
         yield from quiet
-        self.stage.apply("host.mute", True)
+        self.session.apply("host.mute", True)
         yield from self.silence(int(self.rate / 10))
 
     def report(self, is_clamped: bool = False) -> None:
-        engine = self.driver.engine
+        engine = self.client.engine
         if engine.input.not_finite:
             notify(f"{engine.input.not_finite} input samples were NaN or infinite, and were taken as silence.")
         if engine.output.not_finite:

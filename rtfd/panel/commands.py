@@ -1,4 +1,4 @@
-"""What a page may ask of the host. No order names a file."""
+"""What a page may ask of the host. No command names a file."""
 
 import json
 import time
@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import LOGGER
 from rtfd.dsp.readers.build import build_reader
-from rtfd.live.session import Rig
+from rtfd.live.session import LiveSession
 from rtfd.panel.layout import Json
 from rtfd.panel.page import Page
 from rtfd.panel.pictures import error_curve
 from rtfd.params.parameter import ReaderChoice
 from rtfd.params.readers import parse_reader
-from rtfd.session.session import Stage
+from rtfd.session.session import Session
 
 T = TypeVar("T")
 
@@ -25,15 +25,15 @@ _MOST_WAITING = 32
 _MALFORMED = "The panel did not understand its page. Reload the page."
 
 
-class Orders:
+class Commands:
     """Slow ones (saving, designing a reader) queue in a thread of their own, so a panic never waits behind them."""
 
-    def __init__(self, rig: Rig) -> None:
-        self._rig = rig
+    def __init__(self, live: LiveSession) -> None:
+        self._live = live
         self._worker = ThreadPoolExecutor(1, "rtfd panel work")
         self._waiting: set[object] = set()
         self._handlers: dict[str, Callable[[Page, Json], None]] = {
-            "seen": lambda page, order: page.note_seen(_field(order, "frames", int)),
+            "seen": lambda page, command: page.note_seen(_field(command, "frames", int)),
             "set": self._set,
             "turn": self._turn,
             "reset": self._reset,
@@ -45,14 +45,14 @@ class Orders:
             "curve": self._curve,
         }
 
-    def obey(self, page: Page, text: str) -> None:
+    def run(self, page: Page, text: str) -> None:
         with _reported_to(page):
             try:
-                order = json.loads(text)
-                handler = self._handlers[order["do"]]
+                command = json.loads(text)
+                handler = self._handlers[command["do"]]
             except (ValueError, TypeError, KeyError, RecursionError):
                 raise InputError(_MALFORMED) from None
-            handler(page, order)
+            handler(page, command)
 
     def release(self, page: Page) -> None:
         """A page that has gone will never lift its keys."""
@@ -62,67 +62,67 @@ class Orders:
     def close(self) -> None:
         self._worker.shutdown(wait=False, cancel_futures=True)
 
-    def _set(self, page: Page, order: Json) -> None:
-        address, written = _field(order, "address", str), _field(order, "value", str)
+    def _set(self, page: Page, command: Json) -> None:
+        address, written = _field(command, "address", str), _field(command, "value", str)
 
         def change() -> None:
-            with self._stage_for(order) as stage:
-                stage.set(address, written)
+            with self._session_for(command) as session:
+                session.set(address, written)
 
         def design_and_change() -> None:
-            build_reader(parse_reader(written), self._rig.rate)  # It is kept, so the lock is not held for this.
+            build_reader(parse_reader(written), self._live.rate)  # It is kept, so the lock is not held for this.
             change()
 
-        with self._stage_for(order) as stage:
-            is_reader = isinstance(stage.song.patch.parameter(address), ReaderChoice)
+        with self._session_for(command) as session:
+            is_reader = isinstance(session.song.patch.parameter(address), ReaderChoice)
         self._later(page, design_and_change) if is_reader else change()
 
-    def _turn(self, page: Page, order: Json) -> None:
-        position = order.get("position")
-        with self._stage_for(order) as stage:
-            address = _field(order, "address", str)
-            if isinstance(stage.song.patch.parameter(address), ReaderChoice) or not isinstance(position, int | float):
+    def _turn(self, page: Page, command: Json) -> None:
+        position = command.get("position")
+        with self._session_for(command) as session:
+            address = _field(command, "address", str)
+            if isinstance(session.song.patch.parameter(address), ReaderChoice) or not isinstance(position, int | float):
                 raise InputError(_MALFORMED)
-            stage.set_position(address, position)
+            session.set_position(address, position)
 
-    def _reset(self, page: Page, order: Json) -> None:
-        address = _field(order, "address", str)
-        with self._stage_for(order) as stage:
-            default = stage.song.patch.parameter(address).default
-            stage.apply(address, stage.show.songs[stage.index].written_values().get(address, default))
+    def _reset(self, page: Page, command: Json) -> None:
+        address = _field(command, "address", str)
+        with self._session_for(command) as session:
+            default = session.song.patch.parameter(address).default
+            session.apply(address, session.show.songs[session.index].written_values().get(address, default))
 
-    def _select(self, page: Page, order: Json) -> None:
-        with self._stage_for(order) as stage:
-            stage.select(_field(order, "index", int))
+    def _select(self, page: Page, command: Json) -> None:
+        with self._session_for(command) as session:
+            session.select(_field(command, "index", int))
 
-    def _recall(self, page: Page, order: Json) -> None:
-        with self._stage_for(order) as stage:
-            stage.recall(_field(order, "name", str))
+    def _recall(self, page: Page, command: Json) -> None:
+        with self._session_for(command) as session:
+            session.recall(_field(command, "name", str))
 
-    def _key(self, page: Page, order: Json) -> None:
+    def _key(self, page: Page, command: Json) -> None:
         """Straight to the instruments: a key on the screen is neither learned nor taken for a footswitch."""
-        key, velocity = _field(order, "key", int), _field(order, "velocity", int)
+        key, velocity = _field(command, "key", int), _field(command, "velocity", int)
         if not (0 <= key <= 127 and 0 <= velocity <= 127):
             raise InputError(_MALFORMED)
         page.held_keys.add(key) if velocity else page.held_keys.discard(key)
-        with self._stage_for(order) as stage:
-            stage.keyboard.play(bytes([_NOTE_ON, key, velocity]), "panel")
+        with self._session_for(command) as session:
+            session.keyboard.play(bytes([_NOTE_ON, key, velocity]), "panel")
 
-    def _learn(self, page: Page, order: Json) -> None:
-        with self._stage_for(order):
-            self._rig.editor.learn(*([_field(order, "address", str)] if "address" in order else []))
+    def _learn(self, page: Page, command: Json) -> None:
+        with self._session_for(command):
+            self._live.reloader.learn(*([_field(command, "address", str)] if "address" in command else []))
 
-    def _save(self, page: Page, order: Json) -> None:
+    def _save(self, page: Page, command: Json) -> None:
         def save() -> None:
-            if order.get("song") not in (None, self._rig.stage.index):
+            if command.get("song") not in (None, self._live.session.index):
                 raise InputError("The song changed before it could be saved.")
-            self._rig.editor.save()
+            self._live.reloader.save()
 
         self._later(page, save)
 
-    def _curve(self, page: Page, order: Json) -> None:
-        reader = parse_reader(_field(order, "reader", str))
-        self._later(page, lambda: page.post({"curve": error_curve(reader, self._rig.rate)}))
+    def _curve(self, page: Page, command: Json) -> None:
+        reader = parse_reader(_field(command, "reader", str))
+        self._later(page, lambda: page.post({"curve": error_curve(reader, self._live.rate)}))
 
     def _later(self, page: Page, job: Callable[[], None]) -> None:
         def work() -> None:
@@ -136,17 +136,17 @@ class Orders:
         self._worker.submit(work)
 
     @contextmanager
-    def _stage_for(self, order: Json) -> Iterator[Stage]:
-        with self._rig.lock:
-            stage = self._rig.stage
-            if order.get("song") not in (None, stage.index):
+    def _session_for(self, command: Json) -> Iterator[Session]:
+        with self._live.lock:
+            session = self._live.session
+            if command.get("song") not in (None, session.index):
                 raise _SongChangedError
-            stage.time = time.monotonic()
-            yield stage
+            session.time = time.monotonic()
+            yield session
 
 
 class _SongChangedError(Exception):
-    """The order was meant for the song before, whose addresses this one may share."""
+    """The command was meant for the song before, whose addresses this one may share."""
 
 
 @contextmanager
@@ -162,7 +162,7 @@ def _reported_to(page: Page) -> Iterator[None]:
         LOGGER.warning("The panel failed, and goes on: %r", error)
 
 
-def _field(order: dict[str, Any], name: str, kind: type[T]) -> T:
-    if not isinstance(value := order.get(name), kind):
+def _field(command: dict[str, Any], name: str, kind: type[T]) -> T:
+    if not isinstance(value := command.get(name), kind):
         raise InputError(_MALFORMED)
     return value

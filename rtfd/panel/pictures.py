@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rtfd.graph.instance import Instance
-from rtfd.live.taps import Tape
+from rtfd.live.taps import Tap
 from rtfd.offline.analysis import response_of
 from rtfd.panel.layout import Json
 from rtfd.params.readers import ReaderSpec
@@ -18,8 +18,8 @@ _GOOD_ENOUGH_DB = -60
 
 
 class Spectrum:
-    def __init__(self, tape: Tape, rate: float) -> None:
-        self._tape = tape
+    def __init__(self, tap: Tap, rate: float) -> None:
+        self._tap = tap
         size = 4096 * 2 ** max(round(math.log2(rate / 48000)), 0)
         window = np.blackman(size)
         self._window = (2 * window / window.sum()).astype(np.float32)
@@ -30,7 +30,7 @@ class Spectrum:
 
     def measure(self) -> Json:
         """The peak in each band, in dB: a sine at full scale gives 0."""
-        audio = self._tape.latest(len(self._window)).T
+        audio = self._tap.latest(len(self._window)).T
         sizes = np.nan_to_num(np.abs(np.fft.rfft(audio * self._window)).max(axis=0))
         levels = 20 * np.log10(np.maximum(sizes, 10 ** (_FLOOR_DB / 20)))
         peaks = np.maximum.reduceat(levels, self._edges)[:-1]

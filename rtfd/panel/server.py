@@ -10,9 +10,9 @@ from pathlib import Path
 from aiohttp import WSMsgType, web
 
 from rtfd.common.notices import LOGGER, Occasional
-from rtfd.live.session import Rig
+from rtfd.live.session import LiveSession
 from rtfd.panel import network
-from rtfd.panel.commands import Orders
+from rtfd.panel.commands import Commands
 from rtfd.panel.gate import Gate
 from rtfd.panel.page import Page
 from rtfd.panel.view import View
@@ -37,7 +37,7 @@ _UNHEARD = logging.Logger("rtfd panel", logging.CRITICAL + 1)
 class Panel:
     """It serves from when it is made until `close`. Port 0 takes a free one."""
 
-    def __init__(self, rig: Rig, port: int, host: str = "127.0.0.1") -> None:
+    def __init__(self, live: LiveSession, port: int, host: str = "127.0.0.1") -> None:
         self._listener = network.listen(host, port)
         self.is_local = network.is_local(self._listener)
         self._gate = Gate(host, self.is_local)
@@ -49,7 +49,7 @@ class Panel:
             if it.suffix in _TYPES
         }
         self._files["/"] = self._files.pop("/index.html")
-        self._view, self._orders = View(rig), Orders(rig)
+        self._view, self._commands = View(live), Commands(live)
         self._pages: set[Page] = set()
         self._notices = _Notices(self._pages)
         self._is_closing = False
@@ -64,7 +64,7 @@ class Panel:
             LOGGER.removeHandler(self._notices)
             self._loop.call_soon_threadsafe(self._begin_closing)
             self._thread.join(2)
-            self._orders.close()
+            self._commands.close()
 
     def _begin_closing(self) -> None:
         self._is_closing = True
@@ -132,13 +132,13 @@ class Panel:
         try:
             async for message in socket:
                 if message.type is WSMsgType.TEXT:
-                    self._orders.obey(page, message.data)
+                    self._commands.run(page, message.data)
                 # A flood from one page must leave turns for the other pages, and for MIDI.
                 await asyncio.sleep(0)
         finally:
             feeding.cancel()
             self._pages.discard(page)
-            self._orders.release(page)
+            self._commands.release(page)
         return socket
 
 

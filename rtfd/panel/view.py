@@ -4,7 +4,7 @@ import json
 import time
 from dataclasses import asdict
 
-from rtfd.live.session import Rig
+from rtfd.live.session import LiveSession
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
 from rtfd.params.parameter import Value, written_form
@@ -16,11 +16,11 @@ encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class View:
-    """A value's topic is its address after "=". The rig's lock is held only to copy references."""
+    """A value's topic is its address after "=". The session's lock is held only to copy references."""
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, live: LiveSession) -> None:
         self.topics: dict[str, str] = {}
-        self._rig, self._spectrum = rig, Spectrum(rig.output_tape, rig.rate)
+        self._live, self._spectrum = live, Spectrum(live.output_tap, live.rate)
         self._show: Show | None = None
         self._patch: Patch | None = None
         self._index, self._timing = 0, Timing()
@@ -30,26 +30,26 @@ class View:
         self._count = 0
 
     def refresh(self) -> None:
-        rig, stage = self._rig, self._rig.stage
-        with rig.lock:
-            show, index, song, learning = stage.show, stage.index, stage.song, rig.router.learning
+        live, session = self._live, self._live.session
+        with live.lock:
+            show, index, song, learning = session.show, session.index, session.song, live.router.learning
             patch, timing, snapshot, instances = song.patch, song.timing, song.snapshot, song.graph.instances
-            values = song.values | stage.host_values
+            values = song.values | session.host_values
         if show is not self._show or patch is not self._patch or index != self._index:
             self._enter(show, index, patch)
         self._follow(patch, values, timing)
-        stats, reading = rig.stats, rig.tuner.reading
+        stats, reading = live.stats, live.tuner.reading
         topics = {
             "snapshot": snapshot,
             "learning": learning and learning.address,
             "edited": any(values[address] != saved for address, saved in self._saved.items()),
-            "error": rig.editor.error,
-            "device": {"state": rig.connection.state, "description": rig.connection.description},
+            "error": live.reloader.error,
+            "device": {"state": live.supervisor.state, "description": live.supervisor.description},
             "load": round(100 * stats.load, 1),
             "xruns": stats.xruns,
-            "meters": [decibels(peak) for peak in rig.meters.peaks()],
+            "meters": [decibels(peak) for peak in live.meters.peaks()],
             "tuner": reading and asdict(reading),
-            "readings": {"seconds": round(stats.frames / rig.rate, 4), "nodes": readings_of(instances, rig.rate)},
+            "readings": {"seconds": round(stats.frames / live.rate, 4), "nodes": readings_of(instances, live.rate)},
         }
         if self._count % 2 == 0:
             topics["spectrum"] = self._spectrum.measure()

@@ -11,11 +11,11 @@ from rtfd.common.files import read_limited
 from rtfd.common.text import decode, printable, tidy
 from rtfd.params.units import Timing
 from rtfd.patch.controls import read_channel, read_mappings, read_snapshots
+from rtfd.patch.describe import describe_nodes, require_room
 from rtfd.patch.document import Item, Problems, parse_document
 from rtfd.patch.library import find_patch
 from rtfd.patch.nodes import in_running_order, read_modulations, read_nodes
 from rtfd.patch.patch import FORMAT_VERSION, GLOBALS, Patch, SetList, Show
-from rtfd.patch.prepare import rehearse, require_room
 from rtfd.patch.reading import find_file, list_of, mapping_of, noting, path_text_of, text_of, value_of, whole_of
 from rtfd.tuning.tuning import Tuning, make_tuning
 
@@ -107,14 +107,14 @@ def _patch(root: Item, path: Path | None, problems: Problems) -> Patch:
         mappings=read_mappings(parts.get("midi"), patch, broken, problems),
         nodes=in_running_order(patch, problems),
     )
-    _rehearse_once(patch, problems)
+    _describe_once(patch, problems)
     return patch
 
 
-def _rehearse_once(patch: Patch, problems: Problems) -> None:
+def _describe_once(patch: Patch, problems: Problems) -> None:
     """A value that was refused has been replaced by its default, which must not be blamed in its turn."""
     more = Problems(problems.file, set(problems.found))
-    rehearse(patch, Timing().rate, 1, more)
+    describe_nodes(patch, Timing().rate, 1, more)
     blamed = {message.partition(":")[0] for _, message in problems.found}
     problems.found |= {(line, message) for line, message in more.found if message.partition(":")[0] not in blamed}
 
@@ -152,7 +152,7 @@ def _set_list(root: Item, path: Path | None, problems: Problems) -> SetList:
                 parts.get("midi"), replace(song, snapshots=snapshots), anywhere - addresses[index], problems
             )
             songs[index] = replace(song, mappings=song.mappings + shared)
-        require_room(problems.file, (rehearse(song, Timing().rate, 1) for song in songs))
+        require_room(problems.file, (describe_nodes(song, Timing().rate, 1) for song in songs))
     return SetList(*_title(parts, path, problems), path, tuple(songs), read_channel(parts.get("channel"), problems))
 
 

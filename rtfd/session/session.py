@@ -6,7 +6,7 @@ from typing import Any
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.engine import keys
-from rtfd.engine.client import Driver
+from rtfd.engine.client import EngineClient
 from rtfd.engine.runner import panic
 from rtfd.midi.keyboard import Keyboard
 from rtfd.midi.tempo import Clock, Taps
@@ -15,32 +15,32 @@ from rtfd.params.units import LEVEL, SILENT_DB, Quantity, Timing
 from rtfd.params.words import parse_switch
 from rtfd.patch.change import with_values
 from rtfd.patch.controls import snapshot_named
+from rtfd.patch.describe import channels_heard, describe_nodes, require_room
 from rtfd.patch.patch import GLOBALS, Mapping, Show
-from rtfd.patch.prepare import channels_heard, rehearse, require_room
 from rtfd.session.song import Revision, Song, revise
-from rtfd.session.switcher import Mixer
+from rtfd.session.switcher import SongSwitcher
 
 
 def channels_of(show: Show, rate: float, in_channels: int) -> int:
     """How many channels the widest song gives."""
-    return max(channels_heard(song, rehearse(song, rate, in_channels), in_channels) for song in show.songs)
+    return max(channels_heard(song, describe_nodes(song, rate, in_channels), in_channels) for song in show.songs)
 
 
-class Stage:
+class Session:
     """One thread at a time may use it. `time` is in seconds on any steady clock, and its user keeps it up to date."""
 
-    def __init__(self, show: Show, driver: Driver) -> None:
-        self.show, self.driver = show, driver
+    def __init__(self, show: Show, client: EngineClient) -> None:
+        self.show, self.client = show, client
         self.time = 0.0
         self.index = 0
         self.held: dict[Mapping, str] = {}  # the momentary switches that are down, with their ports
-        revisions = [revise(patch, driver) for patch in show.songs]
-        require_room(show.name, (revision.drafts for revision in revisions))
-        self.songs = [Song(revision, driver) for revision in revisions]
+        revisions = [revise(patch, client) for patch in show.songs]
+        require_room(show.name, (revision.descriptions for revision in revisions))
+        self.songs = [Song(revision, client) for revision in revisions]
         for warning in dict.fromkeys(it for patch in show.songs for it in patch.tuning.warnings):
             notify(warning)
         self.songs[0].begin(is_sounding=False, tempo=None)
-        self.mixer = Mixer(driver, self.songs[0])
+        self.switcher = SongSwitcher(client, self.songs[0])
         self.keyboard, self.clock, self._taps = Keyboard(self), Clock(), Taps()
         self.host_values: dict[str, Value] = {
             address: self.song.patch.host_values.get(address, parameter.default)
@@ -52,7 +52,7 @@ class Stage:
 
     @property
     def song(self) -> Song:
-        return self.mixer.current
+        return self.switcher.current
 
     def value(self, address: str) -> Value:
         return self.host_values[address] if address in self.host_values else self.song.values.get(address)
@@ -88,7 +88,7 @@ class Stage:
         if address in GLOBALS or song.graph.instances[node].can_take(name, value, song.timing):
             self.turn(address, value)
         elif value != song.values[address]:
-            self.mixer.revise(song, revise(with_values(song.patch, {address: value}), self.driver, song))
+            self.switcher.revise(song, revise(with_values(song.patch, {address: value}), self.client, song))
             self._catch_up()
 
     def turn(self, address: str, value: Value) -> None:
@@ -122,7 +122,7 @@ class Stage:
         if snapshot in song.patch.snapshots:
             written, snapshots = song.patch.written_values(), song.patch.snapshots
             others = {address: written[address] for it in snapshots.values() for address in it if address in written}
-            with self.driver.together():
+            with self.client.together():
                 for address, value in (others | snapshots[snapshot]).items():
                     self.turn(address, value)
             song.snapshot = snapshot
@@ -132,25 +132,25 @@ class Stage:
         if 0 <= index < len(self.songs) and self.songs[index] is not self.song:
             self.let_go([it for it in self.held if it.address not in self.host_values])
             self.index = index
-            self.mixer.enter(self.songs[index], self.clock.tempo_at(self.time))
+            self.switcher.enter(self.songs[index], self.clock.tempo_at(self.time))
             self._catch_up()
 
     def reload(self, show: Show) -> None:
         """Play an edited show. Raises PatchError, and then changes nothing."""
         matched = _match(self.songs, show, self.song)
         revisions = [
-            Revision(patch, song.values, song.graph.drafts)
+            Revision(patch, song.values, song.graph.descriptions)
             if song and song.patch == patch
-            else revise(patch, self.driver, song if song is self.song else None)
+            else revise(patch, self.client, song if song is self.song else None)
             for patch, song in zip(show.songs, matched, strict=True)
         ]
-        require_room(show.name, (revision.drafts for revision in revisions))
-        songs = [song or Song(revision, self.driver) for song, revision in zip(matched, revisions, strict=True)]
-        self.driver.retire(self.songs)
+        require_room(show.name, (revision.descriptions for revision in revisions))
+        songs = [song or Song(revision, self.client) for song, revision in zip(matched, revisions, strict=True)]
+        self.client.retire(self.songs)
         self.show, self.songs = show, songs
         for song, revision in zip(songs, revisions, strict=True):
             if song.patch != revision.patch:
-                self.mixer.revise(song, revision)
+                self.switcher.revise(song, revision)
             song.patch = revision.patch  # Even if it is equal, its lines or its file may have moved.
         edited = [it for it in self.held if it not in self.song.patch.mappings and it.address not in self.host_values]
         self.held = {mapping: port for mapping, port in self.held.items() if mapping not in edited}
@@ -161,15 +161,15 @@ class Stage:
 
     def tell(self, message: int, note: int, value: float = 0.0, channel: int = 0) -> None:
         """New notes go to the song that is playing, and all else to its forerunners too."""
-        for song in [self.song] if message == keys.NOTE_ON else self.mixer.sounding:
+        for song in [self.song] if message == keys.NOTE_ON else self.switcher.sounding:
             song.tell(message, note, value, channel)
 
     def follow_channel(self, channel: int) -> None:
-        for song in self.mixer.sounding:
+        for song in self.switcher.sounding:
             song.follow_channel(self.keyboard, channel)
 
     def follow_tuning(self) -> None:
-        for song in self.mixer.sounding:
+        for song in self.switcher.sounding:
             song.follow_tuning(self.keyboard)
 
     def _catch_up(self) -> None:
@@ -196,13 +196,13 @@ class Stage:
         elif action == "panic":
             self.keyboard.release()
             self.song.leave()
-            self.driver.send(panic, self.driver.engine)
+            self.client.send(panic, self.client.engine)
 
     def _send_levels(self, at_once: bool = False) -> None:
-        engine, values = self.driver.engine, self.host_values
+        engine, values = self.client.engine, self.host_values
         is_muted = values["host.mute"] or values["host.tuner"]
-        self.driver.set(engine.output.level, 0.0 if is_muted else _gain(values["host.level"]), at_once)
-        self.driver.set(engine.input.level, 0.0 if values["host.tuner"] else _gain(values["host.input_level"]), at_once)
+        self.client.set(engine.output.level, 0.0 if is_muted else _gain(values["host.level"]), at_once)
+        self.client.set(engine.input.level, 0.0 if values["host.tuner"] else _gain(values["host.input_level"]), at_once)
 
 
 def _gain(level: Any) -> float:

@@ -8,8 +8,8 @@ from rtfd.common.errors import PatchError
 from rtfd.dsp.readers.build import build_reader
 from rtfd.effect.node import Instrument
 from rtfd.engine import keys
-from rtfd.engine.client import Driver
-from rtfd.engine.reset import forget
+from rtfd.engine.client import EngineClient
+from rtfd.engine.reset import reset
 from rtfd.engine.steps import Listener
 from rtfd.graph.graph import Graph
 from rtfd.midi.follower import Follower
@@ -20,8 +20,8 @@ from rtfd.params.parameter import ReaderChoice, Value
 from rtfd.params.readers import ReaderSpec
 from rtfd.params.units import RATE, Quantity, Timing
 from rtfd.patch.change import with_values
+from rtfd.patch.describe import Description, describe_nodes
 from rtfd.patch.patch import Patch
-from rtfd.patch.prepare import Draft, rehearse
 
 _QUIET_SECONDS = 0.25
 
@@ -31,13 +31,13 @@ class Revision(NamedTuple):
 
     patch: Patch
     values: dict[str, Value]
-    drafts: dict[str, Draft]
+    descriptions: dict[str, Description]
 
 
-def revise(patch: Patch, driver: Driver, playing: "Song | None" = None) -> Revision:
+def revise(patch: Patch, client: EngineClient, playing: "Song | None" = None) -> Revision:
     """A knob that was turned stays where it is, unless the edit is to that very value."""
-    channels, written = driver.engine.input.channels, patch.written_values()
-    revision = Revision(patch, written, rehearse(patch, driver.rate, channels))
+    channels, written = client.engine.input.channels, patch.written_values()
+    revision = Revision(patch, written, describe_nodes(patch, client.rate, channels))
     if playing is None:
         return revision
     before = playing.patch.written_values()
@@ -49,7 +49,7 @@ def revise(patch: Patch, driver: Driver, playing: "Song | None" = None) -> Revis
         and patch.parameter(address) is playing.patch.parameter(address)
     }
     try:
-        return Revision(patch, written | turned, rehearse(with_values(patch, turned), driver.rate, channels))
+        return Revision(patch, written | turned, describe_nodes(with_values(patch, turned), client.rate, channels))
     except PatchError:
         # A knob can go where a file may not, such as below a reader's minimum. The others must not jump for that.
         live = {address: value for address, value in turned.items() if patch.parameter(address).live}
@@ -69,22 +69,22 @@ def build_readers(patch: Patch, rate: float) -> None:
 
 
 class Song:
-    def __init__(self, revision: Revision, driver: Driver) -> None:
-        self.feed, self.level = driver.fader(0.0), driver.fader(1.0)
+    def __init__(self, revision: Revision, client: EngineClient) -> None:
+        self.feed, self.level = client.fader(0.0), client.fader(1.0)
         self.listener = Listener()
         self.values: dict[str, Value] = {}
         self.followers: dict[tuple[str, int], list[Follower]] = {}
         self.snapshot: str | None = None
-        self._driver, self._keys = driver, keys.Keys.new()
+        self._client, self._keys = client, keys.Keys.new()
         self._key_states: dict[tuple[int, int], float] = {}
         self._has_played = self._has_memories = False
-        self.graph = Graph(driver, self._keys)
+        self.graph = Graph(client, self._keys)
         self.take(revision, fade=False)
 
     @property
     def timing(self) -> Timing:
         tempo: Any = self.values["tempo"]
-        return Timing(self._driver.rate, tempo.number)
+        return Timing(self._client.rate, tempo.number)
 
     @property
     def a4(self) -> float:
@@ -94,12 +94,12 @@ class Song:
     @property
     def longest_silence(self) -> int:
         """After this many silent frames, with no input, it will stay silent."""
-        return sum(it.memory_frames for it in self.graph.instances.values()) + int(_QUIET_SECONDS * self._driver.rate)
+        return sum(it.memory_frames for it in self.graph.instances.values()) + int(_QUIET_SECONDS * self._client.rate)
 
     def take(self, revision: Revision, fade: bool) -> None:
         self.patch, self.values = revision.patch, dict(revision.values)
-        build_readers(self.patch, self._driver.rate)
-        self.graph.become(self.patch, revision.drafts, self.timing, fade)
+        build_readers(self.patch, self._client.rate)
+        self.graph.become(self.patch, revision.descriptions, self.timing, fade)
         old = {follower.mapping: follower for group in self.followers.values() for follower in group}
         self.followers = defaultdict(list)
         for mapping in dict.fromkeys(self.patch.mappings):
@@ -121,7 +121,7 @@ class Song:
         if not is_sounding:
             self.graph.finish_fades()
             for instance in self.graph.instances.values() if self._has_memories else ():
-                self._driver.send(forget, instance.memories)
+                self._client.send(reset, instance.memories)
         if self._has_played or tempo:
             self._send_all(at_once=not is_sounding)
         self._has_played = self._has_memories = True
@@ -129,7 +129,7 @@ class Song:
     def wipe(self) -> None:
         """Empty its lines on this thread, where a long one causes no dropout. The audio thread must be done with it."""
         for instance in self.graph.instances.values():
-            callable_from_python(forget, keep_gil=False)(instance.memories, 0.0, 0.0, 0.0, 0.0)
+            callable_from_python(reset, keep_gil=False)(instance.memories, 0.0, 0.0, 0.0, 0.0)
         self._has_memories = False
 
     def leave(self) -> None:
@@ -151,9 +151,9 @@ class Song:
 
     def tell(self, message: int, note: int, value: float = 0.0, channel: int = 0) -> None:
         for instance in self._instruments:
-            is_bypassed = message == keys.NOTE_ON and self.values[f"{instance.draft.spec.name}.bypass"]
+            is_bypassed = message == keys.NOTE_ON and self.values[f"{instance.description.spec.name}.bypass"]
             if not is_bypassed and (receive := instance.kind.entries.get("receive")):
-                self._driver.send(receive, instance.node, message, note, value, channel)
+                self._client.send(receive, instance.node, message, note, value, channel)
 
     def follow_channel(self, keyboard: Keyboard, number: int) -> None:
         channel = keyboard.channels[number]
@@ -166,17 +166,17 @@ class Song:
         self._set_key_state(self._keys.transpose, 0, transposition)
         for key, written in enumerate(self.patch.tuning.frequencies() if self._instruments else ()):
             hertz = 440 * 2 ** ((keyboard.retuned[key] - 69) / 12) if key in keyboard.retuned else written or 0.0
-            self._set_key_state(self._keys.pitches, key, hertz / self._driver.rate)
+            self._set_key_state(self._keys.pitches, key, hertz / self._client.rate)
 
     def _set_key_state(self, table: Doubles, index: int, value: float) -> None:
         if self._instruments and self._key_states.get((table.address, index), 0.0) != value:
             self._key_states[table.address, index] = value
-            self._driver.send(keys.set_key_state, self._keys, table.address, index, value)
+            self._client.send(keys.set_key_state, self._keys, table.address, index, value)
 
     def _send(self, address: str, at_once: bool = False) -> None:
         node, _, name = address.partition(".")
         if (instance := self.graph.instances.get(node)) and name in instance.controls:
-            instance.send(self._driver, name, self.values[address], self.timing, at_once)
+            instance.send(self._client, name, self.values[address], self.timing, at_once)
 
     def _send_all(self, at_once: bool) -> None:
         self.graph.set_depths(self.timing, at_once)

@@ -55,7 +55,7 @@ def _callbacks(events: dict[int, list[list[int]]]) -> list[int]:
     """Ticks of the processor's counter in each call of the very function that PortAudio calls."""
     renderer = Renderer(rtfd.loads(RIG), RATE, 1, _BLOCK, None)
     inputs, outputs = np.zeros((_BLOCK, 1), np.float32), np.zeros((_BLOCK, 2), np.float32)
-    engine, call, totals = renderer.driver.engine, callable_from_python(callback), [0]
+    engine, call, totals = renderer.client.engine, callable_from_python(callback), [0]
     for index in range(_SECONDS * RATE // _BLOCK):
         for message in events.get(index, ()):
             renderer.router.take(bytes(message), index * _BLOCK / RATE)

@@ -41,20 +41,20 @@ def messages_in(data: bytes) -> list[bytes]:
 
 
 @functools.lru_cache(maxsize=1)
-def stage(_generation: int) -> Renderer:
+def session(_generation: int) -> Renderer:
     """Building it costs far more than an input does, so a crash may owe something to the inputs before it."""
     return Renderer(show, 8000, 0, 16, None)
 
 
 def try_input(data: bytes) -> None:
-    renderer = stage(next(INPUTS) // 200)
-    time = renderer.stage.time
+    renderer = session(next(INPUTS) // 200)
+    time = renderer.session.time
     for index, message in enumerate(messages_in(data)):
         time += WAITS[(len(data) >> index % 3) % 4]
         renderer.router.take(message, time, "keys" if index % 7 else "pedal")
         renderer.router.tidy(time)
     renderer.process(np.zeros((64, 0), np.float32), np.zeros((64, 2), np.float32))
-    assert not renderer.driver.engine.output.not_finite
+    assert not renderer.client.engine.output.not_finite
 
 
 with tempfile.TemporaryDirectory() as folder:

@@ -12,7 +12,7 @@ import rtfd
 from rtfd.nodes import node_types
 from rtfd.patch.library import SHIPPED
 from tests.support.jack import wait_until
-from tests.support.sessions import Rehearsal, set_list
+from tests.support.sessions import OfflineHost, set_list
 from tests.support.signals import RATE, click, noise, sine
 
 CC = 0xB0
@@ -42,7 +42,7 @@ def gains(path):
 
 
 def across_edit(path, old, new, audio):
-    show = Rehearsal(path)
+    show = OfflineHost(path)
     before = show.play(audio[: RATE + 77])
     show.edit(path, old, new)
     return np.concatenate([before, show.play(audio[RATE + 77 :])])
@@ -104,7 +104,7 @@ def test_putting_in_a_neutral_node_leaves_no_dip(path):
 def test_a_held_note_rings_through_a_reload_and_still_ends(path):
     path.write_text("nodes:\n  s: {type: string, decay: 20 s}\n")
     midi = [(0, [0x90, 48, 100]), (1, [0x80, 48, 0])]
-    expected, show = rtfd.render(path, seconds=1.5, midi=midi), Rehearsal(path)
+    expected, show = rtfd.render(path, seconds=1.5, midi=midi), OfflineHost(path)
     show.send(midi[0][1])
     show.play(np.zeros(RATE // 2))
     show.edit(path, "20 s}\n", "20 s}\n  trim: {type: gain}\n")
@@ -116,7 +116,7 @@ def test_a_held_note_rings_through_a_reload_and_still_ends(path):
 def test_an_edit_to_the_scale_is_heard(path):
     path.write_text("tuning: {scale: it.scl}\nnodes: {d: {type: drone, brightness: 0%}}\n")
     (scale := path.with_name("it.scl")).write_text("Two\n2\n3/2\n2/1\n")
-    show, heard = Rehearsal(path), []
+    show, heard = OfflineHost(path), []
     show.send([0x90, 60, 100], [0x90, 61, 100])
     for old, new in (("Two", "Fifth"), ("3/2", "5/4")):
         show.edit(scale, old, new)
@@ -127,8 +127,8 @@ def test_an_edit_to_the_scale_is_heard(path):
 
 
 def test_knobs_and_settings_stay_until_their_own_value_is_edited(gains):
-    show = Rehearsal(gains, ["b.level=-20 dB"])
-    show.stage.set("a.level", "-10 dB")
+    show = OfflineHost(gains, ["b.level=-20 dB"])
+    show.session.set("a.level", "-10 dB")
     show.edit(gains, "nodes:", "name: x\nnodes:")
     assert show.level() == -30
     show.edit(gains, "-1 dB", "-3 dB")
@@ -138,16 +138,16 @@ def test_knobs_and_settings_stay_until_their_own_value_is_edited(gains):
 
 
 def test_knobs_stay_even_if_one_is_where_no_file_may_put_it(path):
-    show = Rehearsal(path)
-    show.stage.set("echo.time", "0 ms")
-    show.stage.set("trim.level", "-20 dB")
+    show = OfflineHost(path)
+    show.session.set("echo.time", "0 ms")
+    show.session.set("trim.level", "-20 dB")
     show.edit(path, "# Mine", "name: New")
-    assert str(show.stage.value("trim.level")) == "-20 dB"
+    assert str(show.session.value("trim.level")) == "-20 dB"
 
 
 def test_reloads_leave_nothing_for_the_garbage_collector(path):
-    show = Rehearsal(path)
-    line = weakref.ref(show.stage.song.graph.instances["echo"].node.lines[0].samples)
+    show = OfflineHost(path)
+    line = weakref.ref(show.session.song.graph.instances["echo"].node.lines[0].samples)
     gc.disable()
     try:
         show.edit(path, "130 ms", "130 ms, max_time: 9 s")
@@ -159,21 +159,21 @@ def test_reloads_leave_nothing_for_the_garbage_collector(path):
 
 def test_a_set_can_be_reordered_and_cut_while_it_plays(tmp_path):
     path = set_list(tmp_path, GAINS, GAINS.replace("-2", "-4"), GAINS.replace("-2", "-6"))
-    show = Rehearsal(path)
-    show.stage.set("a.level", "-10 dB")
+    show = OfflineHost(path)
+    show.session.set("a.level", "-10 dB")
     show.edit(path, "song0.yaml, song1.yaml", "song1.yaml, song0.yaml")
     show.edit(tmp_path / "song2.yaml", "-6", "-8")
-    assert (show.level(), show.stage.index) == (-12, 1)
+    assert (show.level(), show.session.index) == (-12, 1)
     show.edit(path, "song0.yaml, ", "")
-    assert (show.level(), show.stage.index) == (-9, 1)
+    assert (show.level(), show.session.index) == (-9, 1)
 
 
 def test_a_song_that_is_listed_before_it_is_written_is_found(tmp_path, caplog):
-    show = Rehearsal(path := set_list(tmp_path, GAINS))
+    show = OfflineHost(path := set_list(tmp_path, GAINS))
     show.edit(path, "song0.yaml", "song0.yaml, new.yaml")
     (tmp_path / "new.yaml").write_text("nodes: {}")
-    wait_until(lambda: show.watch() or len(show.stage.songs) == 2)
-    assert (caplog.text.count("was not loaded"), show.editor.error) == (1, None)
+    wait_until(lambda: show.watch() or len(show.session.songs) == 2)
+    assert (caplog.text.count("was not loaded"), show.reloader.error) == (1, None)
 
 
 @pytest.mark.parametrize(
@@ -189,8 +189,8 @@ def test_a_song_that_is_listed_before_it_is_written_is_found(tmp_path, caplog):
     ],
 )
 def test_learning_saves_the_control_that_moved(gains, address, messages, line):
-    show = Rehearsal(gains)
-    show.editor.learn(address)
+    show = OfflineHost(gains)
+    show.reloader.learn(address)
     show.send(*messages)
     show.watch()
     assert gains.read_text() == f"{GAINS}midi:\n  - {{{line}}}\n"
@@ -198,8 +198,8 @@ def test_learning_saves_the_control_that_moved(gains, address, messages, line):
 
 
 def test_several_are_learned_in_turn_and_work_at_once(gains):
-    show = Rehearsal(gains)
-    show.editor.learn("a.bypass", "b.bypass")
+    show = OfflineHost(gains)
+    show.reloader.learn("a.bypass", "b.bypass")
     for number in (80, 80, 81):
         show.send([CC, number, 127], [CC, number, 0])
         show.watch()
@@ -208,9 +208,9 @@ def test_several_are_learned_in_turn_and_work_at_once(gains):
 
 
 def test_a_master_control_is_learned_into_the_set_and_a_knob_into_its_song(tmp_path):
-    show = Rehearsal(path := set_list(tmp_path, GAINS, GAINS))
+    show = OfflineHost(path := set_list(tmp_path, GAINS, GAINS))
     for address, number in (("host.next", 80), ("a.level", 7)):
-        show.editor.learn(address)
+        show.reloader.learn(address)
         show.send([CC, number, 127])
         show.watch()
     assert "host.next" in path.read_text()
@@ -219,19 +219,19 @@ def test_a_master_control_is_learned_into_the_set_and_a_knob_into_its_song(tmp_p
 
 def test_a_shipped_song_of_a_set_is_saved_as_the_users_own(tmp_path, own_config_folder):
     (tmp_path / "set.yaml").write_text("setlist: [delay, flanger]")
-    show, shipped = Rehearsal(tmp_path / "set.yaml"), (SHIPPED / "delay.yaml").read_bytes()
+    show, shipped = OfflineHost(tmp_path / "set.yaml"), (SHIPPED / "delay.yaml").read_bytes()
     for mix in ("61%", "62%"):
-        show.stage.set("echo.mix", mix)
-        assert show.editor.save().is_relative_to(own_config_folder)
+        show.session.set("echo.mix", mix)
+        assert show.reloader.save().is_relative_to(own_config_folder)
     assert (SHIPPED / "delay.yaml").read_bytes() == shipped
-    assert str(Rehearsal(tmp_path / "set.yaml").stage.value("echo.mix")) == "62%"
+    assert str(OfflineHost(tmp_path / "set.yaml").session.value("echo.mix")) == "62%"
 
 
 @pytest.mark.parametrize("is_set", [False, True])
 def test_learning_works_in_a_show_that_was_given_as_text(gains, caplog, is_set):
     caplog.set_level(logging.INFO)
-    show = Rehearsal(f"setlist: [{gains}]\n" if is_set else GAINS)
-    show.editor.learn("a.bypass")
+    show = OfflineHost(f"setlist: [{gains}]\n" if is_set else GAINS)
+    show.reloader.learn("a.bypass")
     show.send([CC, 80, 127], [CC, 80, 0])
     show.watch()
     show.send([CC, 80, 127])
@@ -240,9 +240,9 @@ def test_learning_works_in_a_show_that_was_given_as_text(gains, caplog, is_set):
 
 
 def test_learning_leaves_a_half_edited_file_alone_and_works_all_the_same(gains, caplog):
-    show = Rehearsal(gains)
+    show = OfflineHost(gains)
     show.edit(gains, "-2 dB}", "-2 dB")
-    show.editor.learn("a.bypass")
+    show.reloader.learn("a.bypass")
     show.send([CC, 80, 127], [CC, 80, 0])
     show.watch()
     show.send([CC, 80, 127])
@@ -252,9 +252,9 @@ def test_learning_leaves_a_half_edited_file_alone_and_works_all_the_same(gains, 
 
 def test_saving_keeps_the_knobs_but_not_a_freeze(path):
     path.write_text("nodes:\n  e: {type: echo}\n")
-    show = Rehearsal(path)
+    show = OfflineHost(path)
     for address, value in (("e.freeze", True), ("e.time", "1/8 dotted"), ("host.level", "-9 dB")):
-        show.stage.set(address, value)
-    show.editor.save()
+        show.session.set(address, value)
+    show.reloader.save()
     assert path.read_text() == "nodes:\n  e: {type: echo, time: 1/8 dotted}\n"
-    assert show.stage.value("e.freeze")
+    assert show.session.value("e.freeze")

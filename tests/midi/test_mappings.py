@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rtfd
-from tests.support.sessions import Rehearsal, levels, set_list
+from tests.support.sessions import OfflineHost, levels, set_list
 from tests.support.signals import RATE, cc, impulse, node
 
 CC = 0xB0
@@ -107,7 +107,7 @@ def test_pickup_knows_that_the_knob_moved_during_another_song(tmp_path):
 
 
 def test_ports_are_told_apart_and_keep_their_own_coarse_bytes():
-    show = Rehearsal(f"""
+    show = OfflineHost(f"""
         nodes: {{a: {{type: gain}}, b: {{type: gain}}}}
         midi: [{{cc14: 7, port: PEDAL, to: a.level, {PAIR}}}, {{cc14: 7, port: keys, to: b.level, range: [0 dB, 2 dB]}}]
     """)
@@ -119,7 +119,7 @@ def test_ports_are_told_apart_and_keep_their_own_coarse_bytes():
 
 @pytest.mark.parametrize("lose", [lambda router: router.lose("pedal"), lambda router: router.tidy(time.monotonic())])
 def test_a_port_that_is_lost_or_stops_its_active_sensing_lifts_its_own_switches(lose):
-    show = Rehearsal(f"nodes: {{it: {{type: gain}}}}\nmidi: [{{cc: 7, to: it.level, {PAIR}, switch: momentary}}]")
+    show = OfflineHost(f"nodes: {{it: {{type: gain}}}}\nmidi: [{{cc: 7, to: it.level, {PAIR}, switch: momentary}}]")
     show.send([0xFE], [CC, 7, 127], port="pedal")
     show.router.lose("keys")
     assert show.level() == -10
@@ -153,16 +153,18 @@ def pairs(values, habit):
 @pytest.mark.parametrize("habit", ["coarse first", "coarse first, sparing", "fine first", "fine first, sparing"])
 @pytest.mark.parametrize(("source", "numbers"), [("cc14: 11", (11, 43)), ("nrpn: 5", (6, 38))])
 def test_a_fine_pedal_makes_no_jump_when_its_coarse_byte_steps(source, numbers, habit, gap):
-    show = Rehearsal(f"nodes: {{it: {{type: delay}}}}\nmidi: [{{{source}, to: it.time, range: [0 ms, 16383 samples]}}]")
+    show = OfflineHost(
+        f"nodes: {{it: {{type: delay}}}}\nmidi: [{{{source}, to: it.time, range: [0 ms, 16383 samples]}}]"
+    )
     show.send(*nrpn(5))
     values, given = [*range(100, 400), *range(398, 99, -1)], [None]
     for index, (is_fine, byte) in enumerate(pairs(values, habit)):
         show.router.take(bytes([CC, numbers[is_fine], byte]), index * gap)
         show.router.tidy(index * gap)
-        if (now := show.stage.value("it.time")) != given[-1]:
+        if (now := show.session.value("it.time")) != given[-1]:
             given.append(now)
     show.router.tidy(100)
-    heard = [round(it.number) for it in (*given[1:], show.stage.value("it.time")) if it.unit == "samples"]
+    heard = [round(it.number) for it in (*given[1:], show.session.value("it.time")) if it.unit == "samples"]
     assert list(dict.fromkeys(heard[:300]))[:299] == values[:299]
     assert np.abs(np.diff(heard)).max() <= 2
     assert heard[-1] == 100

@@ -16,7 +16,7 @@ from rtfd.patch.library import named_patches
 from tests.support.data import ROOT
 from tests.support.program import COMMAND, environment, run_rtfd
 
-GAIN, FORGET = "rtfd.nodes.routing.gain.process-*.o", "rtfd.engine.reset.forget-*.o"
+GAIN, RESET = "rtfd.nodes.routing.gain.process-*.o", "rtfd.engine.reset.reset-*.o"
 
 
 @pytest.fixture
@@ -48,9 +48,9 @@ def rendered(warm, process, output):
 
 
 def test_two_starts_at_once_mend_a_damaged_cache(warm):
-    (gain,), (forget,) = warm.glob(GAIN), warm.glob(FORGET)
+    (gain,), (reset,) = warm.glob(GAIN), warm.glob(RESET)
     gain.write_bytes(gain.read_bytes()[:-1] + b"\xa5")
-    forget.write_bytes(b"")
+    reset.write_bytes(b"")
     before = set(warm.iterdir())
     starts = {name: start_render(warm, name) for name in ("a.wav", "b.wav")}
     results = [rendered(warm, process, name) for name, process in starts.items()]
@@ -76,7 +76,7 @@ def test_an_edit_to_a_function_that_a_kernel_calls_is_heard(warm, tmp_path):
 
 
 def test_any_way_in_compiles_all_that_is_missing_at_once(warm):
-    removed = [*warm.glob(FORGET), *warm.glob(GAIN), *warm.glob("rtfd.dsp.readers.table.*.o")]
+    removed = [*warm.glob(RESET), *warm.glob(GAIN), *warm.glob("rtfd.dsp.readers.table.*.o")]
     for path in removed:
         path.unlink()
     said = run_rtfd("analyze", "sinc8", env={"RTFD_CACHE_DIR": warm.parent}).stderr

@@ -67,7 +67,7 @@ def test_ends_of_the_range_are_bounded_die_away_and_ignore_the_block_size(kind, 
             assert np.abs(output - other).max() <= 1e-6 * max(peak, 1), (value, rate, channels)
             if not (name in declared.holds and value):
                 assert dies_away(renderer, max(peak, 0.1) / 30), (value, rate, channels)
-            assert renderer.driver.engine.output.not_finite == 0
+            assert renderer.client.engine.output.not_finite == 0
 
 
 def dies_away(renderer, threshold):
@@ -77,7 +77,7 @@ def dies_away(renderer, threshold):
         peak = max(piece.max(), -piece.min())
         assert peak < 300
         quiet = quiet + len(piece) if peak < threshold else 0
-        if quiet > min(renderer.stage.song.longest_silence, 10 * renderer.rate):
+        if quiet > min(renderer.session.song.longest_silence, 10 * renderer.rate):
             return True
     return False
 

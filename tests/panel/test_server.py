@@ -10,7 +10,7 @@ import aiohttp
 import pytest
 
 import rtfd
-from rtfd.live.session import Options, Rig
+from rtfd.live.session import LiveSession, Options
 from rtfd.panel.gate import Gate
 from rtfd.panel.network import listen
 from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES, Panel
@@ -139,8 +139,8 @@ def test_stalled_pages_are_dropped_and_do_not_hold_up_another(jack_server, patch
         await frame_where(page, lambda it: it["topics"].get("=echo.time", {}).get("text") == "90 ms")
         await connect()
 
-    with closing(Rig(rtfd.load(patch), Options())) as rig, closing(Panel(rig, 0)) as panel:
-        rig.start()
+    with closing(LiveSession(rtfd.load(patch), Options())) as live, closing(Panel(live, 0)) as panel:
+        live.start()
         converse(panel.links[0], talk)
         expect_echo(Tap(jack_server).connect(), 90)
     with pytest.raises(ConnectionRefusedError):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rtfd
-from tests.support.sessions import Rehearsal, levels, program, set_list
+from tests.support.sessions import OfflineHost, levels, program, set_list
 from tests.support.signals import RATE, cc, click, decibels, impulse, node, noise, rms, sine
 
 CC = 0xB0
@@ -86,13 +86,13 @@ def test_a_tail_outlasts_a_silence_as_long_as_the_time_that_a_pedal_chose(tmp_pa
 
 
 def test_a_tail_stops_costing_time_soon_after_it_is_silent_and_never_comes_back(tmp_path):
-    show = Rehearsal(set_list(tmp_path, "nodes: {it: {type: delay, time: 100 ms, max_time: 30 s}}", THROUGH))
+    show = OfflineHost(set_list(tmp_path, "nodes: {it: {type: delay, time: 100 ms, max_time: 30 s}}", THROUGH))
     show.play(noise(1))
-    show.stage.set("host.next")
+    show.session.set("host.next")
     show.play(np.zeros(RATE))
-    assert show.stage.mixer.sounding == [show.stage.song]
-    show.stage.set("host.previous")
-    show.stage.set("it.time", "1500 ms")
+    assert show.session.switcher.sounding == [show.session.song]
+    show.session.set("host.previous")
+    show.session.set("it.time", "1500 ms")
     assert not show.play(np.zeros(RATE)).any()
 
 
@@ -189,10 +189,10 @@ def test_snapshots_come_in_turn_by_name_or_by_program_and_leave_other_knobs_alon
 
 
 def test_a_snapshot_is_set_by_its_name():
-    show = Rehearsal(SNAPSHOTS)
-    show.stage.set("host.snapshot", "SOLO")
+    show = OfflineHost(SNAPSHOTS)
+    show.session.set("host.snapshot", "SOLO")
     with pytest.raises(rtfd.InputError, match="verse"):
-        show.stage.set("host.snapshot", "verze")
+        show.session.set("host.snapshot", "verze")
     assert show.level() == -11
 
 

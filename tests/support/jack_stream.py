@@ -7,7 +7,7 @@ import numpy as np
 from numba import carray, cfunc, types
 
 from rtfd.common.errors import DeviceError
-from rtfd.devices.audio_device import Stream, choose
+from rtfd.devices.audio_device import AudioStream, choose
 from rtfd.devices.midi_ports import MidiInputs
 
 _FLOATS = types.CPointer(types.float32)
@@ -27,7 +27,7 @@ def _spread(source, sink, frames, _times, _flags, state):
 def open_stream(choice):
     """A started stream, and an array whose first item counts its frames."""
     state = np.array([0, choice.inputs], np.int64)
-    stream = Stream(choice, 128, _spread.address, state.ctypes.data)
+    stream = AudioStream(choice, 128, _spread.address, state.ctypes.data)
     stream.state = state
     stream.start()
     return stream, state

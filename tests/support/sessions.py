@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import rtfd
-from rtfd.live.reloader import Editor
+from rtfd.live.reloader import Reloader
 from rtfd.live.show_files import ShowFiles
 from rtfd.offline.render import Renderer
 from tests.support.signals import RATE, decibels
@@ -39,14 +39,14 @@ def program(seconds, number, channel=1):
     return seconds, [0xC0 + channel - 1, number]
 
 
-class Rehearsal:
-    """A live host's stage and editor, with the audio thread's work done on request."""
+class OfflineHost:
+    """A live host's session and reloader, with the audio thread's work done on request."""
 
     def __init__(self, patch, settings=()):
         files = ShowFiles(rtfd.loads(patch) if "\n" in str(patch) else rtfd.load(patch), list(settings))
         self._renderer = Renderer(files.first_show(), RATE, 1, 128, None)
-        self.stage, self.router = self._renderer.stage, self._renderer.router
-        self.editor = Editor(files, self.stage, self.router, threading.RLock())
+        self.session, self.router = self._renderer.session, self._renderer.router
+        self.reloader = Reloader(files, self.session, self.router, threading.RLock())
 
     def play(self, audio):
         audio = np.ascontiguousarray(audio, np.float32)[:, None]
@@ -66,8 +66,8 @@ class Rehearsal:
         self.watch()
 
     def watch(self):
-        self.editor.watch()
-        self.editor.watch()
+        self.reloader.watch()
+        self.reloader.watch()
 
     def level(self):
         """The gain in dB, once it has settled."""

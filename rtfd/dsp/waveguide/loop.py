@@ -16,7 +16,7 @@ from rtfd.dsp.waveguide.filters import Filters
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Solution
 from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, float_lanes, greater, lane_numbers, lesser, load, store
 from rtfd.native.memory import Floats, Struct
 
@@ -114,7 +114,7 @@ def _reach(loop: Loop) -> int:
     return greater(loop.filters.reach, loop.former.reach)
 
 
-@seldom
+@cold
 def _prepare_sweep(loop: Loop, frames: int) -> int:
     """Returns how many frames can be read before one is needed that is not yet written."""
     new, old = loop.filters.reader, loop.former.reader
@@ -130,7 +130,7 @@ def _progress(loop: Loop, now: int) -> Lanes:
     return ease((float_lanes(lane_numbers()) + (now - loop.solved_at)) * (1 / FADE))
 
 
-@seldom
+@cold
 def _sweep(loop: Loop, now: int, out: Floats, frames: int) -> None:
     new, old, reach = loop.filters, loop.former, _reach(loop)
     delays, arriving = scratch_doubles(), scratch_floats()

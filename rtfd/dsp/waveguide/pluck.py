@@ -8,7 +8,7 @@ import math
 
 from rtfd.dsp.control import clamp
 from rtfd.dsp.oscillator import wander
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, double_lanes, float_lanes, lane_numbers, load, store
 from rtfd.native.memory import Floats, Struct
 
@@ -35,7 +35,7 @@ def shape_pluck(pluck: Pluck, period: float, position: float, cutoff: float, lev
     pluck.length = int(period + _SCRAPE_EDGES * pluck.edge) + 1
 
 
-@seldom
+@cold
 def play_pluck(pluck: Pluck, now: int, out: Floats, frames: int) -> None:
     position, pace = pluck.position, 1 / pluck.edge
     for i in range(0, frames, LANES):

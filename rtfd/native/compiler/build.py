@@ -12,7 +12,7 @@ from numba.extending import register_jitable
 from rtfd.native import cache
 from rtfd.native.compiler import lower_lanes, lower_memory, lower_system  # noqa: F401  (they register themselves)
 from rtfd.native.compiler.numba_types import numba_type
-from rtfd.native.kernel import KERNELS, SELDOM
+from rtfd.native.kernel import COLD, KERNELS
 
 # No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
@@ -42,7 +42,7 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
         elif not value.is_declaration and not value.name.startswith("llvm."):
             value.linkage = "internal"
     for inner in module.functions:
-        if inner.name.startswith(tuple(map(_mangled, SELDOM))):
+        if inner.name.startswith(tuple(map(_mangled, COLD))):
             inner.add_function_attribute("noinline")
     llvm.set_option(
         "rtfd", "-unroll-runtime=false"
@@ -66,7 +66,7 @@ def outside_calls(module: Any) -> set[str]:
 
 def _translate(function: Callable[..., Any]) -> Any:
     for kernel in set(KERNELS) - _registered:
-        register_jitable(forceinline=kernel not in SELDOM, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
+        register_jitable(forceinline=kernel not in COLD, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
             kernel
         )
         _registered.add(kernel)

@@ -12,7 +12,7 @@ from rtfd.dsp.waveguide.pluck import Pluck, shape_pluck
 from rtfd.dsp.waveguide.solver import Solver, fits, solve
 from rtfd.effect.setup import Setup
 from rtfd.engine.keys import Keys
-from rtfd.native.kernel import kernel, seldom
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import Lanes, float_lanes, greater, lane_numbers, lesser
 from rtfd.native.memory import Struct
 
@@ -98,7 +98,7 @@ class Voice(Struct):
         return cls(loop=Loop.new(setup.line(longest), setup.line(5 * longest / STRIDES)), swell=Path(), pluck=Pluck())
 
 
-@seldom
+@cold
 def follow(voice: Voice, knobs: Knobs, keys: Keys, i: int) -> None:
     """Plan the cell that starts at the chunk's frame `i`."""
     loop, key = voice.loop, voice.note & 127

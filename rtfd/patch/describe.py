@@ -19,7 +19,7 @@ from rtfd.patch.patch import INPUT, NodeSpec, Patch
 
 
 @dataclass
-class Draft:
+class Description:
     """A prepared node whose delay lines have no memory yet."""
 
     spec: NodeSpec
@@ -32,12 +32,14 @@ class Draft:
         return sum(line.size_in_bytes() for line in self.setup.planned_lines)
 
 
-def rehearse(patch: Patch, rate: float, in_channels: int, problems: Problems | None = None) -> dict[str, Draft]:
+def describe_nodes(
+    patch: Patch, rate: float, in_channels: int, problems: Problems | None = None
+) -> dict[str, Description]:
     """What is wrong is added to `problems`, or raised if there is none to add to."""
     found = problems or Problems(str(patch.path or patch.name))
     timing = Timing(rate, patch.tempo.number)
     other_values, swings = _reach(patch, rate)
-    channels, drafts, size = {INPUT: in_channels}, {}, 0
+    channels, descriptions, size = {INPUT: in_channels}, {}, 0
     for name, spec in patch.nodes.items():
         kind = spec.kind
         reaching = max((channels.get(source, 1) for source in spec.inputs), default=1)
@@ -49,26 +51,26 @@ def rehearse(patch: Patch, rate: float, in_channels: int, problems: Problems | N
         )
         node = kind(**{key: _first_value(setup, key) for key in kind.parameters})
         node.prepare(setup)
-        drafts[name] = Draft(spec, node, setup, channels[name])
+        descriptions[name] = Description(spec, node, setup, channels[name])
         for key, message in setup.problems:
             found.add(spec.lines.get(key, spec.lines[""]), f"{name}.{key}: {message}")
-        size += drafts[name].size_in_bytes
+        size += descriptions[name].size_in_bytes
         if size > limits.DELAY_BYTES:
             raise found.fatal(spec.lines[""], _too_large(f"with {name}, the patch's"))
     if problems is None:
         found.raise_if_any()
-    return drafts
+    return descriptions
 
 
-def require_room(name: str, songs: Iterable[dict[str, Draft]]) -> None:
+def require_room(name: str, songs: Iterable[dict[str, Description]]) -> None:
     """Every song of a set is ready before the show, so together they must fit."""
-    sizes = (draft.size_in_bytes for drafts in songs for draft in drafts.values())
+    sizes = (description.size_in_bytes for descriptions in songs for description in descriptions.values())
     if any(total > limits.DELAY_BYTES for total in itertools.accumulate(sizes)):
         raise PatchError(f"{name}: {_too_large('together, its')}")
 
 
-def channels_heard(patch: Patch, drafts: dict[str, Draft], in_channels: int) -> int:
-    return max((in_channels if name == INPUT else drafts[name].out_channels for name in patch.outputs), default=1)
+def channels_heard(patch: Patch, descriptions: dict[str, Description], in_channels: int) -> int:
+    return max((in_channels if name == INPUT else descriptions[name].out_channels for name in patch.outputs), default=1)
 
 
 def _too_large(whose: str) -> str:
