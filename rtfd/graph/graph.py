@@ -43,6 +43,7 @@ class Graph:
     def __init__(self, client: EngineClient, keys: Keys) -> None:
         self.instances: dict[str, Instance] = {}
         self.departing: list[Instance] = []
+        self.latency = 0  # frames
         self._links: dict[Ends, Link] = {}
         self._client, self._keys = client, keys
 
@@ -50,20 +51,25 @@ class Graph:
     def descriptions(self) -> dict[str, Description]:
         return {name: instance.description for name, instance in self.instances.items()}
 
-    def become(self, patch: Patch, descriptions: dict[str, Description], timing: Timing, fade: bool) -> None:
-        """Without `fade`, the graph must not be playing."""
+    def build(self, patch: Patch, descriptions: dict[str, Description], fade: bool) -> dict[str, Instance]:
+        """The nodes for `become`: with `fade`, those that can be kept are. It is slow, and changes nothing."""
         old = self.instances if fade else {}
-        kept = {
-            name: old[name]
-            for name, description in descriptions.items()
-            if name in old and old[name].can_become(description)
-        }
-        instances = {
-            name: kept.get(name) or Instance(description, self._keys) for name, description in descriptions.items()
-        }
-        links = self._links if fade else {}
-        if _has_cycle([*links, *_wanted_links(patch, instances)]):  # Kept nodes have changed places.
+        kept = {name: old[name] for name, it in descriptions.items() if name in old and old[name].can_become(it)}
+        instances = {name: kept.get(name) or Instance(it, self._keys) for name, it in descriptions.items()}
+        if kept and _has_cycle([*self._links, *_wanted_links(patch, instances)]):  # Kept nodes have changed places.
             instances |= {name: Instance(descriptions[name], self._keys) for name in kept}
+        return instances
+
+    def become(
+        self,
+        patch: Patch,
+        descriptions: dict[str, Description],
+        instances: dict[str, Instance],
+        timing: Timing,
+        fade: bool,
+    ) -> None:
+        """No other `become` may have come since the `build`. Without `fade`, the graph must not be playing."""
+        old, links = (self.instances, self._links) if fade else ({}, {})
         for name, instance in instances.items():
             instance.swings = descriptions[name].setup.swings
         staying = {None, *instances.values()}
@@ -148,8 +154,7 @@ def _wanted_links(patch: Patch, instances: dict[str, Instance]) -> dict[Ends, Qu
     for name, spec in patch.nodes.items():
         links |= {Ends(instances.get(source), instances[name]): None for source in spec.inputs}
     for modulation in patch.modulations:
-        node, _, parameter = modulation.address.partition(".")
-        ends = Ends(instances[modulation.source], instances[node], parameter)
+        ends = Ends(instances[modulation.source], instances[modulation.address.node], modulation.address.name)
         while ends in links:
             ends = ends._replace(order=ends.order + 1)
         links[ends] = modulation.depth

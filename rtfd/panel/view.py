@@ -7,6 +7,7 @@ from dataclasses import asdict
 from rtfd.live.session import LiveSession
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
+from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.units import Quantity, Timing
 from rtfd.patch.patch import GLOBALS, Patch, Show
@@ -82,7 +83,7 @@ class View:
             "midi": self._sources.get(address, []),
         }
         if isinstance(value, Quantity):
-            position = patch.parameter(address).position(patch.travel(address), value, self._timing)
+            position = patch.parameter(address).position(patch.travel(Address(address)), value, self._timing)
             described["position"] = round(position, 4)
         return described
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
+from rtfd.params.address import Address
 from rtfd.params.parameter import CURVES, Action, Parameter, Value
 from rtfd.params.words import parse_key, parse_switch
 from rtfd.patch.document import Item, Problems, adjoins, joined
@@ -23,14 +24,14 @@ def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: P
             problems.add(entry.line, "this mapping needs 'to', as in {cc: 11, to: echo.mix}.")
         for target in list_of(parts.get("to")):
             with noting(problems, target, "to"):
-                address = text_of(target).casefold()
-                if address not in absent and address.partition(".")[0] not in absent:
+                address = Address(text_of(target))
+                if address not in absent and address.node not in absent:
                     mappings.append(_aimed(template, address, parts, patch, problems))
     return tuple(mappings)
 
 
 def _template(entry: Item, parts: dict[str, Item], problems: Problems) -> Mapping:
-    mapping = Mapping(read_source(entry, parts, problems), "", (None, None))
+    mapping = Mapping(read_source(entry, parts, problems), Address(""), (None, None))
     for key, choices in (("curve", CURVES), ("switch", SWITCHES), ("encoder", ENCODERS)):
         if key in parts:
             with noting(problems, parts[key], key):
@@ -76,7 +77,7 @@ def read_channel(item: Item | None, problems: Problems) -> int | None:
     return None
 
 
-def _aimed(template: Mapping, address: str, parts: dict[str, Item], patch: Patch, problems: Problems) -> Mapping:
+def _aimed(template: Mapping, address: Address, parts: dict[str, Item], patch: Patch, problems: Problems) -> Mapping:
     mapping = replace(template, address=address, ends=patch.travel(address))
     parameter = _live_parameter(patch, address)
     if "range" in parts:
@@ -118,14 +119,14 @@ def snapshot_named(patch: Patch, name: str) -> str:
 
 def read_snapshots(
     item: Item | None, patch: Patch, broken: set[str], problems: Problems
-) -> dict[str, dict[str, Value]]:
-    snapshots: dict[str, dict[str, Value]] = {}
+) -> dict[str, dict[Address, Value]]:
+    snapshots: dict[str, dict[Address, Value]] = {}
     for entry in mapping_of(item, "snapshots", problems, example="solo: {echo.mix: 50%}").values():
         values = snapshots[entry.key] = {}
-        for address, setting in mapping_of(
+        for key, setting in mapping_of(
             entry, f"the snapshot {quoted(entry.key)}", problems, example="echo.mix: 50%"
         ).items():
-            if address.partition(".")[0] in broken:
+            if (address := Address(key)).node in broken:
                 continue
             with noting(problems, setting, f"snapshot {quoted(entry.key)}"):
                 if isinstance(parameter := _live_parameter(patch, address), Action):

@@ -93,10 +93,10 @@ def _reach(patch: Patch, rate: float) -> tuple[dict[str, dict[str, list[Value]]]
     swings: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     settings = [(mapping.address, end) for mapping in patch.mappings for end in mapping.ends]
     for address, value in settings + [it for values in patch.snapshots.values() for it in values.items()]:
-        node, _, name = address.partition(".")
-        other_values[node][name].append(value)
+        other_values[address.node][address.name].append(value)
     for modulation in patch.modulations:
-        node, _, name = modulation.address.partition(".")
         parameter: Any = patch.parameter(modulation.address)
-        swings[node][name] += abs(parameter.dimension.for_kernel(modulation.depth, Timing(rate, SLOWEST_TEMPO)))
+        swings[modulation.address.node][modulation.address.name] += abs(
+            parameter.dimension.for_kernel(modulation.depth, Timing(rate, SLOWEST_TEMPO))
+        )
     return other_values, swings

@@ -8,6 +8,7 @@ from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
 from rtfd.effect.node import Effect, Modulator
 from rtfd.nodes import node_types
+from rtfd.params.address import Address
 from rtfd.params.parameter import Continuous
 from rtfd.params.units import Timing
 from rtfd.patch.document import Item, Problems
@@ -88,8 +89,8 @@ def read_modulations(item: Item | None, patch: Patch, broken: set[str], problems
         with noting(problems, parts["from"], "from"):
             source = word_of(parts["from"], sources, "a modulation source, such as an lfo")
         with noting(problems, parts["to"], "to"):
-            address = text_of(parts["to"]).casefold()
-            parameter = None if address.partition(".")[0] in broken else _modulated(patch, address)
+            address = Address(text_of(parts["to"]))
+            parameter = None if address.node in broken else _modulated(patch, address)
         if parameter:
             with noting(problems, parts["depth"], "depth"):
                 depth = parameter.dimension.parse(text_of(parts["depth"]))
@@ -118,7 +119,7 @@ def in_running_order(patch: Patch, problems: Problems) -> dict[str, NodeSpec]:
     """Each node after those that feed or modulate it, and otherwise as written."""
     needs = {name: list(spec.inputs) for name, spec in patch.nodes.items()}
     for modulation in patch.modulations:
-        needs[modulation.address.partition(".")[0]].append(modulation.source)
+        needs[modulation.address.node].append(modulation.source)
     try:
         order = list(graphlib.TopologicalSorter(needs).static_order())
     except graphlib.CycleError as error:

@@ -8,6 +8,7 @@ from typing import Any
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.effect.node import Instrument, Node
+from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Continuous, Parameter, Value, quantity, switch
 from rtfd.params.units import LEVEL, RATE, TEMPO, Quantity, Timing
 from rtfd.tuning.tuning import Tuning
@@ -50,7 +51,7 @@ class NodeSpec:
 @dataclass(frozen=True)
 class Modulation:
     source: str
-    address: str
+    address: Address
     depth: Quantity
 
 
@@ -71,7 +72,7 @@ class Source:
 @dataclass(frozen=True)
 class Mapping:
     source: Source
-    address: str
+    address: Address
     ends: tuple[Value, Value]
     curve: str | None = None
     switch: str | None = None
@@ -94,7 +95,7 @@ class Patch:
     tuning: Tuning
     modulations: tuple[Modulation, ...] = ()
     mappings: tuple[Mapping, ...] = ()
-    snapshots: dict[str, dict[str, Value]] = field(default_factory=dict)
+    snapshots: dict[str, dict[Address, Value]] = field(default_factory=dict)
     host_values: dict[str, Value] = field(default_factory=dict)  # set from the command line
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale and a keymap
 
@@ -106,11 +107,11 @@ class Patch:
     def timing(self) -> Timing:
         return Timing(tempo=self.tempo.number)
 
-    def parameter(self, address: str) -> Parameter:
-        """The parameter at an address in lower case. Raises InputError with the nearest spelling."""
-        if address in GLOBALS:
+    def parameter(self, written: str) -> Parameter:
+        """The parameter at an address. Raises InputError with the nearest spelling."""
+        if (address := Address(written)) in GLOBALS:
             return GLOBALS[address]
-        node, _, name = address.partition(".")
+        node, name = address.node, address.name
         if node in self.nodes and name in self.nodes[node].values:
             return self.nodes[node].kind.parameters[name]
         if node in self.nodes:
@@ -129,9 +130,9 @@ class Patch:
         a4 = self.host_values.get("tuning.a4", Quantity(self.tuning.a4, "Hz"))
         return {"tempo": self.tempo, "tuning.a4": a4} | values
 
-    def travel(self, address: str) -> tuple[Value, Value]:
+    def travel(self, address: Address) -> tuple[Value, Value]:
         """The ends of a knob for an address. A time's knob ends where its delay line does."""
-        parameter, (node, _, name) = self.parameter(address), address.partition(".")
+        parameter, node, name = self.parameter(address), address.node, address.name
         ceiling = self.nodes[node].kind.ceilings.get(name) if node in self.nodes else None
         if ceiling and isinstance(parameter, Continuous) and (top := self.nodes[node].values[ceiling]):
             return min(parameter.travel[0], top, key=lambda it: parameter.for_kernel(it, self.timing)), top

@@ -8,6 +8,7 @@ from rtfd.common import limits
 from rtfd.common.errors import InputError, PatchError
 from rtfd.common.files import read_limited, replacing
 from rtfd.common.text import decode, encoding_of
+from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.units import Quantity
 from rtfd.patch import edit
@@ -64,7 +65,7 @@ def save_mapping(path: Path, learned: Mapping) -> Path:
 
 def with_mapping(patch: Patch, address: str, source: Source, switch: str | None) -> tuple[Patch, Mapping]:
     """The patch as `save_mapping` will leave it, for use at once and where it cannot be saved."""
-    learned = Mapping(source, address, patch.travel(address), switch=switch)
+    learned = Mapping(source, Address(address), patch.travel(Address(address)), switch=switch)
     old = next((it for it in patch.mappings if it.address == address and not (it.encoder or it.snapshot)), None)
     learned = replace(old, source=source) if old else learned
     return replace(patch, mappings=(*(it for it in patch.mappings if it is not old), learned)), learned

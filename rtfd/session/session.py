@@ -10,6 +10,7 @@ from rtfd.engine.client import EngineClient
 from rtfd.engine.runner import panic
 from rtfd.midi.keyboard import Keyboard
 from rtfd.midi.tempo import Clock, Taps
+from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Value
 from rtfd.params.units import LEVEL, SILENT_DB, Quantity, Timing
 from rtfd.params.words import parse_switch
@@ -74,7 +75,7 @@ class Session:
 
     def set_position(self, address: str, position: float) -> None:
         """From a knob's position, 0 to 1."""
-        address, patch = address.strip().casefold(), self.song.patch
+        address, patch = Address(address), self.song.patch
         parameter = patch.parameter(address)
         if not 0 <= position <= 1:
             raise InputError(f"{address}: {position} is not a knob's position. Give a number from 0 to 1.")
@@ -123,7 +124,7 @@ class Session:
             written, snapshots = song.patch.written_values(), song.patch.snapshots
             others = {address: written[address] for it in snapshots.values() for address in it if address in written}
             with self.client.together():
-                for address, value in (others | snapshots[snapshot]).items():
+                for address, value in {**others, **snapshots[snapshot]}.items():
                     self.turn(address, value)
             song.snapshot = snapshot
 

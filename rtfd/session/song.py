@@ -58,7 +58,7 @@ def revise(patch: Patch, client: EngineClient, playing: "Song | None" = None) ->
 
 def build_readers(patch: Patch, rate: float) -> None:
     """Design every reader that a pedal or a snapshot can choose. That is slow the first time, and MIDI cannot wait."""
-    values = [value for it in (patch.written_values(), *patch.snapshots.values()) for value in it.values()]
+    values = [*patch.written_values().values(), *(value for it in patch.snapshots.values() for value in it.values())]
     for mapping in patch.mappings:
         if isinstance(parameter := patch.parameter(mapping.address), ReaderChoice):
             positions = (0, 127) if mapping.switch else range(128)
@@ -99,7 +99,8 @@ class Song:
     def take(self, revision: Revision, fade: bool) -> None:
         self.patch, self.values = revision.patch, dict(revision.values)
         build_readers(self.patch, self._client.rate)
-        self.graph.become(self.patch, revision.descriptions, self.timing, fade)
+        instances = self.graph.build(self.patch, revision.descriptions, fade)
+        self.graph.become(self.patch, revision.descriptions, instances, self.timing, fade)
         old = {follower.mapping: follower for group in self.followers.values() for follower in group}
         self.followers = defaultdict(list)
         for mapping in dict.fromkeys(self.patch.mappings):
