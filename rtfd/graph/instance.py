@@ -64,7 +64,7 @@ class Instance:
 
     @property
     def is_memoryless(self) -> bool:
-        return all(isinstance(part, Control | Derived) for part in self.node.held.values())
+        return all(isinstance(part, Control | Derived) for part in self.node.pointers.values())
 
     @property
     def memory_frames(self) -> int:

@@ -1,14 +1,12 @@
 """Compiled entries on disk, each named by a hash of the processor and of every source file that it can reach."""
 
-import atexit
 import functools
 import hashlib
 import importlib.util
 import os
 import re
-import shutil
+import secrets
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,13 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from rtfd.common.files import replacing
+from rtfd.native.outside import origin_of
 
 MOST_BYTES = 16 << 20  # room for dozens of versions
-CLAIMS = "compiling-"  # the start of the name of a compile's working folder
+CHANGED = "The source of the audio code has changed since this program read it. Start it again."
 
-_PASSING = "rtfd-cache-"
 _OBJECT_FILE = re.compile(r"[\w.]+-[0-9a-f]{24}\.o")
-_LEFTOVER = re.compile(rf"{CLAIMS}\w+|\..*\.part\.o")
+_LEFTOVER = re.compile(r"\..*\.part\.o")
+_PROBE_BYTES = 1 << 18  # more than any entry
 _LEFTOVER_SECONDS = 24 * 3600
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rb"^(?:from|import) rtfd\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
@@ -30,23 +29,11 @@ _IMPORT = re.compile(rb"^(?:from|import) rtfd\.([\w.]+)(?: import (\([^)]*\)|.*)
 
 @functools.cache
 def folders() -> list[Path]:
-    """Where to look. Only the last can be written, and if no usual folder can be, it lasts as long as this process."""
+    """Where to look, and to write, in order."""
     import platformdirs
 
     chosen = [Path(os.environ[name]) / "rtfd" for name in ("RTFD_CACHE_DIR", "NUMBA_CACHE_DIR") if os.environ.get(name)]
-    candidates = [it.absolute() for it in (*chosen, platformdirs.user_cache_path("rtfd"))]
-    for index, candidate in enumerate(candidates):
-        with suppress(OSError):
-            candidate.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=candidate).close()
-            return candidates[: index + 1]
-    temporary = tempfile.mkdtemp(prefix=_PASSING)
-    atexit.register(shutil.rmtree, temporary, ignore_errors=True)
-    return [*candidates, Path(temporary)]
-
-
-def is_lasting() -> bool:
-    return not folders()[-1].name.startswith(_PASSING)
+    return [it.absolute() for it in (*chosen, platformdirs.user_cache_path("rtfd"))]
 
 
 def processor() -> tuple[str, str]:
@@ -59,23 +46,49 @@ def processor() -> tuple[str, str]:
 
 
 def symbol(function: Callable[..., Any]) -> str:
-    return f"{function.__module__}.{function.__name__}"
+    origin = origin_of(function)
+    return origin.symbol if origin else f"{function.__module__}.{function.__name__}"
 
 
-def path_of(function: Callable[..., Any]) -> Path:
-    """Where its object code is to be written."""
-    source = Path(sys.modules[function.__module__].__file__ or "")
-    return folders()[-1] / f"{symbol(function)}-{_fingerprint(source)}.o"
+def file_name(function: Callable[..., Any]) -> str:
+    source = Path(__file__ if origin_of(function) else sys.modules[function.__module__].__file__ or "")
+    return f"{symbol(function)}-{_fingerprint(source)}.o"
 
 
 def find(function: Callable[..., Any]) -> bytes | None:
-    """Its object code, from the first folder that has it whole."""
-    for path in (folder / path_of(function).name for folder in folders()):
-        if code := read(path):
+    """Its object code, from the first folder that has it whole. Folders after one that can be written are not read."""
+    for folder in folders():
+        if code := read(path := folder / file_name(function)):
             with suppress(OSError):
                 os.utime(path)  # What is in use is the last to be pruned.
             return code
+        if _has_room(folder):
+            break
     return None
+
+
+def keep(function: Callable[..., Any], code: bytes) -> Path | None:
+    """Write it into the first folder that takes it, and return that."""
+    for folder in filter(_has_room, folders()):
+        with suppress(OSError):
+            write(folder / file_name(function), code)
+            return folder
+    return None
+
+
+@functools.cache
+def _has_room(folder: Path) -> bool:
+    """By trying, since neither permissions nor free space tell the whole truth."""
+    probe = folder / f".{secrets.token_hex(8)}.part.o"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.write_bytes(bytes(_PROBE_BYTES))
+    except OSError:
+        return False
+    finally:
+        with suppress(OSError):
+            probe.unlink()
+    return True
 
 
 def read(path: Path) -> bytes | None:
@@ -93,16 +106,16 @@ def write(path: Path, code: bytes) -> None:
         draft.write_bytes(_checksum(path, code) + code)
 
 
-def prune() -> None:
+def prune(folder: Path) -> None:
     """Remove the least recently used code beyond `MOST_BYTES`, and what a killed compiler left behind."""
     files = []
-    for path in folders()[-1].iterdir():
+    for path in folder.iterdir():
         with suppress(OSError):  # Another process may be pruning too.
             status = path.stat()
             if _OBJECT_FILE.fullmatch(path.name):
                 files.append((status.st_mtime, status.st_size, path))
             elif _LEFTOVER.fullmatch(path.name) and time.time() - status.st_mtime > _LEFTOVER_SECONDS:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+                path.unlink()
     total = 0
     for _, size, path in sorted(files, reverse=True):
         if (total := total + size) > MOST_BYTES:

@@ -3,19 +3,20 @@
 import functools
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
+from weakref import WeakSet
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-KERNELS: list[Callable[..., Any]] = []
+KERNELS: WeakSet[Callable[..., Any]] = WeakSet()
 COLD: list[Callable[..., Any]] = []
-ENTRIES: list[Callable[..., Any]] = []
+ENTRIES: list[Callable[..., Any]] = []  # this package's own
 
 
 def kernel(function: Function) -> Function:
     """Compiled code that other compiled code calls by name. It is inlined, so constant arguments specialise it."""
-    KERNELS.append(function)
+    KERNELS.add(function)
     return function
 
 
@@ -27,7 +28,8 @@ def cold(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compiled code with an address of its own. Its annotations are its C signature."""
-    ENTRIES.append(function)
+    if function.__module__.startswith("rtfd."):
+        ENTRIES.append(function)
     return kernel(function)
 
 

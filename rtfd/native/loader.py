@@ -4,57 +4,69 @@ import ctypes
 import functools
 import importlib
 import inspect
-import os
 import pkgutil
-import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from rtfd.common.errors import DeviceError
+from rtfd.common.notices import notify
 from rtfd.native import cache
+from rtfd.native.compiling import compile_entries
 from rtfd.native.kernel import ENTRIES
 from rtfd.native.memory import Pointer, Routine
+from rtfd.native.outside import origin_of
 
 KERNEL_PACKAGES = ("rtfd.dsp", "rtfd.engine", "rtfd.nodes")
 
-_MOST_COMPILERS = 4
 _lock = threading.RLock()
-_loaded: dict[Callable[..., Any], Routine] = {}
+_compiling = threading.RLock()  # apart from `_lock`, so that a compile holds up no command to what already plays
+_compiled: dict[str, bytes] = {}  # by symbol, as are the next
+_loaded: dict[str, Routine] = {}
 _unlinked: list[tuple[Any, Callable[..., Any]]] = []
 
 
 def routine(function: Callable[..., Any]) -> Routine:
     """The compiled form of an entry."""
-    with _lock:
-        if function not in _loaded:
-            if (code := cache.find(function)) is None:
-                _compile_missing()
-                code = cache.find(function)
-            if code is None:
-                raise DeviceError(f"The compiled code was removed from {cache.folders()[-1]}. Start rtfd again.")
-            _loaded[function] = Routine(_link(code, cache.symbol(function)))
-        while _unlinked:
-            set_run(*_unlinked.pop())
-        return _loaded[function]
+    symbol = cache.symbol(function)
+    if symbol not in _loaded:
+        code = object_code(function)
+        with _lock:
+            _loaded[symbol] = _loaded.get(symbol) or Routine(_link(code, symbol))
+            unlinked, _unlinked[:] = _unlinked[:], []
+        for record, its_function in unlinked:
+            record.run = routine(its_function)
+    return _loaded[symbol]
+
+
+def object_code(function: Callable[..., Any]) -> bytes:
+    """Raises CompileError. For one of the package's own entries, all that are missing are compiled with it."""
+    symbol = cache.symbol(function)
+    if code := _compiled.get(symbol) or cache.find(function):
+        return _compiled.setdefault(symbol, code)
+    with _compiling:
+        wanted = [function] if origin_of(function) else list(dict.fromkeys([*all_entries(), function]))
+        missing = [it for it in wanted if it is function or not cache.find(it)]
+        if missing := [it for it in missing if cache.symbol(it) not in _compiled]:
+            if not origin_of(function):
+                print(_notice(len(missing), len(wanted)), file=sys.stderr, flush=True)
+            _compile(missing)
+    return _compiled[symbol]
 
 
 def set_run(record: Any, function: Callable[..., Any]) -> None:
     """Point `record.run` at an entry before any compiled code can run. Till then, as in a check, nothing is loaded."""
     with _lock:
-        if _loaded:
-            record.run = routine(function)
-        else:
+        if not _loaded:
             _unlinked.append((record, function))
+            return
+    record.run = routine(function)
 
 
 @functools.cache
 def callable_from_python(function: Callable[..., Any], keep_gil: bool = True) -> Callable[..., Any]:
     """An entry as a Python function. Releasing the GIL is worth it only for a long call."""
-    signature = inspect.signature(function)
+    signature = inspect.signature(function, eval_str=True)
     numbers = {int: ctypes.c_int64, float: ctypes.c_double, None: None}
     prototype = (ctypes.PYFUNCTYPE if keep_gil else ctypes.CFUNCTYPE)(
         numbers[signature.return_annotation],
@@ -86,34 +98,19 @@ def _link(code: bytes, symbol: str) -> int:
     return int(linker.get_function_address(symbol))
 
 
-def _compile_missing() -> None:
-    entries, folder = all_entries(), cache.folders()[-1]
-    missing = [function for function in entries if cache.find(function) is None]
-    if not missing:  # Another first start has just finished.
-        return
-    print(_notice(len(missing), len(entries)), file=sys.stderr, flush=True)
-    jobs = [f"{cache.symbol(function)}={cache.path_of(function)}" for function in missing]
-    count = min(_MOST_COMPILERS, os.cpu_count() or 1, 1 + len(jobs) // 4)
-    # numba's own optimiser is off because each entry is optimised once, whole, afterwards.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "NUMBA_OPT": "0"}
-    environment.pop("NUMBA_DISABLE_JIT", None)
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=cache.CLAIMS, dir=folder) as claims, Path(claims, "log").open("w+") as log:
-        command = [sys.executable, "-P", "-m", "rtfd.native.compiler", claims, *jobs]
-        compilers = [
-            subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
-            for _ in range(count)
-        ]
-        try:
-            statuses = [compiler.wait() for compiler in compilers]
-        finally:
-            for compiler in compilers:
-                compiler.kill()
-                compiler.wait()
-        if any(statuses):
-            log.seek(0)
-            raise DeviceError(f"The audio code could not be compiled into {folder}:\n{log.read()}")
-    cache.prune()
+def _compile(functions: list[Callable[..., Any]]) -> None:
+    folders = set()
+
+    def keep(function: Callable[..., Any], code: bytes) -> None:
+        _compiled[cache.symbol(function)] = code
+        folders.add(cache.keep(function, code))
+
+    compile_entries(functions, keep)
+    for folder in filter(None, folders):
+        cache.prune(folder)
+    if None in folders:
+        cure = "Make room there, or set RTFD_CACHE_DIR to another folder."
+        notify(f"{cache.folders()[0]} is full or cannot be written, so every start will compile again. {cure}")
 
 
 def all_entries() -> list[Callable[..., Any]]:
@@ -126,9 +123,5 @@ def all_entries() -> list[Callable[..., Any]]:
 
 def _notice(missing: int, total: int) -> str:
     if missing > total / 2:
-        work = "Compiling the audio code for this processor, which takes about half a minute."
-    else:
-        work = f"Compiling {missing} of the {total} parts of the audio code."
-    if cache.is_lasting():
-        return f"{work} It is kept for later starts."
-    return f"{work} No cache folder can be written, so every start will do this: set RTFD_CACHE_DIR to one that can."
+        return "Compiling the audio code for this processor, which takes about half a minute."
+    return f"Compiling {missing} of the {total} parts of the audio code."

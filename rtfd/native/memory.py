@@ -6,12 +6,16 @@ In a kernel each of these is a bare pointer. Python keeps alive whatever a recor
 import ctypes
 import inspect
 from collections.abc import Iterable, Iterator
+from types import FunctionType
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rtfd.native.kernel import KERNELS
+
 LANES = 16
+RESERVED_FIELDS = ("address", "constants", "fields", "methods", "pointers", "resets")
 _ALIGNMENT = 64
 
 
@@ -35,6 +39,7 @@ class Buffer(Pointer):
         self.array: NDArray[Any] = self.storage[start : start + length * size].view(self.dtype)
         self.address = self.storage.ctypes.data + start
         self.is_table = False
+        self.is_preset = False  # True if a reset puts back what it first held, and not zeros
 
     @classmethod
     def table(cls, values: ArrayLike) -> Self:
@@ -84,14 +89,15 @@ class Struct(Pointer):
     """A record. Subclasses annotate fields as `int`, `float`, `bool` or any `Pointer`; a field not given is zero."""
 
     fields: ClassVar[dict[str, Any]] = {}
+    constants: ClassVar[dict[str, int]] = {}  # read like fields, but known when a kernel is compiled
     _words: Any
     _reals: Any
 
     def __init_subclass__(cls) -> None:
-        annotations = inspect.get_annotations(cls).items()
+        annotations = inspect.get_annotations(cls, eval_str=True).items()
         cls.fields = cls.fields | {name: kind for name, kind in annotations if "ClassVar" not in repr(kind)}
         for index, (name, kind) in enumerate(cls.fields.items()):
-            if name in ("address", "fields", "resets", "held"):
+            if name in RESERVED_FIELDS:
                 raise TypeError(f"{cls.__name__} may not have a field named {name}")
             setattr(cls, name, _field(index, name, kind))
 
@@ -99,18 +105,24 @@ class Struct(Pointer):
         self._words = (ctypes.c_int64 * len(self.fields))()
         self._reals = (ctypes.c_double * len(self.fields)).from_buffer(self._words)
         self.address = ctypes.addressof(self._words)
-        self.held: dict[str, Pointer] = {}
+        self.pointers: dict[str, Pointer] = {}
         for name, value in values.items():
             if name not in self.fields:
                 raise TypeError(f"{type(self).__name__} has no field named {name}")
             setattr(self, name, value)
+
+    @classmethod
+    def methods(cls) -> dict[str, Any]:
+        """Those that a kernel may call."""
+        members = {name: it for base in reversed(cls.__mro__) for name, it in vars(base).items()}
+        return {name: it for name, it in members.items() if isinstance(it, FunctionType) and it in KERNELS}
 
 
 def _field(index: int, name: str, kind: Any) -> property:
     def read(record: Struct) -> Any:
         if kind is float:
             return record._reals[index]
-        return kind(record._words[index]) if kind in (int, bool) else record.held[name]
+        return kind(record._words[index]) if kind in (int, bool) else record.pointers[name]
 
     def write(record: Struct, value: Any) -> None:
         if kind is float:
@@ -118,7 +130,7 @@ def _field(index: int, name: str, kind: Any) -> property:
         elif kind in (int, bool):
             record._words[index] = value
         else:
-            record.held[name] = value
+            record.pointers[name] = value
             record._words[index] = value.address
 
     return property(read, write)
@@ -152,7 +164,7 @@ def changeable_parts(root: Pointer) -> Iterator[Struct | Buffer]:
         seen.add(id(part))
         if isinstance(part, Struct):
             yield part
-            waiting.extend(part.held.values())
+            waiting.extend(part.pointers.values())
         elif isinstance(part, Array):
             waiting.extend(part.items)
         elif isinstance(part, Buffer) and not part.is_table:

@@ -24,8 +24,7 @@ def warm(tmp_path):
     """A cache folder that has every entry, beside a patch that halves and a file for it."""
     (tmp_path / "rtfd").mkdir()
     for function in (it for it in loader.all_entries() if it.__module__.startswith("rtfd.")):
-        loader.routine(function)
-        cache.write(tmp_path / "rtfd" / cache.path_of(function).name, cache.find(function))
+        cache.write(tmp_path / "rtfd" / cache.file_name(function), loader.object_code(function))
     (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain, level: 50%}}")
     soundfile.write(tmp_path / "in.wav", [0.5] * 8, 48000)
     return tmp_path / "rtfd"

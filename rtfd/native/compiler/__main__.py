@@ -1,30 +1,26 @@
-"""Compile the entries given as SYMBOL=PATH, sharing the work with others through a folder of claims."""
+"""Answer each job on the standard input with object code, or with the reason why there is none."""
 
 import gc
-import importlib
 import os
+import pickle
 import sys
-from pathlib import Path
 
 from rtfd.native import cache
 from rtfd.native.compiler.build import object_code
 
 gc.disable()  # numba makes millions of objects, and this process is short-lived.
-claims, *jobs = sys.argv[1:]
-for job in jobs:
-    symbol, _, path = job.partition("=")
-    try:
-        Path(claims, symbol).touch(exist_ok=False)
-    except FileExistsError:
-        continue
-    module, _, name = symbol.rpartition(".")
-    if cache.read(Path(path)) is None:  # Another first start may have got there first.
-        function = getattr(importlib.import_module(module), name)
-        if cache.path_of(function).name != Path(path).name:  # New code must not be kept under the old code's name.
-            sys.exit("Its source has changed since this program started. Start it again.")
-        code = object_code(function)
+with os.fdopen(os.dup(1), "wb") as answers:
+    for stream in (1, 2):  # A user's file may print, and nobody reads that.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    while sys.stdin.buffer.peek():  # type: ignore[union-attr]
+        job, is_outside, name = pickle.load(sys.stdin.buffer)
+        answer: bytes | str = cache.CHANGED
         try:
-            cache.write(Path(path), code)
-        except OSError as error:
-            sys.exit(f"{error.strerror}. Make room there, or set RTFD_CACHE_DIR to another folder.")
+            function = pickle.loads(job)() if is_outside else pickle.loads(job)
+            if cache.file_name(function) == name:  # New code must not be kept under the old code's name.
+                answer = object_code(function)
+        except Exception as error:
+            answer = f"{name}: {error}"
+        pickle.dump(answer, answers)
+        answers.flush()
 os._exit(0)  # Freeing them all would take a second.

@@ -10,13 +10,16 @@ import numba
 from numba.extending import register_jitable
 
 from rtfd.native import cache
-from rtfd.native.compiler import lower_lanes, lower_memory, lower_system  # noqa: F401  (they register themselves)
-from rtfd.native.compiler.numba_types import numba_type
+from rtfd.native.compiler import (  # noqa: F401  (they register themselves)
+    lower_lanes,
+    lower_memory,
+    lower_methods,
+    lower_system,
+)
+from rtfd.native.compiler.numba_types import OPTIONS, numba_type
 from rtfd.native.kernel import COLD, KERNELS
+from rtfd.native.outside import is_plain_function, origin_of, reached_from
 
-# No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
-_OPTIONS |= {"no_rewrites": True}  # They are for arrays, and cost compile time.
 _MATHS = "sin cos sincos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 expm1 log log2 log10 log1p pow ldexp"
 _ROUNDING = "sqrt floor ceil trunc rint round fmod fmin fmax"
 _ALLOWED = {"memcpy", "memmove", "memset"} | {
@@ -65,14 +68,15 @@ def outside_calls(module: Any) -> set[str]:
 
 
 def _translate(function: Callable[..., Any]) -> Any:
-    for kernel in set(KERNELS) - _registered:
-        register_jitable(forceinline=kernel not in COLD, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
-            kernel
-        )
+    reached: Any = filter(is_plain_function, reached_from(function)) if origin_of(function) else ()
+    for kernel in {*KERNELS, *reached} - _registered:
+        options = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": kernel not in COLD}
+        # An index into a user's array is checked, and so is refused unless it can be shown to be in range.
+        register_jitable(**options | {"boundscheck": not kernel.__module__.startswith("rtfd.")})(kernel)
         _registered.add(kernel)
-    declared = inspect.signature(function)
+    declared = inspect.signature(function, eval_str=True)
     arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
-    return numba.cfunc(numba_type(declared.return_annotation)(*arguments), forceinline=True, **_OPTIONS)(function)
+    return numba.cfunc(numba_type(declared.return_annotation)(*arguments), forceinline=True, **OPTIONS)(function)
 
 
 def this_machine() -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.errors import LoweringError
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
@@ -49,11 +50,13 @@ class _Fields(AttributeTemplate):
     def generic_resolve(self, kind: PointerType, name: str) -> Any:
         if _is(kind, Struct) and name in kind.python_class.fields:
             return numba_type(kind.python_class.fields[name])
-        return None
+        return types.int64 if _is(kind, Struct) and name in kind.python_class.constants else None
 
 
 @lower_getattr_generic(PointerType)
 def _read_field(context: Any, builder: Any, kind: PointerType, record: Any, name: str) -> Any:
+    if name in kind.python_class.constants:
+        return I64(kind.python_class.constants[name])
     address, stored = _field(context, builder, kind, record, name)
     value = _tagged(builder, builder.load(address), f"{kind.python_class.__name__}.{name}")
     return context.cast(builder, value, stored, numba_type(kind.python_class.fields[name]))
@@ -62,6 +65,8 @@ def _read_field(context: Any, builder: Any, kind: PointerType, record: Any, name
 @lower_setattr_generic(PointerType)
 def _write_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     kind, given = signature.args
+    if kind.python_class.fields[name] is int and isinstance(given, types.Float):
+        raise LoweringError(f"'{name}' is an int, and would lose a fraction. Declare it a float, or use int().")
     address, stored = _field(context, builder, kind, values[0], name)
     value = context.cast(builder, values[1], given, stored)
     _tagged(builder, builder.store(value, address), f"{kind.python_class.__name__}.{name}")

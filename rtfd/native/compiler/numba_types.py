@@ -15,6 +15,10 @@ from rtfd.native.memory import LANES, Pointer
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 
+# No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
+OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
+OPTIONS |= {"no_rewrites": True}  # They are for arrays, and cost compile time.
+
 
 class PointerType(types.Type):
     def __init__(self, annotation: Any) -> None:
