@@ -42,7 +42,7 @@ def is_live(words):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("HOME", str(tmp_path))
-    monkeypatch.setenv("RTFD_CACHE_DIR", str(cache.folders()[-1].parent))
+    monkeypatch.setenv("RTFD_CACHE_DIR", str(cache.folders()[0].parent))
     soundfile.write("guitar.wav", sine(196, 1, level=0.2), RATE)
     notes = [mido.Message("note_on", note=60), mido.Message("note_off", note=60, time=240)]
     mido.MidiFile(tracks=[mido.MidiTrack(notes)]).save("song.mid")

@@ -10,6 +10,7 @@ PROBLEMS = 200  # reported of one file; each may cost a search for the nearest s
 CHANNELS = 64
 DELAY_SECONDS = 600.0
 DELAY_BYTES = 1 << 30  # all the delay lines of a patch or set list
+NODE_FILE_SAMPLES = 1 << 26  # in all the channels of a file that a node holds
 LOWEST_RATE, HIGHEST_RATE = 1000, 768_000
 BLOCK_FRAMES = 1 << 16
 RENDER_SECONDS = 24 * 3600.0

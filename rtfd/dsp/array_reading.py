@@ -20,7 +20,7 @@ def read_delayed(
     """out[n] = signal(n - delays[n]), or with one delay for all. Both arrays are (frames, channels)."""
     margin = reader.window + 2
     start, lead = 2 * margin + MIRROR, math.ceil(reader.minimum + np.clip(-delays.min(), 0, len(signal) + margin))
-    line = Line.planned(len(signal) + 2 * start).allocate()
+    line = Line.new(len(signal) + 2 * start)
     line.longest = len(out) + 2 * start + lead
     stored = StoredSignal(line=line, start=start, length=len(signal), margin=margin, lead=lead)
     piece = min(_PIECE, len(out))

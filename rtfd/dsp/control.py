@@ -14,6 +14,17 @@ CHUNK = 256
 _ARRIVED = 1e-7  # of the step
 
 
+class Derived(Struct):
+    """A costly function of a control, such as a filter's coefficient, worked out only when the control changes."""
+
+    values: Floats
+    source: float
+
+    @classmethod
+    def new(cls) -> Self:
+        return cls(values=Floats(CHUNK), source=math.nan)
+
+
 class Control(Struct):
     """`values` always holds this chunk's frames. Unless `moving`, they all equal `value`.
 
@@ -36,6 +47,7 @@ class Control(Struct):
     second_lag: float
     third_lag: float
     tolerance: float
+    amplitudes: Derived  # of a level
 
     @classmethod
     def at(cls, value: float, lag: float | None) -> Self:
@@ -101,20 +113,24 @@ def rests_at(control: Control, value: float) -> bool:
 
 
 @kernel
+def largest_size(control: Control) -> float:
+    """No value that it passes on its way to its present target is larger."""
+    target = control.target
+    lags = greater(abs(target + control.first_lag), abs(target + control.second_lag))
+    return greater(greater(abs(target), abs(target + control.third_lag)), lags)
+
+
+@kernel
+def fired(action: Control) -> bool:
+    """Whether an action has been fired since this was last asked. That was at this chunk's first frame."""
+    has_fired, action.target = action.target != 0, 0.0
+    return has_fired
+
+
+@kernel
 def clamp(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """Of a number or lanes. NaN becomes `low`."""
     return lesser(greater(value, low), high)
-
-
-class Derived(Struct):
-    """A costly function of a control, such as a filter's coefficient, worked out only when the control changes."""
-
-    values: Floats
-    source: float
-
-    @classmethod
-    def new(cls) -> Self:
-        return cls(values=Floats(CHUNK), source=math.nan)
 
 
 @kernel

@@ -16,7 +16,7 @@ _HIGHEST = 0.49  # cycles per sample
 
 
 @kernel
-def _prewarped(cutoff: Lanes) -> Lanes:
+def prewarped(cutoff: Lanes) -> Lanes:
     """tan(π cutoff), of a number or lanes."""
     angle = 2 * clamp(cutoff, 0.0, _HIGHEST)
     return quarter_sine(angle) / quarter_sine(1 - angle)
@@ -44,7 +44,7 @@ def tune_one_pole(pole: OnePole, cutoff: Control, frames: int) -> None:
     if not cutoff.moving and cutoff.value == pole.cutoff:
         return
     for i in range(0, frames, LANES):
-        tangent = _prewarped(load(cutoff.values, i))
+        tangent = prewarped(load(cutoff.values, i))
         store(pole.gains, i, tangent / (1 + tangent))
     pole.cutoff = math.nan
     if not cutoff.moving:
@@ -116,7 +116,7 @@ def tune_state_variable(svf: StateVariable, cutoff: Control, q: Control, frames:
         return
     svf.cutoff, svf.q = math.nan if moves else cutoff.value, q.value
     for i in range(0, frames if moves else CHUNK, LANES):
-        tangent, quality = _prewarped(load(cutoff.values, i)), load(q.values, i)
+        tangent, quality = prewarped(load(cutoff.values, i)), load(q.values, i)
         scale = 2 * quality / (quality + tangent * (tangent * quality + 1))
         store(svf.own, i, scale - 1)
         store(svf.crossed, i, scale * tangent)

@@ -23,8 +23,6 @@ from rtfd.native.lanes import (
     store,
 )
 from rtfd.native.memory import Doubles, Floats, Struct
-from rtfd.params.parameter import choice, quantity
-from rtfd.params.units import TIME
 
 CHANGES = ("auto", "glide", "crossfade", "splice")
 _AUTO, _GLIDE, _CROSSFADE, _SPLICE = range(4)
@@ -35,19 +33,6 @@ _SEMITONE = 1 - 2 ** (-1 / 12)
 _OCTAVE_UP, _OCTAVE_DOWN = -1.0, 0.5
 _AFTER_SPLICE = 0.025
 _ARRIVED = 1e-6
-
-
-def change_choice(default: str = "auto") -> Any:
-    return choice(default, CHANGES, "How a new time is reached; auto glides within a semitone and else crossfades")
-
-
-def fade_time() -> Any:
-    text = "How long a change takes; 0 is a jump"
-    return quantity(TIME, "30 ms", "0 ms", "10 s", text, curve="log", knob=("5 ms", "1 s"), smoothing=0)
-
-
-def longest_time(least: str, most: str) -> Any:
-    return quantity(TIME, None, least, most, "The line's length; by default 2 s, or what the patch needs")
 
 
 class Glide(Struct):
@@ -79,9 +64,13 @@ class Head(Struct):
 
     @classmethod
     def new(cls, rate: float) -> Self:
-        """Its lines need twice `reach` more samples than the longest delay, for a splice to look at."""
         glides = {name: Glide(delays=Doubles(CHUNK)) for name in ("playing", "leaving")}
         return cls(**glides, progress=Floats(CHUNK), faded=Floats(CHUNK), reach=int(SPLICE_SECONDS * rate))
+
+    @staticmethod
+    def line_length(longest: float, rate: float) -> float:
+        """With room for a splice to look at."""
+        return longest + 2 * int(SPLICE_SECONDS * rate)
 
     def delay(self, time: Control) -> float:
         """Roughly where the head is, in samples, for a display. The two glides trade places, so ask the request."""
@@ -201,10 +190,19 @@ def head_run(head: Head, reader: Reader, start: int, stop: int) -> int:
 
 
 @kernel
-def read_head(head: Head, reader: Reader, line: Line, span: Any, out: Floats, in_loop: bool) -> None:
+def least_delay(head: Head, target: float, change: int) -> float:
+    """A bound on the delays, before modulation, that the head can pass while `target` is what is requested."""
+    least = target - head.reach * (change == _SPLICE)
+    for index in range(head.started + (head.fade_done < head.fade_length)):
+        glide = head.leaving if index else head.playing
+        least = lesser(lesser(lesser(glide.target, glide.first), lesser(glide.second, glide.delay)), least)
+    return least
+
+
+@kernel
+def read_head(head: Head, reader: Reader, line: Line, span: Any, out: Floats, shortest: float) -> None:
     """Read part of the planned span into `out`, and into `head.faded` during a fade. `blend` joins the two."""
     frame, start, stop = span
-    shortest = reader.minimum + in_loop
     for index in range(1 + head.fading):
         glide, into = (head.leaving, head.faded) if index else (head.playing, out)
         offsets = shifted(glide.offsets, start)

@@ -17,16 +17,13 @@ class Line(Struct):
     longest: float  # the greatest delay that may be read, in samples
 
     @classmethod
-    def planned(cls, longest: float) -> "Line":
-        """A line whose memory is not yet taken."""
-        return cls(mask=(1 << (int(longest) + MIRROR + CHUNK).bit_length()) - 1, longest=longest)
+    def new(cls, longest: float) -> "Line":
+        length = cls.size_in_bytes(longest) // 4
+        return cls(samples=Floats(length), mask=length - MIRROR - 1, longest=longest)
 
-    def size_in_bytes(self) -> int:
-        return 4 * (self.mask + 1 + MIRROR)
-
-    def allocate(self) -> "Line":
-        self.samples = Floats(self.size_in_bytes() // 4)
-        return self
+    @staticmethod
+    def size_in_bytes(longest: float) -> int:
+        return 4 * ((1 << (int(longest) + MIRROR + CHUNK).bit_length()) + MIRROR)
 
 
 @kernel
@@ -38,6 +35,14 @@ def write_lanes(line: Line, frame: int, values: Lanes) -> None:
         store(line.samples, index + size, values)
     elif index + LANES > size:
         store(line.samples, index - size, values)
+
+
+@kernel
+def write_one(line: Line, frame: int, value: float) -> None:
+    index = frame & line.mask
+    line.samples[index] = value
+    if index < MIRROR:
+        line.samples[index + line.mask + 1] = value
 
 
 @kernel

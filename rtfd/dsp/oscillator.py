@@ -1,22 +1,17 @@
 """Low-frequency oscillators. At a steady rate the phase is a function of the frame count, so it never drifts."""
 
-from typing import Any, Self
+from typing import Self
 
 from rtfd.dsp.control import CHUNK, Control, clamp
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
 from rtfd.native.memory import Doubles, Struct
-from rtfd.params.parameter import SLOW, choice
 
 SHAPES = ("sine", "triangle", "random", "saw", "square")
 _SINE, _TRIANGLE, _RANDOM, _SAW = range(4)
 _ROW = 3 * LANES
 _EDGE = 0.05  # the share of a cycle in which a saw or a square makes its jump
-
-
-def shape_choice(default: str = "sine") -> Any:
-    return choice(default, SHAPES, "The wave's shape; saw and square have rounded edges", smoothing=SLOW)
 
 
 class Oscillator(Struct):
@@ -153,12 +148,19 @@ def _shaped(shape: int, phase: Lanes, seed: int) -> Lanes:
         return triangle(phase)
     if shape == _RANDOM:
         return wander(phase, seed)
-    if shape == _SAW:
-        ramp = 2 * (phase - floor(phase + 0.5))
-        return select(
-            abs(ramp) < 1 - _EDGE, ramp / (1 - _EDGE), quarter_sine(clamp(triangle(phase) / (2 * _EDGE), -1, 1))
-        )
+    return saw(phase) if shape == _SAW else square(phase)
+
+
+@kernel
+def square(phase: Lanes) -> Lanes:
+    """Of a number or lanes, with rounded edges."""
     return quarter_sine(clamp(triangle(phase) / (2 * _EDGE), -1, 1))
+
+
+@kernel
+def saw(phase: Lanes) -> Lanes:
+    ramp = 2 * (phase - floor(phase + 0.5))
+    return select(abs(ramp) < 1 - _EDGE, ramp / (1 - _EDGE), square(phase))
 
 
 @kernel

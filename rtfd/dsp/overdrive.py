@@ -10,6 +10,7 @@ import numpy as np
 
 from rtfd.dsp.control import Control, Derived, derive, lanes_of, rests_at
 from rtfd.dsp.line import Line, window, write, write_lanes
+from rtfd.dsp.mixing import copy_into
 from rtfd.dsp.shapes import ease
 from rtfd.native.intrinsics import scratch_floats
 from rtfd.native.kernel import kernel
@@ -38,7 +39,7 @@ class Overdrive(Struct):
         # The two filters, the mean and the choice of the last phase then delay by exactly LATENCY.
         offsets = (np.arange(_PHASES * _TAPS) - (_PHASES * (LATENCY + 1) - 1.5) / 2) / _PHASES
         taps = np.sinc(2 * _CUTOFF * offsets) * np.i0(_BETA * np.sqrt(1 - (2 * offsets / _TAPS) ** 2))
-        lines = [Line.planned(_TAPS).allocate() for _ in range(1 + _PHASES)]
+        lines = [Line.new(_TAPS) for _ in range(1 + _PHASES)]
         table = Floats.table(taps * _PHASES / taps.sum())
         return cls(clean=lines[0], clipped=Array(lines[1:]), taps=table, gains=Derived.new())
 
@@ -60,8 +61,7 @@ def run_overdrive(overdrive: Overdrive, drive: Control, frame: int, samples: Flo
     write(overdrive.clean, frame, samples, frames)
     late = late_input(overdrive, frame)
     if rests_at(drive, 0.0):
-        for i in range(0, frames, LANES):
-            store(out, i, load(late, i))
+        copy_into(out, late, frames)
         return
     gains = derive(overdrive.gains, _gain, drive, frames)
     _clip(overdrive, gains, frame, frames)

@@ -1,6 +1,5 @@
 """A sound source that turns on a circle, and what a microphone hears of it."""
 
-from collections.abc import Callable
 from typing import Self
 
 from rtfd.dsp.control import CHUNK, Control, lanes_of
@@ -46,12 +45,14 @@ class Rotor(Struct):
     whole: Line
     dull: Line
 
-    def build(self, rate: float, split_hertz: float, lead: float, new_line: Callable[[float], Line]) -> Self:
+    def build(self, rate: float, split_hertz: float, lead: float) -> Self:
         self.samples_per_metre, self.friction, self.lead = rate / SPEED_OF_SOUND, _FRICTION_HERTZ / rate, lead
         self.phases, self.split, self.splitter = Doubles(CHUNK), Control.at(split_hertz / rate, 0.0), OnePole.new()
-        longest = lead + (2 * self.radius + _BACK_WALL[1]) * self.samples_per_metre + 1
-        self.whole, self.dull = new_line(longest), new_line(longest)
         return self
+
+    @staticmethod
+    def line_length(rate: float, radius: float, lead: float) -> float:
+        return lead + (2 * radius + _BACK_WALL[1]) * (rate / SPEED_OF_SOUND) + 1
 
 
 class Microphones(Struct):

@@ -48,18 +48,22 @@ class Shifter(Struct):
 
     @classmethod
     def new(cls, rate: float, reader_minimum: float, rises: bool) -> Self:
-        lengths = {name: seconds * rate for name, seconds in _SECONDS.items()}
-        shifter = cls(**lengths, progress=1.0)
+        shifter = cls(**_lengths(rate, reader_minimum), progress=1.0)
         shifter.delays, shifter.path = Doubles(CHUNK), Doubles(CHUNK)
         shifter.progresses, shifter.faded = Floats(CHUNK), Floats(CHUNK)
-        shifter.bottom = math.ceil(max(reader_minimum, shifter.cushion) + shifter.cushion)
-        shifter.top = max(shifter.top, shifter.bottom + shifter.travel + shifter.usual_jump)
         shifter.delay = shifter.bottom + shifter.travel * rises
         return shifter
 
-    @property
-    def line_length(self) -> float:
-        return self.top + self.window
+    @staticmethod
+    def line_length(rate: float, reader_minimum: float) -> float:
+        lengths = _lengths(rate, reader_minimum)
+        return lengths["top"] + lengths["window"]
+
+
+def _lengths(rate: float, reader_minimum: float) -> dict[str, float]:
+    lengths = {name: seconds * rate for name, seconds in _SECONDS.items()}
+    bottom = math.ceil(max(reader_minimum, lengths["cushion"]) + lengths["cushion"])
+    return lengths | {"bottom": bottom, "top": max(lengths["top"], bottom + lengths["travel"] + lengths["usual_jump"])}
 
 
 @kernel

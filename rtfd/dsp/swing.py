@@ -1,30 +1,14 @@
 """A delay that a wave swings to either side of its centre, as in a flanger, a chorus or a vibrato."""
 
 import math
-from typing import Any
 
 from rtfd.dsp.control import Control, clamp
 from rtfd.dsp.readers.reader import Reader
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, double_lanes, greater, lesser, load, smallest, store
 from rtfd.native.memory import Doubles
-from rtfd.params.parameter import SLOW, quantity
-from rtfd.params.units import RATE, TIME
 
 _KNEE = 0.5  # the half-width of the bend, as a share of how far the swing would overshoot
-
-
-def centre_time(default: str, longest: str, knob: tuple[str, str]) -> Any:
-    return quantity(TIME, default, "0 ms", longest, "The middle of the sweep", curve="log", knob=knob, smoothing=SLOW)
-
-
-def depth_time(default: str, longest: str, knob_top: str) -> Any:
-    text = "The swing to either side of `delay`"
-    return quantity(TIME, default, "0 ms", longest, text, knob=("0 ms", knob_top), smoothing=SLOW)
-
-
-def sweep_rate(default: str, knob: tuple[str, str]) -> Any:
-    return quantity(RATE, default, "0 Hz", "2 kHz", "Sweeps a second, or one's note value", curve="log", knob=knob)
 
 
 @kernel

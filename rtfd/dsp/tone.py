@@ -1,6 +1,6 @@
 """A tone control: a gentle low-pass that is out of the path altogether at the top of its range."""
 
-from typing import Any, Self
+from typing import Self
 
 from rtfd.dsp.control import Control, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
@@ -8,14 +8,8 @@ from rtfd.dsp.shapes import ease
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, load, store
 from rtfd.native.memory import Floats, Struct
-from rtfd.params.parameter import SLOW, quantity
-from rtfd.params.units import RATE
 
 _OPENING = 0.2  # the top share of the range, over which the filter fades out
-
-
-def tone_cutoff(default: str, lowest: str, what: str) -> Any:
-    return quantity(RATE, default, lowest, "20 kHz", f"{what}; 20 kHz is off", curve="log", smoothing=SLOW)
 
 
 @kernel

@@ -4,6 +4,7 @@ import math
 from typing import Self
 
 from rtfd.dsp.control import CHUNK, Control
+from rtfd.dsp.mixing import equal_power
 from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.shapes import ease
 from rtfd.native.intrinsics import shifted
@@ -31,7 +32,7 @@ class VoiceMix(Struct):
 
 
 @kernel
-def gains_of(gains: VoiceMix, voice: int, side: int) -> Floats:
+def voice_gains(gains: VoiceMix, voice: int, side: int) -> Floats:
     return shifted(gains.wet, (2 * voice + side) * CHUNK)
 
 
@@ -53,14 +54,15 @@ def _weigh_anew(gains: VoiceMix, voices: Control, spread: Control, mix: Control,
         count, share = greater(load(voices.values, i), 1.0), load(mix.values, i)
         while gains.sounding < MOST_VOICES and some(count > gains.sounding):
             gains.sounding += 1
-        store(gains.dry, i, quarter_sine(1 - share))
+        dry, wet = equal_power(share)
+        store(gains.dry, i, dry)
         for side in range(2):
             power = double_lanes(0.0)
             for voice in range(MOST_VOICES):
                 aside = load(spread.values, i) * ease(count - (voice | 1)) * (0.5 if voice & 1 == side else -0.5)
                 gain = ease(count - voice) * quarter_sine(0.5 + aside)
-                store(gains_of(gains, voice, side), i, gain)
+                store(voice_gains(gains, voice, side), i, gain)
                 power += gain * gain
-            scale = float_lanes(quarter_sine(share) / square_root(power))
+            scale = float_lanes(wet / square_root(power))
             for voice in range(MOST_VOICES):
-                store(gains_of(gains, voice, side), i, load(gains_of(gains, voice, side), i) * scale)
+                store(voice_gains(gains, voice, side), i, load(voice_gains(gains, voice, side), i) * scale)

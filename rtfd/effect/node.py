@@ -1,96 +1,155 @@
-"""How a node type is declared: a record whose fields are its parameters and its state, and a kernel.
+"""The contract between a node type and the host: what it declares, says of itself, and is built from.
 
-A parameter annotated as `Control` can change while it plays. One annotated as `int`, `float` or `bool` is fixed when
-the node is built, and a change builds it anew. Any other field is state, which `prepare` sets up and a panic puts
-back as `prepare` left it (buffers are zeroed, unless they are tables).
+A node type is a record. Its fields are its parameters and its state, and its entries are its compiled code. Of these,
+`process` is the only one that every type has.
 """
 
 import inspect
-from collections.abc import Callable
-from typing import Any, ClassVar
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
-from rtfd.dsp.control import CHUNK, Control
+from rtfd.dsp.control import CHUNK, Control, Derived
+from rtfd.dsp.line import Line
 from rtfd.effect.setup import Setup
 from rtfd.engine.keys import Keys
+from rtfd.engine.reset import Regions
 from rtfd.native.kernel import Function, entry
-from rtfd.native.memory import Doubles, Struct
+from rtfd.native.memory import Array, Doubles, Floats, Struct
 from rtfd.params.parameter import Parameter, switch
+from rtfd.params.units import Timing
 
-NODE_TYPES: dict[str, type["Node"]] = {}
+_SCRATCH: dict[type, Callable[[], object]] = {
+    Floats: lambda: Floats(CHUNK),
+    Doubles: lambda: Doubles(CHUNK),
+    Derived: Derived.new,
+}
+
+
+def type_name_of(class_name: str) -> str:
+    """`TapeLoop` is `tape_loop`, and `FIRComb` is `fir_comb`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", class_name).casefold()
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a node says of itself before it is built. Lengths are in samples."""
+
+    lines: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by field, each line's longest delay
+    latency: int = 0  # by which its output is late and ought not to be. A delay that is the effect is no latency.
+    other_tail: float = 0.0  # how long it can hold a sound unheard, other than in its lines
+    other_bytes: int = 0
+
+    @property
+    def tail(self) -> float:
+        """After so long with nothing coming in or going out, it will stay silent."""
+        return max([self.other_tail, self.latency, *(it for lengths in self.lines.values() for it in lengths)])
+
+    @property
+    def size_in_bytes(self) -> int:
+        return self.other_bytes + sum(Line.size_in_bytes(it) for lengths in self.lines.values() for it in lengths)
 
 
 class Node(Struct):
-    """The first line of a subclass's docstring is its summary, and the rest its help."""
+    """The first line of a subclass's docstring is its summary, and the rest its help.
+
+    A reset puts all state back as `prepare` left it, and zeroes buffers. It spares tables, and records that say
+    `resets = False`: those are for the node's own `reset` entry.
+    """
 
     type_name: ClassVar[str]
     parameters: ClassVar[dict[str, Parameter]] = {}
-    entries: ClassVar[dict[str, Callable[..., None]]]
+    entries: ClassVar[dict[str, Callable[..., None]]] = {}
     listens: ClassVar[bool] = True  # whether audio reaches it
+    has_sidechain: ClassVar[bool] = False  # whether it takes a second input, which by default is its first
     stereo: ClassVar[bool] = False  # True: it takes one or two channels, and gives two
     ceilings: ClassVar[dict[str, str]] = {}  # a time, and the fixed parameter that bounds it
     holds: ClassVar[tuple[str, ...]] = ()  # switches that sustain a sound, turned off when the song is left
+    source_files: ClassVar[tuple[Path, ...]] = ()  # of a user's type, to be watched
 
     def __init_subclass__(cls) -> None:
-        kinds = inspect.get_annotations(cls)
-        declared = {name: it for name, it in vars(cls).items() if isinstance(it, Parameter)}
-        own = {name: it.named(name, live=kinds[name] is Control) for name, it in declared.items()}
+        own = {name: it.named(name) for name, it in vars(cls).items() if isinstance(it, Parameter)}
         cls.parameters = own | {name: it for name, it in cls.parameters.items() if name not in own}
-        cls.type_name, cls.entries = cls.__name__.lower(), {}
+        cls.type_name, cls.entries = type_name_of(cls.__name__), dict(cls.entries)
         super().__init_subclass__()
-
-    def prepare(self, setup: Setup) -> None:
-        """Give the state its first values and its memory. This also runs when a patch is only being checked."""
-
-    def readings(self, rate: float) -> dict[str, list[float]]:
-        """For the panel's pictures: "delays" in ms, "rotors" in turns. It reads state that the audio thread writes."""
-        return {}
 
     @classmethod
     def summary(cls) -> str:
         return inspect.cleandoc(cls.__doc__ or "").partition("\n")[0]
 
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        """It must be cheap, since it is all that a check runs. What is wrong goes to `setup.refuse`."""
+        return Traits()
 
-class Effect(Node):
+    @classmethod
+    def loop_delay(cls, values: Mapping[str, Any], timing: Timing) -> float | None:
+        """By how much all of its input is delayed, if a loop between nodes may pass through it."""
+        return None
+
+    @classmethod
+    def build(cls, setup: Setup, traits: Traits, controls: Mapping[str, Control]) -> Self:
+        fixed = {name: setup.number(name) for name, it in cls.parameters.items() if not it.live and name in cls.fields}
+        node = cls(**controls, **{name: cls.fields[name](number) for name, number in fixed.items()})
+        for name, lengths in traits.lines.items():
+            setattr(node, name, Array(map(Line.new, lengths)))
+        node.prepare(setup)
+        for name, kind in cls.fields.items():
+            if kind in _SCRATCH and name not in node.pointers:
+                setattr(node, name, _SCRATCH[kind]())
+        return node
+
+    def prepare(self, setup: Setup) -> None:
+        """Give the state its first values. Its lines are in place, and a buffer that it leaves out holds a chunk."""
+
+    @property
+    def is_memoryless(self) -> bool:
+        return all(isinstance(part, Control | Derived) for part in self.pointers.values())
+
+    def handover(self, old: "Node") -> Regions | None:
+        """What to copy from the node that this one replaces, so as to go on where that one is."""
+        return None
+
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        """For the panel's pictures: "delays" in ms, "rotors" in turns. It reads state that the audio thread writes."""
+        return {}
+
+
+class AudioNode(Node):
     """A node that gives audio."""
 
     bypass: Control = switch(False, "Pass the input on unchanged")
 
 
-class Lingering(Effect):
-    """An effect whose sound outlasts its input for long enough to be missed."""
+class Lingering(AudioNode):
+    """One whose sound outlasts its input for long enough to be missed."""
 
     trails: Control = switch(False, "Let what is already sounding ring out when bypassed")
 
 
 class Instrument(Lingering):
-    """An effect that follows the tuning and is sent notes. It adds its sound to its input."""
+    """One that follows the tuning and is sent notes. It adds its sound to its input."""
 
     keys: Keys
 
 
 class Modulator(Node):
-    """A node that gives a signal for `modulate`."""
+    """A node that gives a signal from -1 to 1, for `modulate`."""
 
     signal: Doubles
 
-    def prepare(self, setup: Setup) -> None:
-        self.signal = Doubles(CHUNK)
 
+def node_entry(function: Function) -> Function:
+    """Give its first argument's class an entry. Its name is its role:
 
-def processor(function: Function) -> Function:
-    """Mark `process(node, block)`, the kernel that makes its first argument's class a node type."""
-    kind = _register(function, "process")
-    NODE_TYPES[kind.type_name] = kind
+    process(node, block)                          a chunk of sound
+    receive(node, message, note, value, channel)  an instrument's notes, all as floats
+    reset(node)                                   after a panic or a NaN, for what a reset spares
+    close_loop(node, block)                       after the rest of the plan: `block.inputs` is what came back
+    measure_loop(node, loop)                      see `FeedbackLoop`
+    """
+    kind = next(iter(inspect.get_annotations(function, eval_str=True).values()))
+    kind.entries[function.__name__] = entry(function)
     return function
-
-
-def receiver(function: Function) -> Function:
-    """Mark an instrument's `receive(node, message, note, value, channel)`, whose last four arguments are floats."""
-    _register(function, "receive")
-    return function
-
-
-def _register(function: Callable[..., None], role: str) -> Any:
-    kind = next(iter(inspect.get_annotations(function).values()))
-    kind.entries[role] = entry(function)
-    return kind

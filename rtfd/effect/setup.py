@@ -1,12 +1,15 @@
-"""What a node may ask while it is being prepared."""
+"""What a node may ask while it describes itself, and while it is prepared."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rtfd.dsp.line import Line
-from rtfd.native.memory import Array
-from rtfd.params.parameter import Parameter
+import numpy as np
+from numpy.typing import NDArray
+
+from rtfd.common.errors import InputError
+from rtfd.engine.loops import SHORTEST_LOOP_SECONDS
+from rtfd.params.parameter import Parameter, ReaderChoice
 from rtfd.params.units import Quantity, Timing
 
 SLOWEST_TEMPO = 20.0
@@ -22,7 +25,7 @@ class Setup:
     values: Mapping[str, Any]
     other_values: Mapping[str, Sequence[Any]]  # what mappings and snapshots can set
     swings: Mapping[str, float]  # how far modulation can go, in the kernel's units
-    planned_lines: list[Line] = field(default_factory=list)
+    closes_loop: bool = False  # whether other nodes feed its own output back to it
     capacities: dict[str, float] = field(default_factory=dict)
     problems: list[tuple[str, str]] = field(default_factory=list)
 
@@ -31,8 +34,9 @@ class Setup:
         return self.timing.rate
 
     def number(self, name: str) -> float:
-        """A parameter's written value, as a kernel sees it."""
-        return self.parameters[name].for_kernel(self.values[name], self.timing)
+        """A parameter's written value, as a kernel sees it. It is 0 for what is not a number."""
+        parameter, value = self.parameters[name], self.values.get(name)
+        return 0.0 if value is None or isinstance(parameter, ReaderChoice) else parameter.for_kernel(value, self.timing)
 
     def most(self, name: str) -> float:
         """The top of a continuous parameter's range, as a kernel sees it."""
@@ -54,26 +58,39 @@ class Setup:
                 self.refuse(name, f"{value} is longer than {ceiling}, {self.values[ceiling]}. Raise {ceiling}.")
         return self.capacities[name]
 
-    def line(self, longest: float) -> Line:
-        """A delay line. Its memory is taken later, once the whole patch is known to fit."""
-        self.planned_lines.append(Line.planned(longest))
-        return self.planned_lines[-1]
-
-    def lines(self, count: int, longest: float) -> Array[Line]:
-        return Array(self.line(longest) for _ in range(count))
-
     def require_readable(self, name: str, in_loop: bool, more: int = 0) -> None:
         """Refuse a time that is shorter than the node's reader can give, with `more` samples of the node's own."""
-        reader = self.values["reader"]
+        reader, in_loop = self.values["reader"], in_loop or self.closes_loop
         minimum = reader.minimum + in_loop + more
         if self.number(name) < minimum:
             least = f"{Quantity(minimum, 'samples')} ({1000 * minimum / self.rate:.3g} ms at {self.rate:g} Hz)"
             cause = f"{self.values[name]} is below the minimum of {reader}{' with feedback' * in_loop}, {least}"
             self.refuse(name, f"{cause}. Lengthen it, or choose a reader of lower order.")
+        elif self.closes_loop and self.number(name) < round(SHORTEST_LOOP_SECONDS * self.rate, 8):
+            cause = f"{self.values[name]} is shorter than {1000 * SHORTEST_LOOP_SECONDS:g} ms, the least between nodes"
+            self.refuse(name, f"{cause}. Lengthen it, or use the node's own feedback.")
 
     def readers_minimum(self) -> float:
         """The shortest delay that suits every reader which the patch can choose."""
         return float(max(it.minimum for it in (self.values["reader"], *self.other_values.get("reader", ()))))
+
+    def file_shape(self, name: str) -> tuple[int, int]:
+        """The frames, at this rate, and the channels of a file parameter's audio. Only its header is read."""
+        from rtfd.files.whole_audio import shape_of
+
+        try:
+            if self.values[name] is None:
+                raise InputError(f"needs a file. Write '{name}: ' and the path of an audio file, from the patch.")
+            return shape_of(self.values[name].path, self.rate)
+        except InputError as error:
+            self.refuse(name, str(error))
+            return 0, 1
+
+    def file_audio(self, name: str) -> NDArray[np.float32]:
+        """A file parameter's audio at this rate, as (frames, channels). It is for `prepare`."""
+        from rtfd.files.whole_audio import read_whole
+
+        return read_whole(self.values[name].path, self.rate)
 
     def refuse(self, name: str, cause_and_cure: str) -> None:
         self.problems.append((name, cause_and_cure))

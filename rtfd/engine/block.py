@@ -21,7 +21,11 @@ class Block(Struct):
     outputs: Floats
     in_channels: int
     out_channels: int
+    side: Floats  # the sidechain
+    side_channels: int
+    shortest: float  # the least delay that a node may read if it closes a loop, and else 0
     has_bypass: bool
+    dry: Floats  # what a bypass passes on: the input, as late as the output must be
     bypass: Control
     trails: Control
     muted_inputs: Floats
@@ -40,6 +44,12 @@ def channel_of(bus: Floats, channel: int) -> Floats:
 def source(block: Block, channel: int) -> Floats:
     """An input channel. A mono input is both sides."""
     return channel_of(block.inputs, lesser(channel, block.in_channels - 1))
+
+
+@kernel
+def side_source(block: Block, channel: int) -> Floats:
+    """A channel of the sidechain. One with too few channels repeats its last."""
+    return channel_of(block.side, lesser(channel, block.side_channels - 1))
 
 
 @kernel

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rtfd.dsp.control import Control, set_control
 from rtfd.engine.block import Block, new_bus
 from rtfd.engine.edges import Edge
+from rtfd.engine.loops import FeedbackLoop
 from rtfd.engine.reset import Memories
 from rtfd.engine.ring import Counter, Ring, publish, push
 from rtfd.engine.runner import Engine, Plan, adopt, run, run_in_blocks
@@ -49,7 +50,8 @@ class EngineClient:
         self._prompt, self._timed = _Queue(), _Queue()
         self._is_gathering = False
         self._retired: deque[tuple[Callable[[], bool], object]] = deque()
-        self._plan = Plan(steps=Array(()), controls=Array(()), memories=Array(()), heard=new_bus(len(outputs)))
+        silence, nothing = new_bus(len(outputs)), Array[Any](())
+        self._plan = Plan(steps=nothing, controls=nothing, memories=nothing, loops=nothing, heard=silence)
         self.engine = Engine(
             run=routine(run),
             plan=self._plan,
@@ -58,6 +60,7 @@ class EngineClient:
             input=Edge.new(max(inputs, default=-1) + 1 if in_width is None else in_width, inputs, self.fader(1.0)),
             output=Edge.new(max(outputs) + 1, outputs, self.fader(1.0)),
             hush=self.fader(1.0),
+            silence=silence,
             playback=Array(()),
             playback_filled=Counter(),
         )
@@ -98,7 +101,12 @@ class EngineClient:
         self.send(set_control, control, value, at_once)
 
     def play(
-        self, steps: Iterable[Block], controls: Iterable[Control], memories: Iterable[Memories], heard: Floats
+        self,
+        steps: Iterable[Block],
+        controls: Iterable[Control],
+        memories: Iterable[Memories],
+        loops: Iterable[FeedbackLoop],
+        heard: Floats,
     ) -> None:
         """Swap in a plan. The old one is freed here, later, when the audio thread is known to be past it."""
         engine, old = self.engine, self._plan
@@ -107,6 +115,7 @@ class EngineClient:
             steps=Array(steps),
             controls=Array((engine.input.level, engine.output.level, engine.hush, *controls)),
             memories=Array(memories),
+            loops=Array(loops),
             heard=heard,
         )
         self.send(adopt, engine, self._plan.address)

@@ -1,38 +1,112 @@
-"""Putting nodes back to silence on the audio thread, without knowing what they are."""
+"""Putting nodes back to silence on the audio thread, without knowing what they are.
+
+Records go back at once. Buffers can be large, so they are cleared a little in each chunk, while the engine is muted.
+"""
 
 import ctypes
+from collections.abc import Callable, Iterable
 from typing import Self
 
-from rtfd.native.intrinsics import copy_bytes, zero_bytes
-from rtfd.native.kernel import entry
-from rtfd.native.memory import Buffer, Doubles, Struct, changeable_parts
+from rtfd.native.intrinsics import address_of, call, copy_bytes, zero_bytes
+from rtfd.native.kernel import entry, kernel
+from rtfd.native.lanes import lesser
+from rtfd.native.loader import routine
+from rtfd.native.memory import Buffer, Doubles, Routine, Struct, changeable_parts
+
+
+class Regions(Struct):
+    """Stretches of memory, each to be copied from another or cleared."""
+
+    triples: Doubles  # its address, that of its source or 0, and its size in bytes
+    count: int
+    index: int  # of the region that is next, and how much of that is done
+    done: int
+
+    @classmethod
+    def new(cls, triples: list[tuple[int, int, int]], kept_alive: object) -> Self:
+        regions = cls(triples=Doubles.table(triples), count=len(triples), index=len(triples))
+        vars(regions)["kept_alive"] = kept_alive
+        return regions
+
+    @classmethod
+    def copying(cls, pairs: Iterable[tuple[Struct | Buffer, Struct | Buffer]]) -> Self:
+        """Each pair is a target and a source of the same size."""
+        pairs = list(pairs)
+        return cls.new([(_extent(target)[0], *_extent(source)) for target, source in pairs], pairs)
+
+    @classmethod
+    def restoring(cls, parts: Iterable[Struct | Buffer]) -> Self:
+        """To what the parts hold now, which for most buffers is zeros."""
+        triples, kept = [], []
+        for part in parts:
+            address, size = _extent(part)
+            is_cleared = isinstance(part, Buffer) and not part.is_preset
+            copy = None if is_cleared else ctypes.create_string_buffer(ctypes.string_at(address, size), size)
+            triples.append((address, ctypes.addressof(copy) if copy else 0, size))
+            kept.append((part, copy))
+        return cls.new(triples, kept)
+
+
+def _extent(part: Struct | Buffer) -> tuple[int, int]:
+    return part.extent if isinstance(part, Buffer) else (part.address, 8 * len(part.fields))
 
 
 class Memories(Struct):
-    regions: Doubles  # triples of address, address of a first copy (or 0 to clear) and size in bytes
-    count: int
+    """All that one node remembers of its sound."""
+
+    records: Regions
+    buffers: Regions
+    node: Struct
+    own_reset: Routine  # if it has one
 
     @classmethod
-    def of(cls, node: Struct) -> Self:
+    def of(cls, node: Struct, own_reset: Callable[..., None] | None = None) -> Self:
         """Note the state of a node that has been prepared and has not yet played."""
-        regions, copies = [], []
-        for part in changeable_parts(node):
-            if isinstance(part, Buffer):
-                regions.append((part.storage.ctypes.data, 0, part.storage.nbytes))
-            else:
-                size = 8 * len(part.fields)
-                copies.append(ctypes.create_string_buffer(ctypes.string_at(part.address, size), size))
-                regions.append((part.address, ctypes.addressof(copies[-1]), size))
-        memories = cls(regions=Doubles.table(regions), count=len(regions))
-        vars(memories)["kept_alive"] = copies, list(changeable_parts(node))
+        parts = list(changeable_parts(node))
+        memories = cls(
+            records=Regions.restoring(it for it in parts if isinstance(it, Struct)),
+            buffers=Regions.restoring(it for it in parts if isinstance(it, Buffer)),
+            node=node,
+        )
+        if own_reset:
+            memories.own_reset = routine(own_reset)
         return memories
+
+
+@kernel
+def fill_some(regions: Regions, allowance: int) -> int:
+    """Go on for so many bytes. Returns how many of them are left over."""
+    while allowance > 0 and regions.index < regions.count:
+        triples, at, done = regions.triples, 3 * regions.index, regions.done
+        target, source, size = int(triples[at]), int(triples[at + 1]), int(triples[at + 2])
+        count = lesser(size - done, allowance)
+        if source == 0:
+            zero_bytes(target + done, count)
+        else:
+            copy_bytes(target + done, source + done, count)
+        allowance, regions.done = allowance - count, done + count
+        if regions.done == size:
+            regions.index, regions.done = regions.index + 1, 0
+    return allowance
+
+
+@entry
+def fill_all(regions: Regions, _a: float, _b: float, _c: float, _d: float) -> None:
+    regions.index = regions.done = 0
+    fill_some(regions, 1 << 60)
+
+
+@kernel
+def begin_reset(memories: Memories) -> None:
+    """It is done when `fill_some` has been through its buffers."""
+    fill_all(memories.records, 0.0, 0.0, 0.0, 0.0)
+    memories.buffers.index = memories.buffers.done = 0
+    if address_of(memories.own_reset):
+        call(memories.own_reset, memories.node)
 
 
 @entry
 def reset(memories: Memories, _a: float, _b: float, _c: float, _d: float) -> None:
-    for index in range(0, 3 * memories.count, 3):
-        address, first_copy, size = memories.regions[index], memories.regions[index + 1], memories.regions[index + 2]
-        if first_copy == 0:
-            zero_bytes(int(address), int(size))
-        else:
-            copy_bytes(int(address), int(first_copy), int(size))
+    """All at once, which is for another thread than the audio's."""
+    begin_reset(memories)
+    fill_some(memories.buffers, 1 << 60)

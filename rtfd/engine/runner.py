@@ -1,10 +1,13 @@
 """The audio thread. Live and offline, all sound comes from `run`."""
 
+import math
+
 from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
 from rtfd.dsp.line import Line
-from rtfd.engine.block import Block, channel_of
+from rtfd.engine.block import Block, channel_of, sink
 from rtfd.engine.edges import Edge, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
-from rtfd.engine.reset import Memories, reset
+from rtfd.engine.loops import FeedbackLoop, loop_limit
+from rtfd.engine.reset import Memories, begin_reset, fill_some
 from rtfd.engine.ring import Counter, Ring, run_commands
 from rtfd.engine.steps import run_bypassed
 from rtfd.native.intrinsics import (
@@ -22,6 +25,7 @@ from rtfd.native.kernel import cold, entry, kernel
 from rtfd.native.lanes import LANES, greater, lesser, load, store
 from rtfd.native.memory import Array, Floats, Routine, Struct
 
+_CLEARED_BYTES = 4096  # for each frame, which takes a few percent of a frame's time
 _XRUN_FLAGS = 0b1111  # PortAudio's underflows and overflows; one dropout may set several
 
 
@@ -30,6 +34,7 @@ class Plan(Struct):
     steps: Array[Block]
     controls: Array[Control]
     memories: Array[Memories]
+    loops: Array[FeedbackLoop]
     heard: Floats
 
 
@@ -43,6 +48,10 @@ class Engine(Struct):
     output: Edge
     hush: Control  # fades both edges for a panic, and at the start
     panicking: bool
+    clearing: bool  # No node runs until all their buffers are empty.
+    is_cleared: bool
+    silence: Floats
+    culprit: int  # the address of the node that was the first to give NaN, the last time that any did
     unsettled: bool
     playback: Array[Line]  # a file that stands in for the input, written ahead by another thread
     playback_filled: Counter
@@ -79,15 +88,18 @@ def run(engine: Engine, inputs: Floats, outputs: Floats, frames: int) -> None:
         if frames == 0:
             return
         count = lesser(lesser(frames - done, next_due - frame), CHUNK - (frame & (CHUNK - 1)))
+        if len(engine.plan.loops):
+            count = loop_limit(engine.plan.loops, count)
         if engine.unsettled:
             _settle(engine, count)
         _fill_input(engine, shifted(inputs, done * engine.input.width), frame, count)
-        _run_plan(engine.plan, frame, count)
-        faults = engine.output.not_finite
-        give_output(
-            engine.output, engine.plan.heard, engine.hush, shifted(outputs, done * engine.output.width), frame, count
-        )
+        heard, faults = engine.silence, engine.output.not_finite
+        if not engine.clearing:
+            _run_plan(engine.plan, frame, count)
+            heard = engine.plan.heard
+        give_output(engine.output, heard, engine.hush, shifted(outputs, done * engine.output.width), frame, count)
         if engine.output.not_finite != faults:
+            engine.culprit = _first_not_finite(engine.plan, count)
             _start_afresh(engine)
         release(engine, frame + count)
         done += count
@@ -112,7 +124,9 @@ def _settle(engine: Engine, frames: int) -> None:
     """Advance the controls. This is skipped altogether while none is on its way."""
     if engine.panicking and not engine.hush.settling and not engine.frame & (CHUNK - 1):
         _start_afresh(engine)
-    unsettled, controls = engine.panicking, engine.plan.controls
+    if engine.clearing:
+        _clear_some(engine, frames)
+    unsettled, controls = engine.panicking or engine.clearing, engine.plan.controls
     for index in range(len(controls)):
         control = controls[index]
         if control.moving or control.settling:
@@ -124,10 +138,35 @@ def _settle(engine: Engine, frames: int) -> None:
 @cold
 def _start_afresh(engine: Engine) -> None:
     for index in range(len(engine.plan.memories)):
-        reset(engine.plan.memories[index], 0.0, 0.0, 0.0, 0.0)
+        begin_reset(engine.plan.memories[index])
     set_control(engine.hush, 0.0, 1.0, 0.0, 0.0)
-    set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
-    engine.panicking, engine.unsettled = False, True
+    engine.panicking, engine.clearing, engine.is_cleared, engine.unsettled = False, True, False, True
+
+
+@kernel
+def _clear_some(engine: Engine, frames: int) -> None:
+    """The sound comes back on the grid of chunks, where the block size cannot matter."""
+    if engine.is_cleared and not engine.frame & (CHUNK - 1):
+        engine.clearing = False
+        set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
+        return
+    allowance, is_cleared = frames * _CLEARED_BYTES, True
+    for index in range(len(engine.plan.memories)):
+        buffers = engine.plan.memories[index].buffers
+        allowance = fill_some(buffers, allowance)
+        is_cleared &= buffers.index == buffers.count
+    engine.is_cleared = is_cleared
+
+
+@cold
+def _first_not_finite(plan: Plan, frames: int) -> int:
+    for index in range(len(plan.steps)):
+        block = plan.steps[index]
+        for channel in range(block.out_channels):
+            for i in range(frames):
+                if not math.isfinite(sink(block, channel)[i]):
+                    return address_of(block.state)
+    return 0
 
 
 @kernel

@@ -7,33 +7,40 @@ from rtfd.engine.block import new_bus
 from rtfd.engine.client import EngineClient
 from rtfd.engine.keys import Keys
 from rtfd.engine.reset import Memories
+from rtfd.engine.steps import Alignment
 from rtfd.native.loader import routine
-from rtfd.params.parameter import Value
+from rtfd.params.parameter import Continuous, Value
 from rtfd.params.readers import ReaderSpec
-from rtfd.params.units import Timing
+from rtfd.params.units import LEVEL, Timing
 from rtfd.patch.describe import Description
 
 
 class Instance:
-    def __init__(self, description: Description, keys: Keys) -> None:
-        self.description, self.node, self.kind = description, description.node, description.spec.kind
-        self.swings = description.setup.swings  # A reload may change them, and keep the node.
-        self.in_channels, self.channels = description.setup.channels, description.out_channels
-        self.bus, self.muted_inputs = new_bus(self.channels), new_bus(self.in_channels)
-        self.controls: dict[str, Control] = {
-            name: getattr(self.node, name) for name, parameter in self.kind.parameters.items() if parameter.live
-        }
-        for line in description.setup.planned_lines:
-            line.allocate()
-        for name, control in self.controls.items():
-            if isinstance(value := description.spec.values[name], ReaderSpec):
-                control.value = control.target = self.number(name, value, description.setup.timing)
-        self._longest_asked = {name: description.setup.number(name) for name in description.setup.capacities}
-        if isinstance(self.node, Instrument):
-            self.node.keys = keys
+    def __init__(self, description: Description, keys: Keys, is_waited_for: bool, replaced: "Instance | None") -> None:
+        """A node that a parallel path `is_waited_for` keeps its latency when it is bypassed."""
+        self.description, self.kind, setup = description, description.spec.kind, description.setup
         for function in self.kind.entries.values():
             routine(function)
-        self.memories = Memories.of(self.node)
+        self.swings = setup.swings  # A reload may change them, and keep the node.
+        self.in_channels, self.channels = setup.channels, description.out_channels
+        self.bus, self.muted_inputs = new_bus(self.channels), new_bus(self.in_channels)
+        self.late_bypass = Alignment.new(self.in_channels, description.traits.latency) if is_waited_for else None
+        self.controls = {name: self._new_control(name) for name, it in self.kind.parameters.items() if it.live}
+        self.node = self.kind.build(setup, description.traits, self.controls)
+        self._longest_asked = {name: setup.number(name) for name in setup.capacities}
+        if isinstance(self.node, Instrument):
+            self.node.keys = keys
+        self.memories = Memories.of(self.node, self.kind.entries.get("reset"))
+        self.handover = replaced and self.node.handover(replaced.node)
+
+    def _new_control(self, name: str) -> Control:
+        setup, parameter = self.description.setup, self.kind.parameters[name]
+        value = setup.values.get(name)
+        number = 0.0 if value is None else self.number(name, value, setup.timing)
+        control = Control.at(number, None if parameter.smoothing is None else parameter.smoothing * setup.rate)
+        if isinstance(parameter, Continuous) and parameter.dimension is LEVEL:
+            control.amplitudes = Derived.new()
+        return control
 
     def number(self, name: str, value: Value, timing: Timing) -> float:
         """What a control is set to for a value."""
@@ -52,19 +59,17 @@ class Instance:
         capacity = self.description.setup.capacities.get(name)
         return name in self.controls and (capacity is None or self.number(name, value, timing) <= capacity)
 
-    def can_become(self, description: Description) -> bool:
+    def can_become(self, description: Description, is_waited_for: bool) -> bool:
         """Whether this node, with its state, can stand in for a new one."""
         if description.spec.kind is not self.kind or description.setup.channels != self.in_channels:
+            return False
+        if description.traits.latency * is_waited_for != (self.late_bypass.lag if self.late_bypass else 0):
             return False
         old = self.description
         fits = all(needed <= old.setup.capacities[name] for name, needed in description.setup.capacities.items())
         return fits and all(
             it == old.spec.values[name] for name, it in description.spec.values.items() if name not in self.controls
         )
-
-    @property
-    def is_memoryless(self) -> bool:
-        return all(isinstance(part, Control | Derived) for part in self.node.pointers.values())
 
     @property
     def memory_frames(self) -> int:
@@ -74,5 +79,4 @@ class Instance:
             setup.capacities[name] - 2 * (asked + self.swings.get(name, 0.0))
             for name, asked in self._longest_asked.items()
         ]
-        longest = max((line.longest for line in setup.planned_lines), default=0)
-        return int(longest - max(min(unused, default=0), 0))
+        return int(self.description.traits.tail - max(min(unused, default=0), 0))

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from rtfd.dsp.control import Control
 from rtfd.engine.block import Block, new_bus
+from rtfd.engine.loops import FeedbackLoop
 from rtfd.engine.reset import Memories
-from rtfd.engine.steps import Sum, Wire, add_up
+from rtfd.engine.steps import Alignment, Sum, Wire, add_up, align
 from rtfd.native.loader import routine
 from rtfd.native.memory import Array, Floats, Struct
 
@@ -26,6 +27,7 @@ class Steps:
     blocks: list[Block] = field(default_factory=list)
     controls: list[Control] = field(default_factory=list)
     memories: list[Memories] = field(default_factory=list)
+    loops: list[FeedbackLoop] = field(default_factory=list)
 
     def add(self, function: Callable[..., None], state: Struct, **wiring: Any) -> None:
         self.blocks.append(Block(run=routine(function), state=state, **wiring))
@@ -43,6 +45,13 @@ class Steps:
         self.controls += [fader for _, fader in feeds]
         self.add(add_up, Sum(wires=Array(wires)), outputs=mixed.bus, out_channels=channels)
         return mixed
+
+    def align(self, signal: Signal, alignment: Alignment) -> Signal:
+        late = Signal(new_bus(signal.channels), signal.channels)
+        counts = {"in_channels": signal.channels, "out_channels": signal.channels}
+        self.add(align, alignment, inputs=signal.bus, outputs=late.bus, **counts)
+        self.memories.append(Memories.of(alignment))
+        return late
 
 
 def _routes(sources: int, targets: int) -> Iterator[tuple[int, int, float]]:

@@ -20,7 +20,7 @@ _SECONDS = 5.0  # at least; a disk or the GIL may stall for this long
 
 
 def _rings(channels: int, rate: float) -> Array[Line]:
-    return Array(Line.planned(_SECONDS * rate).allocate() for _ in range(channels))
+    return Array(Line.new(_SECONDS * rate) for _ in range(channels))
 
 
 class Tap:

@@ -50,6 +50,12 @@ class Buffer(Pointer):
         buffer.is_table = True
         return buffer
 
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The address and the size in bytes of its numbers, with their overhang."""
+        overhang = LANES * self.array.itemsize
+        return self.address - overhang, self.array.nbytes + 2 * overhang
+
     def __getitem__(self, index: int) -> float:
         return float(self.array[index])
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rtfd.effect.node import Effect, Instrument
+from rtfd.effect.node import AudioNode, Instrument
 from rtfd.params.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
 from rtfd.params.readers import USUAL
 from rtfd.params.units import LEVEL
@@ -32,7 +32,7 @@ def describe_node(patch: Patch, spec: NodeSpec) -> Json:
         "type": spec.kind.type_name,
         "summary": spec.kind.summary(),
         "inputs": spec.inputs if spec.kind.listens else (),
-        "isAudio": issubclass(spec.kind, Effect),
+        "isAudio": issubclass(spec.kind, AudioNode),
         "isInstrument": issubclass(spec.kind, Instrument),
         "controls": [_control(patch, f"{spec.name}.{name}") for name in spec.kind.parameters],
     }

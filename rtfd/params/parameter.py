@@ -1,17 +1,19 @@
 """What a parameter is. Validation, help, the schema, MIDI scaling, smoothing and the panel all derive from this."""
 
 import math
+import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
+from rtfd.params.file_name import FileName
 from rtfd.params.readers import USUAL, ReaderSpec, parse_reader
 from rtfd.params.units import NUMBER, Dimension, Quantity, Timing
 from rtfd.params.words import parse_key, parse_switch
 
-Value = Quantity | bool | str | ReaderSpec | tuple[int, ...] | None
+Value = Quantity | bool | str | ReaderSpec | FileName | tuple[int, ...] | None
 
 SMOOTHING = 0.0025
 """Seconds. A change passes three lags of this length, and is 99% done after 8.4 of them."""
@@ -64,8 +66,8 @@ class Parameter(ABC):
     def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
         return list(ends)
 
-    def named(self, name: str, live: bool = True) -> "Parameter":
-        return replace(self, name=name, live=live)
+    def named(self, name: str) -> "Parameter":
+        return replace(self, name=name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,6 +228,25 @@ class Notes(Parameter):
         return len(value)
 
 
+@dataclass(frozen=True, kw_only=True)
+class AudioFile(Parameter):
+    def parse(self, written: object, timing: Timing) -> FileName:
+        if not isinstance(written, str | os.PathLike) or not (text := os.fsdecode(written).strip().strip('"')):
+            raise InputError(f"this must be {self.allowed}.")
+        return FileName(text.replace("\\", "/"))
+
+    @property
+    def travel(self) -> tuple[None, None]:
+        return None, None
+
+    @property
+    def allowed(self) -> str:
+        return "the path of an audio file, from the patch's folder"
+
+    def for_kernel(self, value: Any, timing: Timing) -> float:
+        return 0.0
+
+
 def _inclusive(first: int, last: int) -> range:
     return range(first, last + 1) if first <= last else range(first, last - 1, -1)
 
@@ -285,4 +306,19 @@ def reader_choice(default: str = "lagrange5") -> Any:
 
 
 def notes(default: str, most: int, help: str) -> Any:
-    return Notes(default=tuple(map(parse_key, default.split())), most=most, help=help)
+    return Notes(default=tuple(map(parse_key, default.split())), most=most, help=help, live=False)
+
+
+def action(help: str) -> Any:
+    """A button. A kernel asks whether it has `fired`."""
+    return Action(default=False, help=help, smoothing=None)
+
+
+def audio_file(help: str) -> Any:
+    """A file that the node reads when it is built."""
+    return AudioFile(default=None, help=help, live=False)
+
+
+def fixed(parameter: Parameter) -> Any:
+    """One that stays as it is while the node plays: a change builds the node anew."""
+    return replace(parameter, live=False)

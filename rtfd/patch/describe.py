@@ -1,4 +1,4 @@
-"""Preparing a patch's nodes for a rate and a channel count, before any large memory is taken or any code is loaded."""
+"""What a patch's nodes would be at a rate and a channel count. No memory is taken, and no code is loaded."""
 
 import itertools
 import zlib
@@ -9,10 +9,9 @@ from typing import Any
 
 from rtfd.common import limits
 from rtfd.common.errors import PatchError
-from rtfd.dsp.control import Control
-from rtfd.effect.node import Effect, Node
+from rtfd.effect.node import AudioNode, Traits
 from rtfd.effect.setup import SLOWEST_TEMPO, Setup
-from rtfd.params.parameter import ReaderChoice, Value
+from rtfd.params.parameter import Value
 from rtfd.params.units import Timing
 from rtfd.patch.document import Problems
 from rtfd.patch.patch import INPUT, NodeSpec, Patch
@@ -20,16 +19,10 @@ from rtfd.patch.patch import INPUT, NodeSpec, Patch
 
 @dataclass
 class Description:
-    """A prepared node whose delay lines have no memory yet."""
-
     spec: NodeSpec
-    node: Node
     setup: Setup
+    traits: Traits
     out_channels: int
-
-    @property
-    def size_in_bytes(self) -> int:
-        return sum(line.size_in_bytes() for line in self.setup.planned_lines)
 
 
 def describe_nodes(
@@ -39,22 +32,15 @@ def describe_nodes(
     found = problems or Problems(str(patch.path or patch.name))
     timing = Timing(rate, patch.tempo.number)
     other_values, swings = _reach(patch, rate)
-    channels, descriptions, size = {INPUT: in_channels}, {}, 0
+    channels, descriptions, size = _channels(patch, in_channels), {}, 0
     for name, spec in patch.nodes.items():
-        kind = spec.kind
-        reaching = max((channels.get(source, 1) for source in spec.inputs), default=1)
-        taken = min(reaching, 2) if kind.stereo else reaching
-        channels[name] = (2 if kind.stereo else taken) if issubclass(kind, Effect) else 0
-        seed = zlib.crc32(name.encode(errors="replace"))
-        setup = Setup(
-            timing, taken, seed, kind.parameters, kind.ceilings, spec.values, other_values[name], swings[name]
-        )
-        node = kind(**{key: _first_value(setup, key) for key in kind.parameters})
-        node.prepare(setup)
-        descriptions[name] = Description(spec, node, setup, channels[name])
+        kind, seed, (taken, given) = spec.kind, zlib.crc32(name.encode(errors="replace")), channels[name]
+        reach = (other_values[name], swings[name], bool(spec.returns))
+        setup = Setup(timing, taken, seed, kind.parameters, kind.ceilings, spec.values, *reach)
+        descriptions[name] = Description(spec, setup, kind.describe(setup), given)
         for key, message in setup.problems:
             found.add(spec.lines.get(key, spec.lines[""]), f"{name}.{key}: {message}")
-        size += descriptions[name].size_in_bytes
+        size += descriptions[name].traits.size_in_bytes
         if size > limits.DELAY_BYTES:
             raise found.fatal(spec.lines[""], _too_large(f"with {name}, the patch's"))
     if problems is None:
@@ -62,9 +48,22 @@ def describe_nodes(
     return descriptions
 
 
+def _channels(patch: Patch, in_channels: int) -> dict[str, tuple[int, int]]:
+    """How many each node takes and gives. A stereo node in a loop widens those before it, so this may go round."""
+    channels = {INPUT: (0, in_channels)}
+    while True:
+        before = dict(channels)
+        for name, spec in patch.nodes.items():
+            reaching = max((channels.get(it, (0, 1))[1] for it in (*spec.inputs, *spec.returns)), default=1)
+            taken = min(reaching, 2) if spec.kind.stereo else reaching
+            channels[name] = taken, (2 if spec.kind.stereo else taken) if issubclass(spec.kind, AudioNode) else 0
+        if channels == before or not any(spec.returns for spec in patch.nodes.values()):
+            return channels
+
+
 def require_room(name: str, songs: Iterable[dict[str, Description]]) -> None:
     """Every song of a set is ready before the show, so together they must fit."""
-    sizes = (description.size_in_bytes for descriptions in songs for description in descriptions.values())
+    sizes = (description.traits.size_in_bytes for descriptions in songs for description in descriptions.values())
     if any(total > limits.DELAY_BYTES for total in itertools.accumulate(sizes)):
         raise PatchError(f"{name}: {_too_large('together, its')}")
 
@@ -77,14 +76,6 @@ def _too_large(whose: str) -> str:
     return (
         f"{whose} delay lines need more than {limits.DELAY_BYTES >> 20} MiB, the limit. Shorten a time or a max_time."
     )
-
-
-def _first_value(setup: Setup, name: str) -> Any:
-    parameter = setup.parameters[name]
-    number = 0.0 if setup.values[name] is None or isinstance(parameter, ReaderChoice) else setup.number(name)
-    if parameter.live:
-        return Control.at(number, None if parameter.smoothing is None else parameter.smoothing * setup.rate)
-    return int(number) if number == int(number) else number
 
 
 def _reach(patch: Patch, rate: float) -> tuple[dict[str, dict[str, list[Value]]], dict[str, dict[str, float]]]:

@@ -9,14 +9,16 @@ from rtfd.common import limits
 from rtfd.common.errors import InputError, PatchError
 from rtfd.common.files import read_limited
 from rtfd.common.text import decode, printable, tidy
+from rtfd.params.file_name import FileName
 from rtfd.params.units import Timing
 from rtfd.patch.controls import read_channel, read_mappings, read_snapshots
 from rtfd.patch.describe import describe_nodes, require_room
 from rtfd.patch.document import Item, Problems, parse_document
 from rtfd.patch.library import find_patch
-from rtfd.patch.nodes import in_running_order, read_modulations, read_nodes
+from rtfd.patch.nodes import read_modulations, read_nodes
 from rtfd.patch.patch import FORMAT_VERSION, GLOBALS, Patch, SetList, Show
 from rtfd.patch.reading import find_file, list_of, mapping_of, noting, path_text_of, text_of, value_of, whole_of
+from rtfd.patch.wiring import in_running_order
 from rtfd.tuning.tuning import Tuning, make_tuning
 
 PATCH_KEYS = ("rtfd", "name", "description", "tempo", "tuning", "nodes", "out", "modulate", "midi", "snapshots")
@@ -94,8 +96,11 @@ def _patch(root: Item, path: Path | None, problems: Problems) -> Patch:
     if "tempo" in parts:
         with noting(problems, parts["tempo"], "tempo"):
             tempo = value_of(parts["tempo"], GLOBALS["tempo"], Timing())
-    nodes, outputs, broken = read_nodes(parts["nodes"], parts.get("out"), Timing(tempo=tempo.number), problems)
-    tuning, files = _tuning(parts.get("tuning"), path.parent if path else Path(), problems)
+    folder = path.parent if path else Path()
+    nodes, outputs, broken = read_nodes(parts["nodes"], parts.get("out"), Timing(tempo=tempo.number), folder, problems)
+    tuning, files = _tuning(parts.get("tuning"), folder, problems)
+    for spec in nodes.values():
+        files += (*spec.kind.source_files, *(it.path for it in spec.values.values() if isinstance(it, FileName)))
     patch = Patch(*_title(parts, path, problems), path, nodes, outputs, tempo, tuning, other_files=files)
     patch = replace(
         patch,

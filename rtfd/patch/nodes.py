@@ -1,25 +1,25 @@
 """The `nodes`, `out` and `modulate` of a patch: what there is, and what feeds what."""
 
-import graphlib
 from dataclasses import replace
+from pathlib import Path
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
-from rtfd.effect.node import Effect, Modulator
-from rtfd.nodes import node_types
+from rtfd.effect.node import AudioNode, Modulator
+from rtfd.nodes import NodeTypes
 from rtfd.params.address import Address
-from rtfd.params.parameter import Continuous
+from rtfd.params.parameter import Action, Continuous
 from rtfd.params.units import Timing
 from rtfd.patch.document import Item, Problems
 from rtfd.patch.patch import GLOBALS, INPUT, RESERVED_NAMES, Modulation, NodeSpec, Patch
-from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, word_of
+from rtfd.patch.reading import list_of, located, mapping_of, noting, text_of, value_of, word_of
 
 _MODULATION = "from: lfo, to: a.time, depth: 2 ms"
 
 
 def read_nodes(
-    item: Item, out: Item | None, timing: Timing, problems: Problems
+    item: Item, out: Item | None, timing: Timing, folder: Path, problems: Problems
 ) -> tuple[dict[str, NodeSpec], tuple[str, ...], set[str]]:
     """The nodes in written order, what is heard, and the names of any nodes too broken to know."""
     if item.is_empty:  # More likely a file cut short than a wish for the dry sound.
@@ -29,19 +29,28 @@ def read_nodes(
         raise problems.fatal(
             item.line, f"{len(entries)} nodes are more than the limit of {limits.NODES}. Split the patch."
         )
-    nodes = {name: spec for name, entry in entries.items() if (spec := _node(name, entry, timing, problems))}
+    types = NodeTypes()
+    nodes = {
+        name: spec for name, entry in entries.items() if (spec := _node(name, entry, types, timing, folder, problems))
+    }
     broken = set(entries) - set(nodes)
-    audio = dict.fromkeys([INPUT, *(name for name, spec in nodes.items() if issubclass(spec.kind, Effect)), *broken])
+    audio = dict.fromkeys([INPUT, *(name for name, spec in nodes.items() if issubclass(spec.kind, AudioNode)), *broken])
     previous = INPUT
     for name, spec in nodes.items():
         if spec.kind.listens:
             usual = previous if name in audio else INPUT
-            nodes[name] = replace(spec, inputs=_sources(entries[name].value.get("in"), usual, audio, problems))
+            inputs = _sources(entries[name].value.get("in"), (usual,), audio, problems)
+            side = (
+                _sources(entries[name].value.get("sidechain"), inputs, audio, problems)
+                if spec.kind.has_sidechain
+                else ()
+            )
+            nodes[name] = replace(spec, inputs=inputs, sidechain=side)
         previous = name if name in audio else previous
-    return nodes, _sources(out, previous, audio, problems), broken
+    return nodes, _sources(out, (previous,), audio, problems), broken
 
 
-def _node(name: str, item: Item, timing: Timing, problems: Problems) -> NodeSpec | None:
+def _node(name: str, item: Item, types: NodeTypes, timing: Timing, folder: Path, problems: Problems) -> NodeSpec | None:
     if name in RESERVED_NAMES or not name or not name.isprintable() or set(name) & set("./="):
         cause = "is reserved" if name in RESERVED_NAMES else "cannot be part of an address"
         problems.add(item.line, f"the node name {quoted(name)} {cause}. Choose another, of letters, digits, _ and -.")
@@ -49,25 +58,25 @@ def _node(name: str, item: Item, timing: Timing, problems: Problems) -> NodeSpec
     entries = mapping_of(item, f"the node {quoted(name)}", problems, example="type: delay")
     if "type" not in entries:
         if len(problems.found) == known_before or entries:
-            problems.add(item.line, f"the node {quoted(name)} needs a 'type'. Choose from: {', '.join(node_types())}.")
+            problems.add(item.line, f"the node {quoted(name)} needs a 'type'. Choose from: {', '.join(types.names)}.")
         return None
     kind = None
     with noting(problems, entries["type"], name):
-        kind = node_types()[word_of(entries["type"], node_types(), "a node type")]
+        kind = types.playable(text_of(entries["type"]).casefold())
     if kind is None:
         return None
-    keys = ["type", *["in"] * kind.listens, *kind.parameters]
+    values = {key: it.default for key, it in kind.parameters.items() if not isinstance(it, Action)}
+    keys = ["type", *["in"] * kind.listens, *["sidechain"] * kind.has_sidechain, *values]
     entries = mapping_of(item, f"{name}: a node of type {kind.type_name}", problems, keys)
-    values = {key: parameter.default for key, parameter in kind.parameters.items()}
     for key in entries.keys() & values.keys():
         with noting(problems, entries[key], f"{name}.{key}"):
-            values[key] = value_of(entries[key], kind.parameters[key], timing)
+            values[key] = located(value_of(entries[key], kind.parameters[key], timing), folder)
     return NodeSpec(name, kind, values, (), {"": item.line} | {key: entry.line for key, entry in entries.items()})
 
 
-def _sources(item: Item | None, usual: str, audio: dict[str, None], problems: Problems) -> tuple[str, ...]:
+def _sources(item: Item | None, usual: tuple[str, ...], audio: dict[str, None], problems: Problems) -> tuple[str, ...]:
     if item is None:
-        return (usual,)
+        return usual
     names: dict[str, None] = {}
     for entry in item.value if isinstance(item.value, list) else [item]:
         with noting(problems, entry, item.key):
@@ -113,18 +122,3 @@ def _modulated(patch: Patch, address: str) -> Continuous:
     if address in GLOBALS or not isinstance(parameter, Continuous) or not parameter.live or parameter.smoothing == 0:
         raise InputError(f"{address} cannot be modulated. Choose a node's continuous parameter, or map it from MIDI.")
     return parameter
-
-
-def in_running_order(patch: Patch, problems: Problems) -> dict[str, NodeSpec]:
-    """Each node after those that feed or modulate it, and otherwise as written."""
-    needs = {name: list(spec.inputs) for name, spec in patch.nodes.items()}
-    for modulation in patch.modulations:
-        needs[modulation.address.node].append(modulation.source)
-    try:
-        order = list(graphlib.TopologicalSorter(needs).static_order())
-    except graphlib.CycleError as error:
-        cycle = error.args[1]
-        cure = "Change an 'in' or a modulation; for a loop, use a node's own feedback."
-        problems.add(patch.nodes[cycle[0]].lines[""], f"these nodes form a cycle: {' -> '.join(cycle)}. {cure}")
-        return patch.nodes
-    return {name: patch.nodes[name] for name in order if name in patch.nodes}

@@ -11,6 +11,7 @@ from rtfd.effect.node import Instrument, Node
 from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Continuous, Parameter, Value, quantity, switch
 from rtfd.params.units import LEVEL, RATE, TEMPO, Quantity, Timing
+from rtfd.patch.reading import located
 from rtfd.tuning.tuning import Tuning
 
 FORMAT_VERSION = 1
@@ -43,9 +44,12 @@ GLOBALS = {address: parameter.named(address) for address, parameter in _GLOBALS.
 class NodeSpec:
     name: str
     kind: type[Node]
-    values: dict[str, Any]  # of every parameter
+    values: dict[str, Any]  # of every parameter that is not an action
     inputs: tuple[str, ...]
     lines: dict[str, int] = field(default_factory=dict, compare=False)  # in the file, by parameter; "" is the node's
+    sidechain: tuple[str, ...] = ()
+    returns: tuple[str, ...] = ()  # what it is fed that has come round a loop from it, which `inputs` leaves out
+    loop: str = ""  # the same for all the nodes that are in a loop together
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ class Patch:
     mappings: tuple[Mapping, ...] = ()
     snapshots: dict[str, dict[Address, Value]] = field(default_factory=dict)
     host_values: dict[str, Value] = field(default_factory=dict)  # set from the command line
-    other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale and a keymap
+    other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale, a node's file, a user's effect
 
     @property
     def songs(self) -> tuple["Patch", ...]:
@@ -112,10 +116,10 @@ class Patch:
         if (address := Address(written)) in GLOBALS:
             return GLOBALS[address]
         node, name = address.node, address.name
-        if node in self.nodes and name in self.nodes[node].values:
+        if node in self.nodes and name in self.nodes[node].kind.parameters:
             return self.nodes[node].kind.parameters[name]
         if node in self.nodes:
-            addresses = [f"{node}.{known}" for known in self.nodes[node].values]
+            addresses = [f"{node}.{known}" for known in self.nodes[node].kind.parameters]
             raise InputError(f"{quoted(address)} is not a parameter. {nearest(address, addresses)}")
         # The nodes are narrowed first, since a large patch has too many addresses to compare each.
         same_parameter = [f"{it.name}.{name or node}" for it in self.nodes.values() if (name or node) in it.values]
@@ -129,6 +133,10 @@ class Patch:
         values = {f"{spec.name}.{name}": it for spec in self.nodes.values() for name, it in spec.values.items()}
         a4 = self.host_values.get("tuning.a4", Quantity(self.tuning.a4, "Hz"))
         return {"tempo": self.tempo, "tuning.a4": a4} | values
+
+    def located(self, value: Value) -> Value:
+        """A value that names a file, with the file found from the patch's folder. Any other is as it was."""
+        return located(value, self.path.parent if self.path else Path())
 
     def travel(self, address: Address) -> tuple[Value, Value]:
         """The ends of a knob for an address. A time's knob ends where its delay line does."""

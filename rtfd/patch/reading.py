@@ -7,8 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rtfd.common.errors import InputError, nearest
+from rtfd.common.stamps import stamp_of
 from rtfd.common.text import quoted
-from rtfd.params.parameter import Parameter, Value
+from rtfd.params.file_name import FileName
+from rtfd.params.parameter import AudioFile, Parameter, Value
 from rtfd.params.units import NUMBER, Timing
 from rtfd.patch.document import Item, Problems, lacks_space
 
@@ -82,7 +84,16 @@ def whole_of(item: Item, low: int, high: int) -> int:
 
 
 def value_of(item: Item, parameter: Parameter, timing: Timing) -> Value:
+    if isinstance(parameter, AudioFile):
+        return parameter.parse(path_text_of(item), timing)
     return parameter.parse_first(item.plain() if item.value is not None else text_of(item), timing)
+
+
+def located(value: Value, folder: Path) -> Value:
+    if not isinstance(value, FileName):
+        return value
+    path = find_file(folder, value.written).absolute()
+    return FileName(value.written, path, stamp_of(path))
 
 
 def path_text_of(item: Item) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 from rtfd.effect.node import Node
 from rtfd.nodes import node_types
-from rtfd.params.parameter import CURVES, Choice, Continuous, Notes, Parameter, Switch, written_form
+from rtfd.params.parameter import CURVES, Action, AudioFile, Choice, Continuous, Notes, Parameter, Switch, written_form
 from rtfd.params.readers import USUAL
 from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, SOURCES, SWITCHES
 from rtfd.tuning.tuning import TEMPERAMENTS
@@ -71,7 +71,10 @@ def schema() -> Schema:
 
 def _node(kind: type[Node]) -> Schema:
     wiring = {"type": {"description": kind.summary()}} | ({"in": _one_or_more(_NAME)} if kind.listens else {})
-    return _record(wiring | {name: _parameter(it) for name, it in kind.parameters.items()})
+    wiring |= {"sidechain": _one_or_more(_NAME)} if kind.has_sidechain else {}
+    return _record(
+        wiring | {name: _parameter(it) for name, it in kind.parameters.items() if not isinstance(it, Action)}
+    )
 
 
 def _parameter(parameter: Parameter) -> Schema:
@@ -83,6 +86,8 @@ def _parameter(parameter: Parameter) -> Schema:
         return common | {"enum": list(parameter.choices)}
     if isinstance(parameter, Notes):
         return common | {"type": ["array", "string", "integer"]}
+    if isinstance(parameter, AudioFile):
+        return common | _TEXT
     if not isinstance(parameter, Continuous):
         return common | {"type": ["string", "object"], "examples": list(USUAL)}
     return common | (

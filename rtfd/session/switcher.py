@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from rtfd.engine.client import EngineClient
 from rtfd.engine.steps import listen
+from rtfd.graph.graph import DEPTH_FADE_SECONDS
 from rtfd.graph.steps import FADE_SECONDS, Signal, Steps
 from rtfd.session.song import Revision, Song
 
 MOST_TAILS = 4
-_RELINK_SECONDS = 0.4  # a modulation's depth fades more slowly than a fader
 
 
 class SongSwitcher:
@@ -33,8 +33,9 @@ class SongSwitcher:
         return self._moving_until is not None or bool(self.tails or self._spent)
 
     def enter(self, song: Song, tempo: float | None) -> None:
-        client, left, is_sounding = self._client, self.current, song in self.sounding
         self._wipe_spent()
+        # A song that the audio thread has not yet let go of goes on as it is: to empty it there would take too long.
+        client, left, is_sounding = self._client, self.current, song in (*self.sounding, *self._spent)
         for songs in (self.tails, self._fading, self._spent):
             songs.pop(song, None)
         oldest = list(self.tails)[: len(self.tails) >= MOST_TAILS]
@@ -56,7 +57,7 @@ class SongSwitcher:
         if song not in self.sounding:
             song.take(revision, fade=False)
             return
-        with self._moving(_RELINK_SECONDS):
+        with self._moving(DEPTH_FADE_SECONDS):
             song.take(revision, fade=True)
             if song is not self.current:
                 song.leave()
@@ -75,9 +76,8 @@ class SongSwitcher:
         has_arrived = self._moving_until is not None and frame >= self._moving_until
         if has_arrived:
             self._moving_until = None
-            for song in self.sounding:
-                song.graph.finish_fades()
-        if has_arrived or len(self.sounding) != len(before):
+        has_faded = [song.graph.finish_fades(frame) for song in self.sounding]
+        if has_arrived or any(has_faded) or len(self.sounding) != len(before):
             self._replan()
             self._spent |= dict.fromkeys(set(before) - set(self.sounding), self._client.milestone())
 
@@ -104,4 +104,4 @@ class SongSwitcher:
             if song in self.tails:
                 steps.add(listen, song.listener, inputs=heard[-1][0].bus, in_channels=channels)
         output = steps.mix(heard, channels, at_rest)
-        self._client.play(steps.blocks, steps.controls, steps.memories, output.bus)
+        self._client.play(steps.blocks, steps.controls, steps.memories, steps.loops, output.bus)

@@ -65,8 +65,8 @@ def test_an_edit_to_a_function_that_a_kernel_calls_is_heard(warm, tmp_path):
     gain, called = copy / "nodes/routing/gain.py", copy / "dsp/scale.py"
     gain.write_text(
         "from rtfd.dsp.scale import scaled\nfrom rtfd.engine.block import Block, sink\n"
-        "from rtfd.effect.node import Effect, processor\nclass Gain(Effect): pass\n"
-        "@processor\ndef process(gain: Gain, block: Block) -> None: sink(block, 0)[0] = scaled()\n"
+        "from rtfd.effect.node import AudioNode, node_entry\nclass Gain(AudioNode): pass\n"
+        "@node_entry\ndef process(gain: Gain, block: Block) -> None: sink(block, 0)[0] = scaled()\n"
     )
     (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain}}")
     for number in (0.125, 0.75):
@@ -85,7 +85,7 @@ def test_any_way_in_compiles_all_that_is_missing_at_once(warm):
 
 def test_every_entry_is_where_the_loader_looks():
     marked = [
-        path for path in (ROOT / "rtfd").rglob("*.py") if re.search(r"(?m)^@(entry|processor)$", path.read_text())
+        path for path in (ROOT / "rtfd").rglob("*.py") if re.search(r"(?m)^@(entry|node_entry)$", path.read_text())
     ]
     assert {f"rtfd.{path.relative_to(ROOT / 'rtfd').parts[0]}" for path in marked} == set(loader.KERNEL_PACKAGES)
 
@@ -106,13 +106,18 @@ def test_help_imports_nothing_heavy(arguments):
     assert not imported & {"numba", "llvmlite", "scipy", "numpy", "sounddevice"}
 
 
-def test_with_no_folder_to_write_the_notice_does_not_promise_one(tmp_path):
+def test_with_a_full_disk_it_plays_and_says_why(warm, tmp_path):
+    for path in warm.glob(GAIN):
+        path.unlink()
     (tmp_path / "file").touch()
-    variables = environment(**dict.fromkeys(("RTFD_CACHE_DIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), tmp_path / "file"))
-    program = "from rtfd.native import cache, loader; print(loader._notice(9, 9)); print(cache.folders()[-1])"
-    notice, folder = subprocess.check_output([sys.executable, "-c", program], env=variables, text=True).splitlines()
-    assert "every start" in notice
-    assert not os.path.exists(folder)  # noqa: PTH110
+    # A limit on the size of files fails a write as a full disk does, and binds root too.
+    program = "import resource, rtfd; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)); "
+    program += f"print(rtfd.render({str(tmp_path / 'half.yaml')!r}, [0.5])[0, 0])"
+    variables = environment(RTFD_CACHE_DIR=tmp_path, XDG_CACHE_HOME=tmp_path / "file")
+    done = subprocess.run([sys.executable, "-B", "-c", program], env=variables, capture_output=True, text=True)
+    assert done.stdout == "0.25\n", done.stderr
+    assert f"{warm} is full or cannot be written, so every start will compile again" in done.stderr
+    assert not [*warm.glob(GAIN), *warm.glob(".*")]
 
 
 def test_code_is_found_in_a_folder_that_cannot_be_written_and_is_marked_as_used(warm, tmp_path, monkeypatch):
@@ -123,13 +128,12 @@ def test_code_is_found_in_a_folder_that_cannot_be_written_and_is_marked_as_used(
     assert path.stat().st_mtime > 0
 
 
-def test_old_code_does_not_pile_up_and_nothing_else_is_removed(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "folders", lambda: [tmp_path])
+def test_old_code_does_not_pile_up_and_nothing_else_is_removed(tmp_path):
     code = [tmp_path / f"rtfd.dsp.read-{age:024x}.o" for age in range(6)]
-    others = [tmp_path / "notes.o", tmp_path / "compiling-killed", tmp_path / ".rtfd.dsp.read.1a2b.part.o"]
+    others = [tmp_path / "notes.o", tmp_path / ".rtfd.dsp.read.1a2b.part.o"]
     for age, path in enumerate(code + others):
-        path.mkdir() if not path.suffix else path.write_bytes(bytes(cache.MOST_BYTES // 4))
+        path.write_bytes(bytes(cache.MOST_BYTES // 4))
         os.utime(path, (0, time.time() - age * 24 * 3600))
-    (tmp_path / "compiling-now").mkdir()
-    cache.prune()
-    assert set(tmp_path.iterdir()) == {*code[:4], tmp_path / "notes.o", tmp_path / "compiling-now"}
+    (tmp_path / ".now.part.o").touch()
+    cache.prune(tmp_path)
+    assert set(tmp_path.iterdir()) == {*code[:4], tmp_path / "notes.o", tmp_path / ".now.part.o"}

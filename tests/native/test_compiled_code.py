@@ -8,7 +8,7 @@ import pytest
 
 import rtfd
 from rtfd.engine.runner import callback
-from rtfd.native import cache
+from rtfd.native import cache, loader
 from rtfd.native.loader import all_entries
 from rtfd.native.memory import Floats
 from tests.support.data import ROOT
@@ -21,7 +21,7 @@ def test_no_entry_refers_to_the_gil_the_allocator_or_a_lock():
     rtfd.render("delay", seconds=0.01)
     assert callback in all_entries()
     for function in all_entries():
-        code = cache.find(function)
+        code = loader.object_code(function)
         assert cache.symbol(function).encode() in code
         assert FORBIDDEN.findall(code) == [], cache.symbol(function)
 

@@ -5,7 +5,9 @@ The filter's delay is D = (order - 1) / 2 + fraction: the central interval, wher
 
 from typing import Any
 
-from rtfd.dsp.line import Line
+import numpy as np
+
+from rtfd.dsp.line import Line, window
 from rtfd.dsp.readers.reader import Reader, sweep
 from rtfd.native.intrinsics import scratch_doubles
 from rtfd.native.kernel import entry, kernel
@@ -59,6 +61,22 @@ def _newton(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) 
         binomial *= (delay - (term - 1)) * (1 / term)
         result += binomial * load(differences, 0)
     return _exact_when_whole(float_lanes(result), order, tap, source, fraction)
+
+
+@kernel
+def lagrange_at(line: Line, frame: int, delay: float, order: int) -> float:
+    """One sample, for a constant odd order. The weights depend on the delay alone, so a loop need not redo them."""
+    whole = int(delay)
+    position, newest = delay - whole + (order >> 1), window(line, frame - whole + (order >> 1), order)
+    result, earlier = np.float32(0.0), 1.0
+    for k in range(order + 1):
+        later, divisor = 1.0, 1
+        for j in range(order, -1, -1):
+            later *= position - j if j > k else 1.0
+            divisor *= k - j if j != k else 1
+        result += newest[-k] * np.float32(earlier * later * (1 / divisor))
+        earlier *= position - k
+    return float(result)
 
 
 @entry

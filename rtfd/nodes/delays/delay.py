@@ -1,20 +1,46 @@
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 from rtfd.common.limits import DELAY_SECONDS
-from rtfd.dsp.control import CHUNK, Control, clamp, lanes_of, rests_at
-from rtfd.dsp.head import Head, blend, change_choice, fade_time, head_run, longest_time, read_head, steer
+from rtfd.dsp.head import Head, blend, head_run, least_delay, read_head, steer
 from rtfd.dsp.line import Line, write, write_lanes
-from rtfd.dsp.readers.reader import Reader, chosen
+from rtfd.dsp.readers.reader import Reader, chosen, loop_run
 from rtfd.dsp.shapes import MOST_FEEDBACK, limit
-from rtfd.effect.node import Lingering, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.intrinsics import shifted
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, lesser, load, store
-from rtfd.native.memory import Array, Floats
-from rtfd.params.parameter import SMOOTHING, choice, quantity, reader_choice
-from rtfd.params.units import AMOUNT, TIME
+from rtfd.effect.blocks import (
+    AMOUNT,
+    LANES,
+    SMOOTHING,
+    TIME,
+    Array,
+    Block,
+    Control,
+    FeedbackLoop,
+    Floats,
+    Lingering,
+    Setup,
+    Timing,
+    Traits,
+    change_choice,
+    choice,
+    clamp,
+    equal_gain,
+    fade_time,
+    greater,
+    kernel,
+    lanes_of,
+    lesser,
+    load,
+    longest_time,
+    mixed,
+    node_entry,
+    quantity,
+    reader_choice,
+    rests_at,
+    shifted,
+    sink,
+    source,
+    store,
+)
 
 _LONGEST = f"{DELAY_SECONDS} s"
 
@@ -26,6 +52,8 @@ class Delay(Lingering):
          │    ▲                       │               ▲
          │    └─ limiter ◄─ feedback ─┘               │
          └──────────────────────────────► × (1 - mix) ┘
+
+    At a `mix` of 100%, other nodes may feed its output back to its `in`.
     """
 
     ceilings: ClassVar[dict[str, str]] = {"time": "max_time"}
@@ -50,16 +78,24 @@ class Delay(Lingering):
     lines: Array[Line]
     wet: Floats
 
-    def prepare(self, setup: Setup) -> None:
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
         setup.require_readable("time", in_loop=setup.number("feedback") != 0)
-        self.head, self.wet = Head.new(setup.rate), Floats(CHUNK)
-        self.lines = setup.lines(setup.channels, setup.longest("time") + 2 * self.head.reach)
+        return Traits(lines={"lines": [Head.line_length(setup.longest("time"), setup.rate)] * setup.channels})
+
+    @classmethod
+    def loop_delay(cls, values: Mapping[str, Any], timing: Timing) -> float | None:
+        mix, time = (cls.parameters[it].for_kernel(values[it], timing) for it in ("mix", "time"))
+        return time if mix == 1 else None
+
+    def prepare(self, setup: Setup) -> None:
+        self.head = Head.new(setup.rate)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.head.delay(self.time) / rate]}
 
 
-@processor
+@node_entry
 def process(delay: Delay, block: Block) -> None:
     reader, request = chosen(delay.reader), (delay.time.target, int(delay.change.target), delay.fade.target)
     start = 0
@@ -75,22 +111,23 @@ def process(delay: Delay, block: Block) -> None:
 @kernel
 def _pass_through(delay: Delay, reader: Reader, block: Block, start: int, stop: int) -> None:
     is_all_wet = rests_at(delay.mix, 1.0) and not delay.head.fading
+    shortest = _shortest(reader, block.shortest) if block.shortest else reader.minimum
     for channel in range(block.out_channels):
         line, dry, out = delay.lines[channel], source(block, channel), sink(block, channel)
         write(line, block.frame + start, shifted(dry, start), stop - start)
-        read_head(delay.head, reader, line, (block.frame, start, stop), out if is_all_wet else delay.wet, False)
+        read_head(delay.head, reader, line, (block.frame, start, stop), out if is_all_wet else delay.wet, shortest)
         if not is_all_wet:
             _mix(delay, dry, out, start, stop)
 
 
 @kernel
 def _recirculate(delay: Delay, reader: Reader, block: Block, start: int, stop: int) -> None:
-    run = head_run(delay.head, reader, start, stop)
+    run, shortest = head_run(delay.head, reader, start, stop), _shortest(reader, block.shortest)
     for channel in range(block.out_channels):
         line, dry, first = delay.lines[channel], source(block, channel), start
         while first < stop:
             last = lesser(first + run, stop)
-            read_head(delay.head, reader, line, (block.frame, first, last), delay.wet, True)
+            read_head(delay.head, reader, line, (block.frame, first, last), delay.wet, shortest)
             for i in range(first, last, LANES):
                 feedback = clamp(lanes_of(delay.feedback, i), -MOST_FEEDBACK, MOST_FEEDBACK) * reader.loop_gain
                 # Always by amplitude: repeated power fades would make the loop grow.
@@ -103,5 +140,28 @@ def _recirculate(delay: Delay, reader: Reader, block: Block, start: int, stop: i
 @kernel
 def _mix(delay: Delay, dry: Floats, out: Floats, start: int, stop: int) -> None:
     for i in range(start, stop, LANES):
-        wet, mix = blend(delay.head, load(delay.wet, i), i, lanes_of(delay.fade_law, i)), lanes_of(delay.mix, i)
-        store(out, i, load(dry, i) * (1 - mix) + wet * mix)
+        wet = blend(delay.head, load(delay.wet, i), i, lanes_of(delay.fade_law, i))
+        store(out, i, mixed(equal_gain, load(dry, i), wet, delay.mix, i))
+
+
+@kernel
+def _shortest(reader: Reader, wanted: float) -> float:
+    """The least delay in a loop. It is whole samples above the reader's minimum, which the reader needs."""
+    return reader.minimum + loop_run(reader, wanted)
+
+
+@node_entry
+def measure_loop(delay: Delay, loop: FeedbackLoop) -> None:
+    least = lesser(least_delay(delay.head, delay.time.target, int(delay.change.target)), delay.lines[0].longest - 2)
+    loop.frames = loop_run(chosen(delay.reader), greater(least - loop.swing, loop.shortest))
+
+
+@node_entry
+def close_loop(delay: Delay, block: Block) -> None:
+    """Add what came back to this chunk's frames in the line, which no reader has reached yet."""
+    loop_gain = chosen(delay.reader).loop_gain
+    for channel in range(block.in_channels):
+        line, returned = delay.lines[channel], source(block, channel)
+        for i in range(0, block.frames, LANES):
+            written = load(line.samples, (block.frame + i) & line.mask)
+            write_lanes(line, block.frame + i, written + limit(load(returned, i) * loop_gain))

@@ -2,25 +2,56 @@ import math
 from typing import ClassVar
 
 from rtfd.dsp.blur import blurred, first_tap, reach_of
-from rtfd.dsp.control import CHUNK, Control, Derived, derive, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
-from rtfd.dsp.head import Head, blend, change_choice, fade_time, head_run, longest_time, read_head, steer
+from rtfd.dsp.head import Head, blend, head_run, read_head, steer
 from rtfd.dsp.line import Line, write_lanes
 from rtfd.dsp.readers.reader import Reader, chosen
 from rtfd.dsp.shapes import MOST_FEEDBACK, ease, limit
-from rtfd.dsp.tone import closed_share, tone_cutoff
+from rtfd.dsp.tone import closed_share
 from rtfd.dsp.wow import Wobble, wobbled
-from rtfd.effect.node import Lingering, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, lesser, load, square_root, store
-from rtfd.native.memory import Array, Floats
-from rtfd.params.parameter import SLOW, quantity, reader_choice, switch
-from rtfd.params.units import AMOUNT, RATE, TIME
+from rtfd.effect.blocks import (
+    AMOUNT,
+    CHUNK,
+    LANES,
+    RATE,
+    SLOW,
+    TIME,
+    Array,
+    Block,
+    Control,
+    Derived,
+    Floats,
+    Lingering,
+    Setup,
+    Traits,
+    change_choice,
+    derive,
+    fade_time,
+    kernel,
+    lanes_of,
+    lesser,
+    load,
+    longest_time,
+    mix_into,
+    node_entry,
+    quantity,
+    reader_choice,
+    rests_at,
+    sink,
+    source,
+    square_root,
+    store,
+    switch,
+    tone_cutoff,
+    whole_dry,
+)
 
 _HARDEST = 4.0  # full saturation flattens out at 1 over this
 _LOWEST_TONE_HERTZ, _NO_CUT_HERTZ = 500, 20
+
+
+def _lag(setup: Setup) -> int:
+    return reach_of(_LOWEST_TONE_HERTZ / setup.rate)
 
 
 class Echo(Lingering):
@@ -78,23 +109,24 @@ class Echo(Lingering):
     wets: Array[Floats]
     lows: Floats
 
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        setup.require_readable("time", in_loop=True, more=_lag(setup))
+        longest = Head.line_length(setup.longest("time"), setup.rate)
+        return Traits(lines={"lines": [longest] * 2, "inlets": [2 * _lag(setup)] * 2})
+
     def prepare(self, setup: Setup) -> None:
-        self.rate, self.lag = setup.rate, reach_of(_LOWEST_TONE_HERTZ / setup.rate)
-        setup.require_readable("time", in_loop=True, more=self.lag)
-        self.head, self.wobble = (
-            Head.new(setup.rate),
-            Wobble.new(self.wow, self.flutter, self.freeze, setup.rate, setup.seed),
-        )
-        self.lines = setup.lines(2, setup.longest("time") + 2 * self.head.reach)
-        self.inlets, self.first_taps, self.open_tone = setup.lines(2, 2 * self.lag), Derived.new(), setup.most("tone")
-        self.rumble, self.wets, self.lows = OnePole.new(2), Array(Floats(CHUNK) for _ in range(2)), Floats(CHUNK)
+        self.rate, self.lag, self.open_tone = setup.rate, _lag(setup), setup.most("tone")
+        self.head = Head.new(setup.rate)
+        self.wobble = Wobble.new(self.wow, self.flutter, self.freeze, setup.rate, setup.seed)
+        self.rumble, self.wets = OnePole.new(2), Array(Floats(CHUNK) for _ in range(2))
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         modulation = self.wobble.total if self.wobble.is_used else self.time
         return {"delays": [1000 * (self.head.delay(modulation) + self.lag) / rate]}
 
 
-@processor
+@node_entry
 def process(echo: Echo, block: Block) -> None:
     reader, head, time = chosen(echo.reader), echo.head, echo.time.target
     if echo.freeze.target:  # Between samples, a reader would dull the loop a little on each trip.
@@ -115,20 +147,14 @@ def process(echo: Echo, block: Block) -> None:
                 _record(echo, reader, block, side, start, last)
             start = last
     for side in range(2):
-        for i in range(0, block.frames, LANES):
-            mix = 2 * lanes_of(echo.mix, i)
-            store(
-                sink(block, side),
-                i,
-                load(source(block, side), i) * ease(2 - mix) + load(echo.wets[side], i) * ease(mix),
-            )
+        mix_into(sink(block, side), whole_dry, source(block, side), echo.wets[side], echo.mix, block.frames)
 
 
 @kernel
 def _play_back(echo: Echo, reader: Reader, side: int, span: tuple[int, int, int]) -> None:
     _, start, stop = span
     wet, no_cut = echo.wets[side], _NO_CUT_HERTZ / echo.rate
-    read_head(echo.head, reader, echo.lines[side], span, wet, True)
+    read_head(echo.head, reader, echo.lines[side], span, wet, reader.minimum + 1)
     if echo.head.fading:
         for i in range(start, stop, LANES):
             store(wet, i, blend(echo.head, load(wet, i), i, 0.0))

@@ -1,18 +1,43 @@
 import math
 
-from rtfd.dsp.control import CHUNK, Control, Derived, derive, lanes_of
 from rtfd.dsp.oscillator import sine
-from rtfd.dsp.shapes import amplitude, ease
+from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.output import soften
-from rtfd.effect.node import Instrument, processor, receiver
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.engine.keys import LET_GO, NOTE_BEND, NOTE_OFF, NOTE_ON, SILENCE
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, float_lanes, lane_numbers, load, select, square_root, store
-from rtfd.native.memory import Array, Doubles, Floats, Struct
-from rtfd.params.parameter import quantity, switch
-from rtfd.params.units import AMOUNT, LEVEL, TIME
+from rtfd.effect.blocks import (
+    AMOUNT,
+    LANES,
+    LET_GO,
+    LEVEL,
+    NOTE_BEND,
+    NOTE_OFF,
+    NOTE_ON,
+    SILENCE,
+    TIME,
+    Array,
+    Block,
+    Control,
+    Doubles,
+    Floats,
+    Instrument,
+    Setup,
+    Struct,
+    clear,
+    float_lanes,
+    gains_of,
+    kernel,
+    lane_numbers,
+    lanes_of,
+    load,
+    node_entry,
+    quantity,
+    select,
+    sink,
+    source,
+    square_root,
+    store,
+    switch,
+)
+from rtfd.effect.voices import free_voice
 
 _VOICES = 24
 _PARTIALS = 10
@@ -57,26 +82,24 @@ class Drone(Instrument):
 
     voices: Array[Voice]
     quick_pace: float
-    gains: Derived
     phases: Doubles
     levels: Floats
     frequencies: Floats
     sound: Floats
 
     def prepare(self, setup: Setup) -> None:
-        self.voices, self.gains = Array(Voice() for _ in range(_VOICES)), Derived.new()
+        self.voices = Array(Voice() for _ in range(_VOICES))
         self.quick_pace = -math.expm1(-1 / (_QUICK_SECONDS * setup.rate))
-        self.phases, self.levels, self.frequencies, self.sound = Doubles(CHUNK), *(Floats(CHUNK) for _ in range(3))
 
 
-@receiver
+@node_entry
 def receive(drone: Drone, message: float, note: float, value: float, channel: float) -> None:
-    is_latched, free, is_known = drone.latch.target != 0, -1, False
+    is_latched, free, is_known = drone.latch.target != 0, free_voice(drone.voices, 0), False
     for index in range(_VOICES):
         voice = drone.voices[index]
         if not voice.is_sounding:
-            free = index
-        elif message == LET_GO:
+            continue
+        if message == LET_GO:
             voice.is_on = voice.is_on and not is_latched
         elif message == SILENCE and voice.note // 128 == int(note) // 128:
             voice.is_on, voice.is_cut = False, True
@@ -93,14 +116,13 @@ def receive(drone: Drone, message: float, note: float, value: float, channel: fl
         voice.frequency = voice.bend = 0.0
 
 
-@processor
+@node_entry
 def process(drone: Drone, block: Block) -> None:
-    for i in range(0, block.frames, LANES):
-        store(drone.sound, i, 0.0)
+    clear(drone.sound, block.frames)
     for index in range(_VOICES):
         if drone.voices[index].is_sounding:
             _add_harmonics(drone, _advance(drone, drone.voices[index], block.frames))
-    gains = derive(drone.gains, amplitude, drone.level, block.frames)
+    gains = gains_of(drone.level, block.frames)
     for channel in range(block.out_channels):
         for i in range(0, block.frames, LANES):
             tones = soften(load(drone.sound, i) * load(gains, i) * _LEVEL)

@@ -1,20 +1,20 @@
 from typing import ClassVar
 
-from rtfd.dsp.control import Control
-from rtfd.effect.setup import Setup
-from rtfd.nodes.instruments.string_bank import (
-    DEFAULT_READER,
-    Strings,
-    decay_time,
-    played_by_bank,
-    release_time,
-    strings_level,
+from rtfd.effect.blocks import (
+    AMOUNT,
+    INTERVAL,
+    RATE,
+    SLOW,
+    TIME,
+    Control,
+    count,
+    fixed,
+    quantity,
+    reader_choice,
 )
-from rtfd.params.parameter import SLOW, count, quantity, reader_choice
-from rtfd.params.units import AMOUNT, INTERVAL, RATE, TIME
+from rtfd.nodes.instruments.string_bank import DEFAULT_READER, Strings, decay_time, release_time, strings_level
 
 
-@played_by_bank
 class String(Strings):
     """Plucked strings, played from MIDI, each exactly in tune.
 
@@ -28,8 +28,9 @@ class String(Strings):
     """
 
     stereo: ClassVar[bool] = True
+    is_plucked: ClassVar[bool] = True
 
-    voices: int = count(32, 1, 64, "How many strings may sound at once")
+    voices: int = fixed(count(32, 1, 64, "How many strings may sound at once"))
     decay: Control = decay_time("4 s")
     decay_tracking: Control = quantity(
         AMOUNT, "50%", "0%", "100%", "How much sooner higher notes die; at 100%, in half the time for each octave"
@@ -62,6 +63,3 @@ class String(Strings):
     )
     level: Control = strings_level()
     reader: Control = reader_choice(DEFAULT_READER)
-
-    def prepare(self, setup: Setup) -> None:
-        self.string_up(setup, self.voices, is_plucked=True)

@@ -1,24 +1,60 @@
 """What `string` and `sympathetic` share: a bank of strings, and the two kernels that play it."""
 
-from typing import Any, TypeVar
+from typing import Any, ClassVar
 
-from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of
+from rtfd.dsp.line import Line
 from rtfd.dsp.readers.build import build_reader
-from rtfd.dsp.shapes import amplitude, ease
+from rtfd.dsp.shapes import ease
+from rtfd.dsp.waveguide.filters import STRIDES
 from rtfd.dsp.waveguide.loop import vibrate
 from rtfd.dsp.waveguide.output import Blocker, block_dc, soften
 from rtfd.dsp.waveguide.path import CELL
 from rtfd.dsp.waveguide.pluck import play_pluck
 from rtfd.dsp.waveguide.solver import Solver
-from rtfd.effect.node import NODE_TYPES, Instrument
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.engine.keys import NOTE_BEND, NOTE_OFF, NOTE_ON, NOTE_PRESSURE, NOTE_TIMBRE, SILENCE
-from rtfd.native.intrinsics import scratch_floats, shifted
-from rtfd.native.kernel import entry, kernel
-from rtfd.native.lanes import LANES, Lanes, float_lanes, greater, lane_numbers, lesser, load, select, store
-from rtfd.native.memory import Array, Doubles, Floats, Struct
+from rtfd.effect.blocks import (
+    CHUNK,
+    LANES,
+    LEVEL,
+    NOTE_BEND,
+    NOTE_OFF,
+    NOTE_ON,
+    NOTE_PRESSURE,
+    NOTE_TIMBRE,
+    SILENCE,
+    SLOW,
+    TIME,
+    Array,
+    Block,
+    Control,
+    Doubles,
+    Floats,
+    Instrument,
+    Lanes,
+    Setup,
+    Struct,
+    Traits,
+    clamp,
+    clear,
+    float_lanes,
+    gains_of,
+    greater,
+    kernel,
+    lane_numbers,
+    lanes_of,
+    lesser,
+    load,
+    node_entry,
+    quantity,
+    scratch_floats,
+    select,
+    shifted,
+    sink,
+    source,
+    store,
+)
+from rtfd.effect.voices import allocate
 from rtfd.nodes.instruments.string_voice import (
+    LOWEST_HERTZ,
     NEVER,
     Knobs,
     Voice,
@@ -28,10 +64,10 @@ from rtfd.nodes.instruments.string_voice import (
     is_shaped,
     loudness,
     release,
+    since_cut,
+    since_release,
 )
-from rtfd.params.parameter import SLOW, quantity
 from rtfd.params.readers import parse_reader
-from rtfd.params.units import LEVEL, TIME
 
 DEFAULT_READER = "lagrange7"  # lagrange5 takes more from a piano's top note than a long decay allows
 _SPARE_VOICES = 8
@@ -68,7 +104,6 @@ class Bank(Struct):
     keys_revision: int
     revision: int
     level: Control
-    gains: Derived
     spread: Control
     listed: int
     heard: Floats  # the input, in mono
@@ -78,17 +113,30 @@ class Bank(Struct):
 
 
 class Strings(Instrument):
-    bank: Bank
+    """It has `voices`, and may have `notes`, whose strings are always free. All such types run the same code."""
 
-    def string_up(self, setup: Setup, polyphony: int, is_plucked: bool, listed: tuple[int, ...] = ()) -> None:
+    is_plucked: ClassVar[bool]  # or else they ring from the input
+
+    bank: Bank
+    lines: Array[Line]
+    unstiffened_lines: Array[Line]
+
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        voices = len(setup.values.get("notes", ())) + 2 * int(setup.number("voices")) + _SPARE_VOICES
+        longest = setup.rate / LOWEST_HERTZ
+        return Traits({"lines": [longest] * voices, "unstiffened_lines": [5 * longest / STRIDES] * voices})
+
+    def prepare(self, setup: Setup) -> None:
         """Knobs are found by name among the node's parameters, and one that it lacks rests at 0."""
+        listed = setup.values.get("notes", ())
         names = [name for name, kind in Knobs.fields.items() if kind is Control]
         controls = {name: getattr(self, name) if name in self.parameters else Control.at(0.0, 0.0) for name in names}
         knobs = Knobs(rate=setup.rate, solver=Solver.new(), **controls)
         knobs.shorter_reader, knobs.shortest_reader = (
             build_reader(parse_reader(it)) for it in (DEFAULT_READER, "lagrange3")
         )
-        voices = [Voice.new(setup) for _ in range(len(listed) + 2 * polyphony + _SPARE_VOICES)]
+        voices = list(map(Voice.new, self.lines.items, self.unstiffened_lines.items))
         for index, (voice, key) in enumerate(zip(voices, listed, strict=False)):
             voice.note, voice.serial, voice.pan = _LISTED + key, index, _WIDEST_PAN * (-1) ** index
         watched = [controls[name] for name in ("decay", "decay_tracking", "brightness", "vibrato", "reader")]
@@ -97,30 +145,19 @@ class Strings(Instrument):
             voices=Array(voices),
             in_use=len(listed),
             listed=len(listed),
-            polyphony=polyphony,
-            is_plucked=is_plucked,
+            polyphony=int(setup.number("voices")),
+            is_plucked=self.is_plucked,
             serial=2 * (setup.seed & 0xFFFF),
             watched=Array(watched),
             last_values=Doubles(len(watched)),
             keys_revision=-1,
-            gains=Derived.new(),
             blockers=Array(Blocker.new(setup.rate) for _ in range(2)),
             **{name: getattr(self, name) for name in ("level", "spread")},
             **{name: Floats(CHUNK) for name in ("heard", "middle", "side")},
         )
 
 
-Kind = TypeVar("Kind", bound=type[Strings])
-
-
-def played_by_bank(kind: Kind) -> Kind:
-    """Make a node type of a class. All such types run the same compiled code."""
-    kind.entries = {"process": process, "receive": receive}
-    NODE_TYPES[kind.type_name] = kind
-    return kind
-
-
-@entry
+@node_entry
 def receive(node: Strings, message: float, note: float, value: float, channel: float) -> None:
     bank = node.bank
     if message == NOTE_ON:
@@ -148,15 +185,7 @@ def receive(node: Strings, message: float, note: float, value: float, channel: f
 
 @kernel
 def _strike(bank: Bank, note: int, velocity: float, channel: int) -> None:
-    _make_room(bank, note)
-    chosen, longest_cut = bank.listed, -NEVER
-    for index in range(bank.listed, len(bank.voices)):
-        voice = bank.voices[index]
-        if not voice.is_sounding:
-            chosen = index
-            break
-        if voice.loop.clock - voice.cut_at > longest_cut:
-            chosen, longest_cut = index, voice.loop.clock - voice.cut_at
+    chosen = allocate(bank.voices, bank.listed, bank.polyphony, note, since_release, since_cut, cut)
     voice, bank.in_use = bank.voices[chosen], greater(bank.in_use, chosen + 1)
     _wake(voice)
     voice.note, voice.channel, voice.velocity, voice.serial = note, channel, velocity, bank.serial
@@ -172,30 +201,12 @@ def _wake(voice: Voice) -> None:
     voice.released_at, voice.cut_at, voice.release_length = NEVER, NEVER, 1.0
 
 
-@kernel
-def _make_room(bank: Bank, note: int) -> None:
-    """Stop the note's own string. Failing a free voice, stop the one released longest ago, or else the oldest."""
-    playing, victim, best_claim = 0, 0, -NEVER
-    for index in range(bank.listed, bank.in_use):
-        voice = bank.voices[index]
-        if voice.is_sounding and voice.note == note:
-            cut(voice)
-        elif voice.is_sounding and voice.cut_at > voice.loop.clock:
-            playing += 1
-            claim = -1.0 - voice.serial if voice.released_at == NEVER else voice.loop.clock - voice.released_at
-            if claim > best_claim:
-                victim, best_claim = index, claim
-    if playing >= bank.polyphony:
-        cut(bank.voices[victim])
-
-
-@entry
+@node_entry
 def process(node: Strings, block: Block) -> None:
     bank, frames = node.bank, block.frames
     is_stirring = _watch(bank, node.keys.revision)
-    for i in range(0, frames + LANES, LANES):
-        store(bank.middle, i, 0.0)
-        store(bank.side, i, 0.0)
+    clear(bank.middle, frames + LANES)
+    clear(bank.side, frames + LANES)
     if not bank.is_plucked:
         _listen(bank, block)
     in_use = bank.listed
@@ -281,7 +292,7 @@ def _add(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> No
 def _put_out(bank: Bank, block: Block) -> None:
     for index in range(2):
         block_dc(bank.blockers[index], bank.side if index else bank.middle, block.frames)
-    gains = derive(bank.gains, amplitude, bank.level, block.frames)
+    gains = gains_of(bank.level, block.frames)
     for channel in range(block.out_channels):
         dry, out = source(block, channel), sink(block, channel)
         direction = 0.0 if block.out_channels == 1 else 2.0 * (channel & 1) - 1

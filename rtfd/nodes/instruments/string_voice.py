@@ -3,18 +3,26 @@
 import math
 from typing import Self
 
-from rtfd.dsp.control import Control, clamp
+from rtfd.dsp.line import Line
 from rtfd.dsp.readers.reader import Reader, chosen
 from rtfd.dsp.waveguide.filters import STRIDES
 from rtfd.dsp.waveguide.loop import FADE, Loop, end_fade, restart
 from rtfd.dsp.waveguide.path import CELL, Path, along, extend, is_level, place
 from rtfd.dsp.waveguide.pluck import Pluck, shape_pluck
 from rtfd.dsp.waveguide.solver import Solver, fits, solve
-from rtfd.effect.setup import Setup
-from rtfd.engine.keys import Keys
-from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import Lanes, float_lanes, greater, lane_numbers, lesser
-from rtfd.native.memory import Struct
+from rtfd.effect.blocks import (
+    Control,
+    Keys,
+    Lanes,
+    Struct,
+    clamp,
+    cold,
+    float_lanes,
+    greater,
+    kernel,
+    lane_numbers,
+    lesser,
+)
 
 NEVER = 1e18
 LOWEST_HERTZ = 6.5  # a little over two octaves below a piano
@@ -93,9 +101,8 @@ class Voice(Struct):
     spent: float  # nepers
 
     @classmethod
-    def new(cls, setup: Setup) -> Self:
-        longest = setup.rate / LOWEST_HERTZ
-        return cls(loop=Loop.new(setup.line(longest), setup.line(5 * longest / STRIDES)), swell=Path(), pluck=Pluck())
+    def new(cls, line: Line, unstiffened: Line) -> Self:
+        return cls(loop=Loop.new(line, unstiffened), swell=Path(), pluck=Pluck())
 
 
 @cold
@@ -214,6 +221,16 @@ def release(voice: Voice, knobs: Knobs) -> None:
 def cut(voice: Voice) -> None:
     voice.cut_at = lesser(voice.cut_at, voice.loop.clock)
     voice.is_sounding = not voice.is_new
+
+
+@kernel
+def since_release(voice: Voice) -> float:
+    return voice.loop.clock - voice.released_at
+
+
+@kernel
+def since_cut(voice: Voice) -> float:
+    return voice.loop.clock - voice.cut_at
 
 
 @kernel

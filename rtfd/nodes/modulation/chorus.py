@@ -1,20 +1,41 @@
 from typing import ClassVar
 
-from rtfd.dsp.control import CHUNK, Control, rests_at
 from rtfd.dsp.line import Line, write
-from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
+from rtfd.dsp.oscillator import Oscillator, turn, wave
 from rtfd.dsp.readers.reader import Reader, chosen, read
-from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
-from rtfd.dsp.tone import Tone, tone_cutoff, toned
-from rtfd.dsp.voice_mix import MOST_VOICES, VoiceMix, gains_of, weigh
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, load, store
-from rtfd.native.memory import Array, Doubles, Floats
-from rtfd.params.parameter import SLOW, count, quantity, reader_choice
-from rtfd.params.units import AMOUNT, ANGLE, RATE
+from rtfd.dsp.swing import swing
+from rtfd.dsp.tone import Tone, toned
+from rtfd.dsp.voice_mix import MOST_VOICES, VoiceMix, voice_gains, weigh
+from rtfd.effect.blocks import (
+    AMOUNT,
+    ANGLE,
+    LANES,
+    RATE,
+    SLOW,
+    Array,
+    AudioNode,
+    Block,
+    Control,
+    Doubles,
+    Floats,
+    Setup,
+    Traits,
+    centre_time,
+    count,
+    depth_time,
+    kernel,
+    load,
+    node_entry,
+    quantity,
+    reader_choice,
+    rests_at,
+    shape_choice,
+    sink,
+    source,
+    store,
+    sweep_rate,
+    tone_cutoff,
+)
 
 # Voices that shared one centre would add up in the bass and cancel just above it. These steps are uneven, so that
 # the voices form no comb of their own.
@@ -22,7 +43,7 @@ _STAGGERS = (0.0, 0.0, 0.62, 0.27, 1.0, 0.43, 0.81, 0.13)
 _CYCLES_APART = 101.0  # no change to a wave that repeats, but each voice has its own stretch of a random one
 
 
-class Chorus(Effect):
+class Chorus(AudioNode):
     """Up to eight wavering copies of the input, spread across the stereo field.
 
     in ──┬──► tone ──► line ──┬──► swept reader 1 ──► pan ──┬──► + ──► out
@@ -76,20 +97,22 @@ class Chorus(Effect):
     shimmers: Doubles
     wet: Floats
 
-    def prepare(self, setup: Setup) -> None:
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
         setup.require_readable("delay", in_loop=False)
+        return Traits(lines={"lines": [2 * setup.most("delay") + setup.most("depth")] * setup.channels})
+
+    def prepare(self, setup: Setup) -> None:
         self.oscillators = Array(Oscillator.new(setup.seed) for _ in range(2))
         self.sine_shape, self.centre = Control.at(0.0, 0.0), Control.at(0.0, 0.0)
         self.staggers, self.positions, self.gains = Doubles.table(_STAGGERS), Doubles(MOST_VOICES), VoiceMix.new()
-        self.lines = setup.lines(setup.channels, 2 * setup.most("delay") + setup.most("depth"))
         self.filter = Tone.new(setup.channels, setup.most("tone"))
-        self.delays, self.shimmers, self.wet = Doubles(CHUNK), Doubles(CHUNK), Floats(CHUNK)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.positions[voice] / rate for voice in range(self.gains.sounding)]}
 
 
-@processor
+@node_entry
 def process(chorus: Chorus, block: Block) -> None:
     reader, gains, wet, frames = chosen(chorus.reader), chorus.gains, chorus.wet, block.frames
     for index in range(2):
@@ -103,7 +126,7 @@ def process(chorus: Chorus, block: Block) -> None:
         _sweep(chorus, reader, voice, frames)
         has_read = False
         for side in range(2):
-            out, dry, wet_gains = sink(block, side), source(block, side), gains_of(gains, voice, side)
+            out, dry, wet_gains = sink(block, side), source(block, side), voice_gains(gains, voice, side)
             if stride == 0 and voice > 0 and wet_gains[0] == 0:
                 continue
             if not has_read or block.in_channels > 1:

@@ -1,26 +1,56 @@
 from typing import ClassVar
 
-from rtfd.dsp.control import CHUNK, Control, Derived, clamp, derive, lanes_of, rests_at
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.line import MIRROR, Line, write, write_lanes
-from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
+from rtfd.dsp.oscillator import Oscillator, turn, wave
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_past
-from rtfd.dsp.shapes import MOST_FEEDBACK, amplitude, limit
-from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.intrinsics import address_of, copy_bytes, shifted
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, lesser, load, store
-from rtfd.native.memory import Array, Doubles, Floats
-from rtfd.params.parameter import SLOW, quantity, reader_choice, switch
-from rtfd.params.units import AMOUNT, ANGLE, LEVEL
+from rtfd.dsp.shapes import MOST_FEEDBACK, limit
+from rtfd.dsp.swing import swing
+from rtfd.effect.blocks import (
+    AMOUNT,
+    ANGLE,
+    CHUNK,
+    LANES,
+    LEVEL,
+    SLOW,
+    Array,
+    AudioNode,
+    Block,
+    Control,
+    Doubles,
+    Floats,
+    Setup,
+    Traits,
+    address_of,
+    centre_time,
+    clamp,
+    copy_bytes,
+    depth_time,
+    equal_gain,
+    gains_of,
+    kernel,
+    lanes_of,
+    lesser,
+    load,
+    mix_into,
+    mixed,
+    node_entry,
+    quantity,
+    reader_choice,
+    rests_at,
+    shape_choice,
+    shifted,
+    sink,
+    source,
+    store,
+    sweep_rate,
+    switch,
+)
 
 _DAMPING_HERTZ = 1500.0
 
 
-class Flanger(Effect):
+class Flanger(AudioNode):
     """A swept comb filter: the input, mixed with itself a few milliseconds later.
 
     in ──┬──► + ──► line ──► swept reader ──┬──► × ±mix ──► + ──► out
@@ -69,22 +99,24 @@ class Flanger(Effect):
     wet: Floats
     dull: Floats
     late: Floats
-    gains: Derived
+
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        setup.require_readable("delay", in_loop=setup.number("feedback") != 0)
+        longest = setup.most("delay")
+        lines = {"lines": [longest + setup.most("depth")] * 2, "dry_lines": [longest] * setup.channels}
+        return Traits(lines, latency=round(setup.number("delay") * setup.number("through_zero")))
 
     def prepare(self, setup: Setup) -> None:
-        setup.require_readable("delay", in_loop=setup.number("feedback") != 0)
         self.oscillator, self.has_parted = Oscillator.new(setup.seed), setup.channels > 1
-        self.lines = setup.lines(2, setup.most("delay") + setup.most("depth"))
-        self.dry_lines = setup.lines(setup.channels, setup.most("delay"))
         self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
-        self.delays, self.gains = Array(Doubles(CHUNK) for _ in range(2)), Derived.new()
-        self.wet, self.dull, self.late = Floats(CHUNK), Floats(CHUNK), Floats(CHUNK)
+        self.delays = Array(Doubles(CHUNK) for _ in range(2))
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.delays[side][0] / rate for side in range(1 + self.has_parted)]}
 
 
-@processor
+@node_entry
 def process(flanger: Flanger, block: Block) -> None:
     reader, frames = chosen(flanger.reader), block.frames
     turn(flanger.oscillator, flanger.rate, block.frame, frames)
@@ -143,21 +175,19 @@ def _hold_back(flanger: Flanger, reader: Reader, block: Block, channel: int) -> 
     write(line, block.frame, dry, block.frames)
     if not rests_at(flanger.through_zero, 0.0):
         read(reader, line, block.frame, 0.0, flanger.delay.values, late, block.frames)
-        for i in range(0, block.frames, LANES):
-            share = lanes_of(flanger.through_zero, i)
-            store(late, i, load(dry, i) * (1 - share) + load(late, i) * share)
+        mix_into(late, equal_gain, dry, late, flanger.through_zero, block.frames)
 
 
 @kernel
 def _mix(flanger: Flanger, dry: Floats, block: Block, side: int) -> None:
     out, twin, wet = sink(block, side), sink(block, 1), flanger.wet
     is_upright, is_alone = rests_at(flanger.invert, 0.0), not flanger.has_parted
-    gains = derive(flanger.gains, amplitude, flanger.level, block.frames)
+    gains = gains_of(flanger.level, block.frames)
     for i in range(0, block.frames, LANES):
-        mix, signed = lanes_of(flanger.mix, i), load(wet, i)
+        signed = load(wet, i)
         if not is_upright:
             signed *= 1 - 2 * lanes_of(flanger.invert, i)
-        mixed = (load(dry, i) * (1 - mix) + signed * mix) * load(gains, i)
-        store(out, i, mixed)
+        sound = mixed(equal_gain, load(dry, i), signed, flanger.mix, i) * load(gains, i)
+        store(out, i, sound)
         if is_alone:
-            store(twin, i, mixed)
+            store(twin, i, sound)

@@ -1,25 +1,51 @@
 import math
 from typing import Any, ClassVar
 
-from rtfd.dsp.control import CHUNK, Control, lanes_of
 from rtfd.dsp.filters import StateVariable, low_and_band, run_state_variable, tune_state_variable
+from rtfd.dsp.line import Line
 from rtfd.dsp.overdrive import LATENCY, Overdrive, run_overdrive
 from rtfd.dsp.readers.reader import chosen
 from rtfd.dsp.rotor import SPEEDS, Microphones, Rotor, pick_up, radiate, spin
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, load, square_root, store
-from rtfd.native.memory import Array, Floats
-from rtfd.params.parameter import SLOW, choice, quantity, reader_choice
-from rtfd.params.units import AMOUNT, ANGLE, DISTANCE, RATE, TIME
+from rtfd.effect.blocks import (
+    AMOUNT,
+    ANGLE,
+    CHUNK,
+    DISTANCE,
+    LANES,
+    RATE,
+    SLOW,
+    TIME,
+    Array,
+    AudioNode,
+    Block,
+    Control,
+    Floats,
+    Setup,
+    Traits,
+    choice,
+    clear,
+    kernel,
+    lanes_of,
+    load,
+    node_entry,
+    quantity,
+    reader_choice,
+    sink,
+    source,
+    square_root,
+    store,
+)
 
 _LATENCY_SECONDS = 0.00125  # the overdrive's, and room for any usual reader
 _BUTTERWORTH = math.sqrt(0.5)
 _HORN = {"direction": 1.0, "radius": 0.192, "low_beam": 0.15, "high_beam": 0.5}
 _DRUM = {"direction": -1.0, "radius": 0.22, "low_beam": 0.0, "high_beam": 0.3}
+_ROTORS = {"horn": _HORN, "drum": _DRUM}
 _SPLITS_HERTZ = {"horn": 2500.0, "drum": 300.0}
+
+
+def _lead(setup: Setup) -> float:
+    return max(_LATENCY_SECONDS * setup.rate - LATENCY, setup.readers_minimum())
 
 
 def _speed(default: str, what: str, knob: tuple[str, str]) -> Any:
@@ -30,7 +56,7 @@ def _inertia(default: str, what: str) -> Any:
     return quantity(TIME, default, "20 ms", "30 s", f"The time constant of {what}", curve="log", knob=("50 ms", "8 s"))
 
 
-class Leslie(Effect):
+class Leslie(AudioNode):
     """A rotating loudspeaker: a treble horn and a bass drum that turn in opposite directions.
 
     in ──► overdrive ──► crossover ──┬──► horn ──┬──► left microphone ───► out
@@ -38,7 +64,7 @@ class Leslie(Effect):
 
     Each microphone hears each rotor directly and from two walls. Each path is as long as the geometry makes it, which
     gives the Doppler shift, and is louder and brighter when the rotor faces it. The cabinet has one input, so stereo
-    is summed. The sound is 1.25 ms late when a rotor is nearest, however far the microphones are.
+    is summed. Its latency is 1.25 ms, when a rotor is nearest, however far the microphones are.
     """
 
     stereo: ClassVar[bool] = True
@@ -70,17 +96,23 @@ class Leslie(Effect):
     filter: StateVariable  # Its two channels are the crossover's two stages.
     q: Control
     rotors: Array[Rotor]
+    lines: Array[Line]
+    dull_lines: Array[Line]
     microphones: Microphones
     bands: Array[Floats]
 
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        lengths = [Rotor.line_length(setup.rate, it["radius"], _lead(setup)) for it in _ROTORS.values()]
+        return Traits({"lines": lengths, "dull_lines": lengths}, latency=LATENCY + round(_lead(setup)))
+
     def prepare(self, setup: Setup) -> None:
-        lead = max(_LATENCY_SECONDS * setup.rate - LATENCY, setup.readers_minimum())
-        self.rotors = Array(
-            Rotor(**shape, **{it: getattr(self, f"{name}_{it}") for it in ("slow", "fast", "rise", "fall")}).build(
-                setup.rate, _SPLITS_HERTZ[name], lead, setup.line
-            )
-            for name, shape in (("horn", _HORN), ("drum", _DRUM))
-        )
+        rotors = []
+        for index, (name, shape) in enumerate(_ROTORS.items()):
+            motor = {it: getattr(self, f"{name}_{it}") for it in ("slow", "fast", "rise", "fall")}
+            rotor = Rotor(**shape, **motor, whole=self.lines[index], dull=self.dull_lines[index])
+            rotors.append(rotor.build(setup.rate, _SPLITS_HERTZ[name], _lead(setup)))
+        self.rotors = Array(rotors)
         self.overdrive, self.filter, self.q = Overdrive.new(), StateVariable.new(2), Control.at(_BUTTERWORTH, 0.0)
         self.microphones = Microphones(distance=self.distance, angle=self.angle, reflections=self.reflections)
         self.bands = Array(Floats(CHUNK) for _ in range(2))
@@ -89,13 +121,13 @@ class Leslie(Effect):
         return {"rotors": [rotor.phase % 1 for rotor in self.rotors.items]}
 
 
-@processor
+@node_entry
 def process(leslie: Leslie, block: Block) -> None:
     highs, frames = leslie.bands[0], block.frames
     for i in range(0, frames, LANES):
         store(highs, i, 0.5 * (load(source(block, 0), i) + load(source(block, 1), i)))
-        for side in range(2):
-            store(sink(block, side), i, 0.0)
+    for side in range(2):
+        clear(sink(block, side), frames)
     run_overdrive(leslie.overdrive, leslie.drive, block.frame, highs, highs, frames)
     _cross_over(leslie, frames)
     for index in range(len(leslie.rotors)):

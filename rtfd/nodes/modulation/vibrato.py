@@ -1,22 +1,33 @@
-from rtfd.dsp.control import CHUNK, Control
 from rtfd.dsp.line import Line, write
-from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
+from rtfd.dsp.oscillator import Oscillator, turn, wave
 from rtfd.dsp.readers.reader import chosen, read
-from rtfd.dsp.swing import centre_time, depth_time, sweep_rate, swing
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.memory import Array, Doubles
-from rtfd.params.parameter import reader_choice
+from rtfd.dsp.swing import swing
+from rtfd.effect.blocks import (
+    Array,
+    AudioNode,
+    Block,
+    Control,
+    Doubles,
+    Setup,
+    Traits,
+    centre_time,
+    depth_time,
+    node_entry,
+    reader_choice,
+    shape_choice,
+    sink,
+    source,
+    sweep_rate,
+)
 
 
-class Vibrato(Effect):
+class Vibrato(AudioNode):
     """A wavering of pitch, with no dry signal.
 
     in ──► line ──► swept reader ──► out
 
     With a sine, the frequency swings by ±2π × rate × depth of itself: 0.5 ms at 5 Hz is ±27 cents.
-    All channels waver together. `delay` is latency, so keep it little longer than `depth`.
+    All channels waver together. The sound is `delay` late, so keep that little longer than `depth`.
     """
 
     delay: Control = centre_time("4 ms", "250 ms", knob=("1 ms", "20 ms"))
@@ -29,16 +40,19 @@ class Vibrato(Effect):
     lines: Array[Line]
     delays: Doubles
 
-    def prepare(self, setup: Setup) -> None:
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
         setup.require_readable("delay", in_loop=False)
-        self.oscillator, self.delays = Oscillator.new(setup.seed), Doubles(CHUNK)
-        self.lines = setup.lines(setup.channels, setup.most("delay") + setup.most("depth"))
+        return Traits(lines={"lines": [setup.most("delay") + setup.most("depth")] * setup.channels})
+
+    def prepare(self, setup: Setup) -> None:
+        self.oscillator = Oscillator.new(setup.seed)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.delays[0] / rate]}
 
 
-@processor
+@node_entry
 def process(vibrato: Vibrato, block: Block) -> None:
     reader, delays, frames = chosen(vibrato.reader), vibrato.delays, block.frames
     turn(vibrato.oscillator, vibrato.rate, block.frame, frames)

@@ -1,14 +1,25 @@
 import math
 
-from rtfd.dsp.control import Control, Derived, derive
-from rtfd.dsp.shapes import amplitude
-from rtfd.effect.node import Modulator, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, source
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, float_lanes, greater, lesser, load, store
-from rtfd.params.parameter import quantity
-from rtfd.params.units import LEVEL, TIME
+from rtfd.effect.blocks import (
+    LANES,
+    LEVEL,
+    TIME,
+    Block,
+    Control,
+    Derived,
+    Modulator,
+    derive,
+    float_lanes,
+    gains_of,
+    greater,
+    kernel,
+    lesser,
+    load,
+    node_entry,
+    quantity,
+    source,
+    store,
+)
 
 
 class Envelope(Modulator):
@@ -30,18 +41,13 @@ class Envelope(Modulator):
 
     rises: Derived
     falls: Derived
-    gains: Derived
     peak: float
     level: float
 
-    def prepare(self, setup: Setup) -> None:
-        super().prepare(setup)
-        self.rises, self.falls, self.gains = Derived.new(), Derived.new(), Derived.new()
 
-
-@processor
+@node_entry
 def process(envelope: Envelope, block: Block) -> None:
-    signal, gains = envelope.signal, derive(envelope.gains, amplitude, envelope.gain, block.frames)
+    signal, gains = envelope.signal, gains_of(envelope.gain, block.frames)
     rises = derive(envelope.rises, _pace, envelope.attack, block.frames)
     falls = derive(envelope.falls, _pace, envelope.release, block.frames)
     for i in range(0, block.frames, LANES):

@@ -1,12 +1,18 @@
 from typing import ClassVar
 
-from rtfd.dsp.control import Control
-from rtfd.dsp.oscillator import Oscillator, shape_choice, turn, wave
-from rtfd.effect.node import Modulator, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block
-from rtfd.params.parameter import SLOW, quantity
-from rtfd.params.units import ANGLE, RATE
+from rtfd.dsp.oscillator import Oscillator, turn, wave
+from rtfd.effect.blocks import (
+    ANGLE,
+    RATE,
+    SLOW,
+    Block,
+    Control,
+    Modulator,
+    Setup,
+    node_entry,
+    quantity,
+    shape_choice,
+)
 
 
 class Lfo(Modulator):
@@ -26,11 +32,10 @@ class Lfo(Modulator):
     oscillator: Oscillator
 
     def prepare(self, setup: Setup) -> None:
-        super().prepare(setup)
         self.oscillator = Oscillator.new(setup.seed)
 
 
-@processor
+@node_entry
 def process(lfo: Lfo, block: Block) -> None:
     turn(lfo.oscillator, lfo.rate, block.frame, block.frames)
     wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal)

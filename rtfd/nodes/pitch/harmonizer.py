@@ -1,19 +1,32 @@
-from rtfd.dsp.control import Control, Derived, derive
 from rtfd.dsp.line import Line, write, write_lanes
-from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.readers.reader import chosen
 from rtfd.dsp.shifter import Shifter, plan, read_shifted, speed_of
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, float_lanes, load, store
-from rtfd.native.memory import Array
-from rtfd.params.parameter import quantity, reader_choice
-from rtfd.params.units import AMOUNT, INTERVAL
+from rtfd.effect.blocks import (
+    AMOUNT,
+    INTERVAL,
+    LANES,
+    Array,
+    AudioNode,
+    Block,
+    Control,
+    Derived,
+    Setup,
+    Traits,
+    derive,
+    equal_power,
+    float_lanes,
+    kernel,
+    load,
+    mix_into,
+    node_entry,
+    quantity,
+    reader_choice,
+    sink,
+    source,
+)
 
 
-class Harmonizer(Effect):
+class Harmonizer(AudioNode):
     """A pitch shifter: two heads take turns to read a delay line faster or slower than it is written.
 
     in ──┬──► line ──┬──► head A ──┬──► crossfade ──► mix ──► out
@@ -31,24 +44,25 @@ class Harmonizer(Effect):
     reader: Control = reader_choice()
 
     shifter: Shifter
-    lines: Array[Line]
+    lines: Array[Line]  # each channel's, and then the guide if there are several
     guide: Line  # all the channels, for the correlator
     speeds: Derived
-    dry_gains: Derived
-    wet_gains: Derived
+
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        length = Shifter.line_length(setup.rate, setup.readers_minimum())
+        return Traits(lines={"lines": [length] * (setup.channels + (setup.channels > 1))})
 
     def prepare(self, setup: Setup) -> None:
         self.shifter = Shifter.new(setup.rate, setup.readers_minimum(), rises=setup.number("shift") > 0)
-        self.lines = setup.lines(setup.channels, self.shifter.line_length)
-        self.guide = setup.line(self.shifter.line_length) if setup.channels > 1 else self.lines[0]
-        self.speeds, self.dry_gains, self.wet_gains = Derived.new(), Derived.new(), Derived.new()
+        self.guide = self.lines[-1]
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         gaps = (0.0, self.shifter.gap) if self.shifter.fading else (0.0,)
         return {"delays": [1000 * (self.shifter.delay + gap) / rate for gap in gaps]}
 
 
-@processor
+@node_entry
 def process(node: Harmonizer, block: Block) -> None:
     for channel in range(block.out_channels):
         write(node.lines[channel], block.frame, source(block, channel), block.frames)
@@ -61,17 +75,9 @@ def process(node: Harmonizer, block: Block) -> None:
             span = (block.frame, start, stop)
             read_shifted(node.shifter, chosen(node.reader), node.lines[channel], span, sink(block, channel))
         start = stop
-    dry_gains = derive(node.dry_gains, _dry_gain, node.mix, block.frames)
-    wet_gains = derive(node.wet_gains, quarter_sine, node.mix, block.frames)
     for channel in range(block.out_channels):
-        dry, out = source(block, channel), sink(block, channel)
-        for i in range(0, block.frames, LANES):
-            store(out, i, load(dry, i) * load(dry_gains, i) + load(out, i) * load(wet_gains, i))
-
-
-@kernel
-def _dry_gain(mix: float) -> float:
-    return float(quarter_sine(1 - mix))
+        out = sink(block, channel)
+        mix_into(out, equal_power, source(block, channel), out, node.mix, block.frames)
 
 
 @kernel

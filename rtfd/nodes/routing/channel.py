@@ -1,16 +1,26 @@
 from dataclasses import replace
 
 from rtfd.common.limits import CHANNELS
-from rtfd.dsp.control import Control, lanes_of
 from rtfd.dsp.shapes import ease
-from rtfd.effect.node import Effect, processor
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.lanes import LANES, load, store
-from rtfd.params.parameter import SLOW, count
-from rtfd.params.units import Quantity
+from rtfd.effect.blocks import (
+    SLOW,
+    AudioNode,
+    Block,
+    Control,
+    Lanes,
+    Quantity,
+    copy_into,
+    count,
+    kernel,
+    lanes_of,
+    map_lanes,
+    node_entry,
+    sink,
+    source,
+)
 
 
-class Channel(Effect):
+class Channel(AudioNode):
     """One channel alone, in its own place, with the others silenced.
 
     in 1 ──► × 0 ──► out 1
@@ -26,11 +36,14 @@ class Channel(Effect):
     )
 
 
-@processor
+@kernel
+def _kept(node: Channel, channel: int, samples: Lanes, i: int) -> Lanes:
+    return samples * ease(1 - abs(lanes_of(node.number, i) - (channel + 1)))
+
+
+@node_entry
 def process(node: Channel, block: Block) -> None:
-    for channel in range(block.out_channels):
-        for i in range(0, block.frames, LANES):
-            samples = load(source(block, channel), i)
-            if block.out_channels > 1:
-                samples *= ease(1 - abs(lanes_of(node.number, i) - (channel + 1)))
-            store(sink(block, channel), i, samples)
+    if block.out_channels > 1:
+        map_lanes(_kept, node, block)
+    else:
+        copy_into(sink(block, 0), source(block, 0), block.frames)

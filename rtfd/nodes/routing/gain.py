@@ -1,14 +1,18 @@
-from rtfd.dsp.control import Control, Derived, derive
-from rtfd.dsp.shapes import amplitude
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.lanes import LANES, load, store
-from rtfd.params.parameter import quantity
-from rtfd.params.units import LEVEL
+from rtfd.effect.blocks import (
+    LEVEL,
+    AudioNode,
+    Block,
+    Control,
+    gains_of,
+    node_entry,
+    quantity,
+    scale_into,
+    sink,
+    source,
+)
 
 
-class Gain(Effect):
+class Gain(AudioNode):
     """A change of level, or a place to sum several nodes.
 
     in ──► × level ──► out
@@ -16,15 +20,9 @@ class Gain(Effect):
 
     level: Control = quantity(LEVEL, "0 dB", "-120 dB", "60 dB", "Gain; -120 dB is silence", knob=("-60 dB", "12 dB"))
 
-    gains: Derived
 
-    def prepare(self, setup: Setup) -> None:
-        self.gains = Derived.new()
-
-
-@processor
+@node_entry
 def process(gain: Gain, block: Block) -> None:
-    gains = derive(gain.gains, amplitude, gain.level, block.frames)
+    gains = gains_of(gain.level, block.frames)
     for channel in range(block.out_channels):
-        for i in range(0, block.frames, LANES):
-            store(sink(block, channel), i, load(source(block, channel), i) * load(gains, i))
+        scale_into(sink(block, channel), source(block, channel), gains, block.frames)

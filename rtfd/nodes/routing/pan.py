@@ -1,18 +1,25 @@
 import math
 from typing import ClassVar
 
-from rtfd.dsp.control import Control
 from rtfd.dsp.oscillator import quarter_sine
-from rtfd.effect.node import Effect, processor
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.lanes import LANES, float_lanes, load, store
-from rtfd.params.parameter import quantity
-from rtfd.params.units import AMOUNT
+from rtfd.effect.blocks import (
+    AMOUNT,
+    AudioNode,
+    Block,
+    Control,
+    Lanes,
+    float_lanes,
+    kernel,
+    load,
+    map_lanes,
+    node_entry,
+    quantity,
+)
 
 _CENTRE_TO_UNITY = math.sqrt(2)
 
 
-class Pan(Effect):
+class Pan(AudioNode):
     """A place between left and right, at constant power.
 
     in ──┬──► × cos ──► left
@@ -27,13 +34,18 @@ class Pan(Effect):
     position: Control = quantity(AMOUNT, "0%", "-100%", "100%", "From left to right")
 
 
-@processor
+@kernel
+def _placed(pan: Pan, side: int, samples: Lanes, i: int) -> Lanes:
+    if pan.position.moving:
+        return samples * float_lanes(_gain(side, load(pan.position.values, i)))
+    return samples * _gain(side, pan.position.value)
+
+
+@kernel
+def _gain(side: int, position: Lanes) -> Lanes:
+    return _CENTRE_TO_UNITY * quarter_sine(0.5 + (side - 0.5) * position)
+
+
+@node_entry
 def process(pan: Pan, block: Block) -> None:
-    position = pan.position
-    for side in range(2):
-        toward = side - 0.5
-        gain = float_lanes(_CENTRE_TO_UNITY * quarter_sine(0.5 + toward * position.value))
-        for i in range(0, block.frames, LANES):
-            if position.moving:
-                gain = float_lanes(_CENTRE_TO_UNITY * quarter_sine(0.5 + toward * load(position.values, i)))
-            store(sink(block, side), i, load(source(block, side), i) * gain)
+    map_lanes(_placed, pan, block)

@@ -1,23 +1,35 @@
-from rtfd.dsp.control import CHUNK, Control, Derived, derive, lanes_of
-from rtfd.dsp.overdrive import Overdrive, late_input, run_overdrive
-from rtfd.dsp.shapes import amplitude
-from rtfd.dsp.tone import Tone, tone_cutoff, toned
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.lanes import LANES, load, store
-from rtfd.native.memory import Array, Floats
-from rtfd.params.parameter import SLOW, quantity
-from rtfd.params.units import AMOUNT, LEVEL
+from rtfd.dsp.overdrive import LATENCY, Overdrive, late_input, run_overdrive
+from rtfd.dsp.tone import Tone, toned
+from rtfd.effect.blocks import (
+    AMOUNT,
+    LEVEL,
+    SLOW,
+    Array,
+    AudioNode,
+    Block,
+    Control,
+    Floats,
+    Setup,
+    Traits,
+    equal_gain,
+    gains_of,
+    mix_into,
+    node_entry,
+    quantity,
+    scale_into,
+    sink,
+    source,
+    tone_cutoff,
+)
 
 
-class Drive(Effect):
+class Drive(AudioNode):
     """An overdrive that does not alias.
 
     in ──┬──► × 8 ──► soft clip ──► ÷ 8 ──► tone ──► × level × mix ──► + ──► out
          └──► 31 samples ──► × (1 - mix) ──────────────────────────────┘
 
-    A note that peaks at -14 dB keeps its peak at any drive. Everything is 31 samples late.
+    A note that peaks at -14 dB keeps its peak at any drive. Its latency is 31 samples.
     """
 
     drive: Control = quantity(AMOUNT, "40%", "0%", "100%", "From clean to nearly square", smoothing=SLOW)
@@ -27,25 +39,22 @@ class Drive(Effect):
 
     overdrives: Array[Overdrive]
     filter: Tone
-    gains: Derived
     driven: Floats
+
+    @classmethod
+    def describe(cls, setup: Setup) -> Traits:
+        return Traits(latency=LATENCY)
 
     def prepare(self, setup: Setup) -> None:
         self.overdrives = Array(Overdrive.new() for _ in range(setup.channels))
         self.filter = Tone.new(setup.channels, setup.most("tone"))
-        self.gains, self.driven = Derived.new(), Floats(CHUNK)
 
 
-@processor
+@node_entry
 def process(node: Drive, block: Block) -> None:
-    gains = derive(node.gains, amplitude, node.level, block.frames)
+    gains = gains_of(node.level, block.frames)
     for channel in range(block.out_channels):
         overdrive, out = node.overdrives[channel], sink(block, channel)
         run_overdrive(overdrive, node.drive, block.frame, source(block, channel), node.driven, block.frames)
-        dry, wet = (
-            late_input(overdrive, block.frame),
-            toned(node.filter, node.tone, channel, node.driven, out, block.frames),
-        )
-        for i in range(0, block.frames, LANES):
-            mix = lanes_of(node.mix, i)
-            store(out, i, load(dry, i) * (1 - mix) + load(wet, i) * load(gains, i) * mix)
+        scale_into(out, toned(node.filter, node.tone, channel, node.driven, out, block.frames), gains, block.frames)
+        mix_into(out, equal_gain, late_input(overdrive, block.frame), out, node.mix, block.frames)

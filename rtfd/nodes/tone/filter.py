@@ -1,17 +1,33 @@
-from rtfd.dsp.control import Control, Derived, derive, lanes_of
 from rtfd.dsp.filters import StateVariable, low_and_band, run_state_variable, tune_state_variable
-from rtfd.dsp.shapes import amplitude, ease
-from rtfd.effect.node import Effect, processor
-from rtfd.effect.setup import Setup
-from rtfd.engine.block import Block, sink, source
-from rtfd.native.lanes import LANES, load, store
-from rtfd.params.parameter import SLOW, choice, quantity
-from rtfd.params.units import AMOUNT, LEVEL, NUMBER, RATE
+from rtfd.dsp.shapes import ease
+from rtfd.effect.blocks import (
+    AMOUNT,
+    LANES,
+    LEVEL,
+    NUMBER,
+    RATE,
+    SLOW,
+    AudioNode,
+    Block,
+    Control,
+    Setup,
+    choice,
+    equal_gain,
+    gains_of,
+    lanes_of,
+    load,
+    mixed,
+    node_entry,
+    quantity,
+    sink,
+    source,
+    store,
+)
 
 _MODES = ("lowpass", "bandpass", "highpass", "notch")
 
 
-class Filter(Effect):
+class Filter(AudioNode):
     """A resonant filter of 12 dB an octave, which can be swept at any speed.
 
     in ──┬──► state-variable filter ──► mode ──► × mix ──► + ──► out
@@ -32,24 +48,23 @@ class Filter(Effect):
     level: Control = quantity(LEVEL, "0 dB", "-24 dB", "12 dB", "Makes up for the resonance")
 
     svf: StateVariable
-    gains: Derived
 
     def prepare(self, setup: Setup) -> None:
-        self.svf, self.gains = StateVariable.new(setup.channels), Derived.new()
+        self.svf = StateVariable.new(setup.channels)
 
 
-@processor
+@node_entry
 def process(node: Filter, block: Block) -> None:
     tune_state_variable(node.svf, node.cutoff, node.q, block.frames)
-    gains = derive(node.gains, amplitude, node.level, block.frames)
+    gains = gains_of(node.level, block.frames)
     for channel in range(block.out_channels):
         samples = source(block, channel)
         run_state_variable(node.svf, channel, samples, 0, block.frames)
         for i in range(0, block.frames, LANES):
-            dry, mode, mix = load(samples, i), lanes_of(node.mode, i), lanes_of(node.mix, i)
+            dry, mode = load(samples, i), lanes_of(node.mode, i)
             low, band = low_and_band(node.svf, i)
             band /= lanes_of(node.q, i)
             # A change of mode blends through those that lie between. The notch is the low-pass plus the high-pass.
             past_low, past_band = ease(mode), ease(mode - 1)
             wet = low * (1 - past_low + ease(mode - 2)) + band * (past_low - past_band) + (dry - low - band) * past_band
-            store(sink(block, channel), i, (dry * (1 - mix) + wet * mix) * load(gains, i))
+            store(sink(block, channel), i, mixed(equal_gain, dry, wet, node.mix, i) * load(gains, i))

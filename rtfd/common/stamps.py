@@ -1,0 +1,13 @@
+"""Telling that a file has changed, without reading it."""
+
+from pathlib import Path
+
+Stamp = tuple[int, int, int] | None
+
+
+def stamp_of(path: Path) -> Stamp:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino

@@ -1,0 +1,1 @@
+"""Node types from the user's own folders."""
