@@ -12,6 +12,14 @@ from pathlib import Path
 from rtfd.common.errors import InputError
 
 
+def working_folder() -> Path:
+    """If it has been removed, no relative path leads anywhere, and this is one too."""
+    try:
+        return Path.cwd()
+    except OSError:
+        return Path()
+
+
 def read_limited(path: Path, limit: int, what: str) -> bytes:
     """The bytes of a file that is at most `limit` long. `what` names its kind, as in "a patch"."""
     try:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rtfd.common.errors import InputError, nearest
+from rtfd.common.files import working_folder
 from rtfd.common.text import quoted
 from rtfd.effect.node import Instrument, Node
 from rtfd.params.address import Address
@@ -98,6 +99,7 @@ class Patch:
     snapshots: dict[str, dict[Address, Value]] = field(default_factory=dict)
     host_values: dict[str, Value] = field(default_factory=dict)  # set from the command line
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale and a keymap
+    read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
 
     @property
     def songs(self) -> tuple["Patch", ...]:
@@ -148,6 +150,7 @@ class SetList:
     path: Path | None = field(compare=False)
     songs: tuple[Patch, ...]
     channel: int | None = None  # of its program changes
+    read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
 
 
 Show = Patch | SetList
