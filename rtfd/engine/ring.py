@@ -47,6 +47,18 @@ def publish(ring: Ring) -> None:
     release(ring.written, ring.staged)
 
 
+@entry
+def acquire_count(record: Struct) -> int:
+    """For Python to read a record's first field. On ARM, a plain load may be overtaken by the reads that follow it."""
+    return acquire(record)
+
+
+@entry
+def release_count(record: Struct, count: int) -> None:
+    """For Python to write a record's first field. On ARM, a plain store may overtake the writes before it."""
+    release(record, count)
+
+
 @kernel
 def run_commands(ring: Ring, frame: int) -> tuple[bool, int]:
     """Carry out what is due by `frame`. Returns whether anything was, and when the next command is due."""

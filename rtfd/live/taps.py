@@ -10,7 +10,9 @@ from rtfd.common.notices import notify
 from rtfd.dsp.control import CHUNK
 from rtfd.dsp.line import MIRROR, Line
 from rtfd.engine.edges import Edge
+from rtfd.engine.ring import acquire_count, release_count
 from rtfd.engine.runner import Engine
+from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import Array
 from rtfd.offline.file_input import FileInput
 
@@ -23,6 +25,11 @@ def _rings(channels: int, rate: float) -> Array[Line]:
     return Array(Line.planned(_SECONDS * rate).allocate() for _ in range(channels))
 
 
+def _frames_done(engine: Engine) -> int:
+    """The audio thread has finished reading and writing every frame before this one."""
+    return int(callable_from_python(acquire_count)(engine))
+
+
 class Tap:
     """The last few seconds at one of the engine's edges."""
 
@@ -32,12 +39,12 @@ class Tap:
         self._reach = self._lines[0].mask - 2 * CHUNK
 
     def latest(self, frames: int) -> Audio:
-        end = self._engine.frame
+        end = _frames_done(self._engine)
         return self._between(end - min(frames, self._reach), end)
 
     def since(self, frame: int) -> tuple[Audio, int]:
         """What is still there from a frame on, and the frame that follows it."""
-        end = self._engine.frame
+        end = _frames_done(self._engine)
         return self._between(max(frame, end - self._reach), end), end
 
     def _between(self, start: int, end: int) -> Audio:
@@ -81,7 +88,7 @@ class Playback:
         self.keep_ahead()
 
     def keep_ahead(self) -> None:
-        while self.end is None and self._filled < self._engine.frame + (_SECONDS - 1) * self._rate:
+        while self.end is None and self._filled < _frames_done(self._engine) + (_SECONDS - 1) * self._rate:
             if (piece := next(self._pieces, None)) is None:
                 self.end, piece = self._filled, np.zeros((CHUNK, len(self._lines)), np.float32)
             piece = np.clip(np.nan_to_num(piece, posinf=0, neginf=0), -1e9, 1e9)
@@ -90,4 +97,4 @@ class Playback:
                 line.samples.array[indices] = samples
                 line.samples.array[-MIRROR:] = line.samples.array[:MIRROR]
             self._filled += len(piece)
-            self._engine.playback_filled.count = self._filled
+            callable_from_python(release_count)(self._engine.playback_filled, self._filled)
