@@ -12,7 +12,7 @@ from rtfd.dsp.control import Control, set_control
 from rtfd.engine.block import Block, new_bus
 from rtfd.engine.edges import Edge
 from rtfd.engine.reset import Memories
-from rtfd.engine.ring import Counter, Ring, publish, push
+from rtfd.engine.ring import Counter, Ring, acquire_count, publish, push
 from rtfd.engine.runner import Engine, Plan, adopt, run, run_in_blocks
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.native.memory import Array, Floats, Pointer
@@ -92,7 +92,7 @@ class EngineClient:
     def milestone(self) -> Callable[[], bool]:
         """A function that tells whether every command sent so far has been carried out."""
         counts = [(queue.ring.taken, queue.sent) for queue in (self._prompt, self._timed)]
-        return lambda: all(taken.count >= sent for taken, sent in counts)
+        return lambda: all(callable_from_python(acquire_count)(taken) >= sent for taken, sent in counts)
 
     def set(self, control: Control, value: float, at_once: bool = False) -> None:
         self.send(set_control, control, value, at_once)
