@@ -47,6 +47,9 @@ class Item:
     size: int = 1  # of the tree, with aliases expanded
     depth: int = 0  # of the tree, likewise
     is_shared: bool = False  # through an anchor or an alias
+    anchor: str = ""  # that is written here
+    is_alias: bool = False
+    aliases: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)  # where its anchor is used
 
     @property
     def is_empty(self) -> bool:
@@ -184,7 +187,9 @@ class _Builder:
                 named = self.anchors[event.anchor]
                 if len(self.open) + named.depth > limits.NESTING + 1:
                     raise self.problems.fatal(item.line, _TOO_DEEP)
-                self._add(replace(named, line=item.line, start=start, end=end), None, named.size)
+                named.aliases.append((start, end))
+                alias = replace(named, line=item.line, start=start, end=end, anchor="", is_alias=True)
+                self._add(alias, None, named.size)
         documents = [item for item in self.open[0][0].value if item.value is not None]
         if len(documents) > 1:
             raise self.problems.fatal(documents[1].line, "a second document starts here. Keep one patch to a file.")
@@ -211,7 +216,7 @@ class _Builder:
             cause = f"with its aliases expanded, this file has more than {limits.EXPANDED_VALUES} values, the limit"
             raise self.problems.fatal(item.line, f"{cause}. Make it smaller.")
         if anchor:
-            item.is_shared, self.anchors[anchor] = True, item
+            item.is_shared, item.anchor, self.anchors[anchor] = True, anchor, item
         self.open[-1][0].value.append(item)
 
     def _mapping(self, items: list[Item]) -> dict[str, Item]:

@@ -1,0 +1,53 @@
+"""Putting one value into a patch's text, spelled as its user spells, and changing no other."""
+
+from rtfd.params.address import Address
+from rtfd.params.parameter import Value, written_form
+from rtfd.params.readers import DESIGNS, ReaderSpec
+from rtfd.params.words import parse_key
+from rtfd.patch import edit
+from rtfd.patch.document import Item
+from rtfd.patch.patch import GLOBALS, Patch
+from rtfd.tuning.tuning import key_name
+
+
+def put_value(text: str, address: Address, value: Value, patch: Patch) -> str:
+    """`patch` is what the text holds."""
+    keys = [address.node, address.name] if address.name else [address.node]
+    if address not in GLOBALS:
+        keys.insert(0, "nodes")
+    new = edit.put(text, keys, _spelled(value, edit.find(text, keys)))
+    if "*" not in text or address in GLOBALS:
+        return new
+    # Nodes that take after this one, through an anchor, are given the value that they had.
+    now = _in_each_node(new, address.name, patch)
+    for node, had in _in_each_node(text, address.name, patch).items():
+        if node != address.node and now[node] != had:
+            new = edit.put(new, ["nodes", node, address.name], had)
+            now = _in_each_node(new, address.name, patch)
+    return new
+
+
+def _in_each_node(text: str, name: str, patch: Patch) -> dict[str, str]:
+    """A parameter's text, or its default's, in each node that has one of that name."""
+    nodes, texts = edit.find(text, ["nodes"]), {}
+    for node, item in nodes.value.items() if nodes else ():
+        if parameter := patch.nodes[node].kind.parameters.get(name):
+            texts[node] = edit.in_flow(item.value[name]) if name in item.value else written_form(parameter.default)
+    return texts
+
+
+def _spelled(value: Value, old: Item | None) -> edit.Written:
+    if isinstance(value, tuple):
+        return _notes(value, old)
+    if isinstance(value, ReaderSpec) and old and isinstance(old.value, dict):
+        size = {"taps": str(value.order + 1)} if value.type in DESIGNS else {"order": str(value.order)}
+        return form if isinstance(form := value.written(), dict) else {"type": value.type} | size
+    return written_form(value)
+
+
+def _notes(keys: tuple[int, ...], old: Item | None) -> list[str]:
+    """A note that was there keeps its spelling. A new one is named, unless all the others are numbers."""
+    plain = old.plain() if old else []
+    words = [it.strip() for it in plain] if isinstance(plain, list) else plain.strip("[] ").replace(",", " ").split()
+    known, in_numbers = {parse_key(word): word for word in words}, bool(words) and all(map(str.isdigit, words))
+    return [known.get(key, str(key) if in_numbers else key_name(key)) for key in keys]
