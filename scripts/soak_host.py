@@ -43,7 +43,7 @@ def main() -> None:
     threading.Thread(target=keep_busy, daemon=True).start()
     try:
         for _ in sys.stdin:
-            figures = asdict(live.stats) | {"not_finite": live.session.client.engine.output.not_finite}
+            figures = asdict(live.stats) | {"not_finite": live.engine.output.not_finite}
             told = {name: getattr(notices, name) for name in ("reloads", "refusals", "unexpected")}
             print(json.dumps(figures | told), flush=True)
     finally:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from typing import NoReturn
 
-from rtfd.cli.status import status_line
+from rtfd.cli.status import opening_line, status_line
 from rtfd.cli.terminal import SCREEN, key_presses
 from rtfd.common.errors import InputError
 from rtfd.common.notices import inform, notify
@@ -47,8 +47,8 @@ def play(
         # nohup leaves SIGHUP ignored, and means it.
         if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
             signal.signal(getattr(signal, name), stop)
-    inform(f"Playing {live.session.show.name} on {live.supervisor.description}.")
-    started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, live.session.client.engine
+    inform(opening_line(live))
+    started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, live.engine
     with key_presses() as typed:
         if typed is not str and show is None:
             inform(KEYS)
@@ -61,7 +61,7 @@ def play(
                 peaks = live.meters.peaks()
                 if peaks[1] > QUIET or not live.has_finished_files:
                     last_heard = engine.frame
-                if until_quiet and engine.frame - last_heard > live.session.song.longest_silence:
+                if until_quiet and engine.frame - last_heard > live.longest_silence:
                     break
                 show() if show else SCREEN.show(status_line(live, peaks))
     # Running out of time with no device is a failure. Being told to stop never is.
@@ -80,15 +80,13 @@ def _is_over(live: LiveSession, seconds: float | None, elapsed: float) -> bool:
 def _take_keys(live: LiveSession, typed: str) -> bool:
     """Returns whether to go on."""
     for key in _ARROWS.get(typed, "") if typed.startswith("\x1b") else typed.lower():
-        with live.lock:
-            live.session.time = time.monotonic()
-            if key in _ACTIONS:
-                live.session.apply(_ACTIONS[key], True)
-            elif key in _SWITCHES:
-                live.session.apply(_SWITCHES[key], not live.session.value(_SWITCHES[key]))
-            elif key in "123456789":
-                live.session.select(int(key) - 1)
-        if key == "w":
+        if key in _ACTIONS:
+            live.set(_ACTIONS[key])
+        elif key in _SWITCHES:
+            live.toggle(_SWITCHES[key])
+        elif key in "123456789":
+            live.select(int(key) - 1)
+        elif key == "w":
             _save(live)
         elif key == "q":
             return False
@@ -97,7 +95,7 @@ def _take_keys(live: LiveSession, typed: str) -> bool:
 
 def _save(live: LiveSession) -> None:
     try:
-        live.reloader.save()
+        live.save()
     except InputError as error:
         notify(str(error))
 

@@ -51,11 +51,11 @@ def run(
         Options(device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []),
     )
     try:
-        live.reloader.learn(*learn or ())
-        if live.inputs.ports and live.inputs.ports.connected:
-            inform(f"Listening to MIDI from {', '.join(live.inputs.ports.connected)}.")
-        if live.inputs.osc:
-            inform(f"Listening for OSC on {osc_host}, port {live.inputs.osc.port}.")
+        live.learn(*learn or ())
+        if live.midi_ports and live.midi_ports.connected:
+            inform(f"Listening to MIDI from {', '.join(live.midi_ports.connected)}.")
+        if live.osc:
+            inform(f"Listening for OSC on {osc_host}, port {live.osc.port}.")
         if panel is not None:
             _serve_panel(live, panel, panel_host or "127.0.0.1")
     except BaseException:

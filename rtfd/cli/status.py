@@ -1,4 +1,4 @@
-"""What the status line says."""
+"""What the line at the start and the status line say."""
 
 import math
 
@@ -11,23 +11,27 @@ from rtfd.tuning.tuning import key_name
 _NEEDLE_CELLS = 15  # to either side
 
 
+def opening_line(live: LiveSession) -> str:
+    added = f" The patch adds {1000 * live.patch_latency:.2f} ms of latency." if live.patch_latency else ""
+    return f"Playing {live.state.show.name} on {live.supervisor.description}.{added}"
+
+
 def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
-    session, stats = live.session, live.stats
-    if session.host_values["host.tuner"]:
+    state, stats = live.state, live.stats
+    if state.values["host.tuner"]:
         return needle(live.tuner.reading)
-    song = session.song.patch.name + (f" [{session.song.snapshot}]" if session.song.snapshot else "")
-    learning, tempo = live.router.learning, session.song.timing.tempo
+    song = state.patch.name + (f" [{state.snapshot}]" if state.snapshot else "")
     parts = [
         *([f"DEVICE {live.supervisor.state.upper()}"] if live.supervisor.state in ("lost", "stalled") else []),
-        *(["MUTED"] if session.host_values["host.mute"] else []),
-        *(["BAD EDIT"] if live.reloader.error else []),
-        *([f"LEARN {learning.address}"] if learning else []),
-        (f"{session.index + 1}/{len(session.songs)} " if isinstance(session.show, SetList) else "") + song[:24],
-        *([f"{tempo:.1f} BPM"] if tempo != session.song.patch.tempo.number else []),
+        *(["MUTED"] if state.values["host.mute"] else []),
+        *(["BAD EDIT"] if live.edit_error else []),
+        *([f"LEARN {state.learning}"] if state.learning else []),
+        (f"{state.index + 1}/{len(state.show.songs)} " if isinstance(state.show, SetList) else "") + song[:24],
+        *([f"{state.timing.tempo:.1f} BPM"] if state.values["tempo"] != state.start["tempo"] else []),
         f"in {_level(peaks[0])} out {_level(peaks[1])} dB",
         f"load {100 * stats.load:.1f}%",
         f"xruns {stats.xruns}",
-        _message(live.router.last_message),
+        _message(state.last_message),
         *([f"ignored {stats.malformed}"] if stats.malformed else []),
     ]
     return " | ".join(parts)

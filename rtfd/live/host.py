@@ -1,7 +1,6 @@
 """Playing a patch through an audio device, from Python."""
 
 import os
-import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Self
@@ -59,25 +58,19 @@ class Host:
 
     def set(self, address: str, value: object = True) -> None:
         """Give an address what a patch would, or fire an action. Raises InputError, and then changes nothing."""
-        with self._live.lock:
-            self._live.session.time = time.monotonic()
-            self._live.session.set(address, value)
+        self._live.set(address, value)
 
     def get(self, address: str) -> str:
         """An address's value, as a patch would write it."""
-        with self._live.lock:
-            address = address.strip().casefold()
-            parameter, value = self._live.session.song.patch.parameter(address), self._live.session.value(address)
-            return written_form(parameter.default if value is None else value)
+        return written_form(self._live.get(address))
 
     def send_midi(self, message: Iterable[int]) -> None:
-        with self._live.lock:
-            self._live.router.take(as_message(message), time.monotonic())
+        self._live.send_midi(as_message(message))
 
     def learn(self, address: str) -> None:
         """Map the next MIDI control that moves to an address, and save the mapping in the patch."""
-        self._live.reloader.learn(address)
+        self._live.learn(address)
 
     def save(self) -> Path:
-        """Write the present values into the song's file, and return its path."""
-        return self._live.reloader.save()
+        """Write the values that have been changed into the song's file, and return its path."""
+        return self._live.save()

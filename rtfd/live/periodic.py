@@ -19,7 +19,8 @@ class PeriodicThread:
     def stop(self, deadline: float) -> bool:
         """Whether it ended in time. One that is stuck in a driver is left behind."""
         self._stopping.set()
-        self._thread.join(deadline)
+        if self._thread is not threading.current_thread():  # A handler of the log may close the host.
+            self._thread.join(deadline)
         return not self._thread.is_alive()
 
     def _repeat(self) -> None:

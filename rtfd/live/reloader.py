@@ -3,29 +3,35 @@
 import threading
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from rtfd.common.errors import InputError, PatchError
 from rtfd.common.notices import inform, notify
+from rtfd.live.builder import Builder
 from rtfd.live.show_files import ShowFiles
 from rtfd.midi.learning import Learning
+from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Switch
-from rtfd.patch.patch import SetList, Source
+from rtfd.patch.change import with_songs, with_values
+from rtfd.patch.library import file_of, shortened
+from rtfd.patch.patch import Source
 from rtfd.patch.save import save_mapping, save_values, with_mapping
+from rtfd.session.edited_show import Saved
 from rtfd.session.router import Router
 from rtfd.session.session import Session
-from rtfd.session.song import build_readers
 
 _RETRY_SECONDS = 1.0
 
 
 class Reloader:
-    """Files are read and written outside the session's lock, so MIDI is not held up."""
+    """Files are read and written, and songs are built, outside the session's lock, so MIDI is not held up."""
 
-    def __init__(self, files: ShowFiles, session: Session, router: Router, lock: threading.RLock) -> None:
+    def __init__(self, session: Session, router: Router, builder: Builder, lock: threading.RLock) -> None:
         self.error: str | None = None  # of the last reload, while the old sound plays on
-        self._files, self._session, self._router, self._lock = files, session, router, lock
+        self._files = ShowFiles(session.show)
+        self._session, self._router, self._builder, self._lock = session, router, builder, lock
         self._file_lock = threading.RLock()
         self._to_learn: deque[str] = deque()
         self._next_retry = 0.0
@@ -46,41 +52,43 @@ class Reloader:
     def learn(self, *addresses: str) -> None:
         """Map the next controls that move to these addresses, in turn. With none, stop learning."""
         with self._lock:
-            addresses = tuple(address.strip().casefold() for address in addresses)
+            addresses = tuple(map(Address, addresses))
             for address in addresses:
                 if not self._session.song.patch.parameter(address).live:
                     raise InputError(f"{address} is fixed while a patch plays, so no control can move it.")
             self._to_learn = deque(addresses)
             self._learn_next()
 
-    def save(self) -> Path:
-        """Write the song's values, as they are now, into its file."""
+    def save(self, index: int | None = None) -> Path:
+        """Write what has been turned into the song's file. With an index, that must be the song that is playing."""
         with self._file_lock:
             with self._lock:
-                patch, values = self._session.song.patch, dict(self._session.song.values)
-            if patch.path is None:
+                if index not in (None, self._session.index):
+                    raise InputError("The song changed before it could be saved.")
+                song, show, turned = self._session.song, self._session.show, self._session.song.turned
+            if (file := file_of(song.patch)) is None:
                 raise InputError("this patch was not loaded from a file, so there is none to save it to.")
-            for spec in patch.nodes.values():  # A freeze that is on would be on, and empty, at the next start.
-                values = {
-                    it: value
-                    for it, value in values.items()
-                    if it not in (f"{spec.name}.{hold}" for hold in spec.kind.holds)
-                }
-            saved = save_values(patch.path, values)
-            self._files.note_saved(patch.path, saved)
-            self._reload()
-        inform(f"Saved {saved}.")
-        return saved
+            for address in song.holds:  # A freeze that is on would be on, and empty, at the next start.
+                turned.pop(address, None)
+            path, values = save_values(file, turned, song.patch)
+            self._files.note_saved(file, path)
+            saved = {song: {address: turned[address] for address in values}}
+            if not self._reload(saved=saved):  # The song must still know what its file now says.
+                patch = replace(with_values(song.patch, values), path=path)
+                with suppress(PatchError):
+                    self._builder.reload(
+                        with_songs(show, (patch if file_of(it) == file else it for it in show.songs)), saved
+                    )
+        if edited := [address for address in turned if address not in values]:
+            notify(f"{shortened(path)}: its own edit of {', '.join(edited)} is kept, and not what was turned.")
+        inform(f"Saved {shortened(path)}.")
+        return path
 
-    def _reload(self, is_retry: bool = False) -> bool:
+    def _reload(self, is_retry: bool = False, saved: Saved | None = None) -> bool:
         if self._files.path is None:
             return False
         try:
-            show = self._files.read()
-            for patch in show.songs:
-                build_readers(patch, self._session.client.rate)
-            with self._lock:
-                self._session.reload(show)
+            self._builder.reload(self._files.read(), saved)
         except PatchError as error:
             if not is_retry or str(error) != self.error:
                 notify(f"{error}\nThe edit was not loaded. The last good version plays on.")
@@ -95,23 +103,17 @@ class Reloader:
             inform(f"Move the control for {self._router.learning.address}.")
 
     def _map(self, learning: Learning, source: Source) -> None:
-        session, address = self._session, learning.address
+        session, address = self._session, Address(learning.address)
         with self._lock:
             self._learn_next()
             if self._router.learning:
                 self._router.learning.ignored = source  # It is probably still moving.
-            show, song = session.show, session.song.patch
-            parameter = song.parameter(address)
-            toggles = isinstance(parameter, Switch) and not isinstance(parameter, Action) and learning.is_button
-            patch, mapping = with_mapping(song, address, source, "toggle" if toggles else None)
-            if isinstance(show, SetList):
-                session.reload(
-                    replace(show, songs=(*show.songs[: session.index], patch, *show.songs[session.index + 1 :]))
-                )
-            else:
-                session.reload(patch)
-        # What outlasts a song belongs to the set.
-        path = show.path if address.startswith("host.") else song.path
+            show, index, song = session.show, session.index, session.song.patch
+        parameter = song.parameter(address)
+        toggles = isinstance(parameter, Switch) and not isinstance(parameter, Action) and learning.is_button
+        patch, mapping = with_mapping(song, address, source, "toggle" if toggles else None)
+        self._builder.reload(with_songs(show, (*show.songs[:index], patch, *show.songs[index + 1 :])))
+        path = file_of(show if address.node == "host" else song)  # What outlasts a song belongs to the set.
         if path is None:
             inform(f"Learned: {source} moves {address}. The patch has no file, so this lasts until it stops.")
             return
@@ -122,4 +124,4 @@ class Reloader:
             return
         self._files.note_saved(path, saved)
         self._reload()
-        inform(f"Learned: {source} moves {address}. Saved in {saved}.")
+        inform(f"Learned: {source} moves {address}. Saved in {shortened(saved)}.")

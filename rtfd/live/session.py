@@ -3,9 +3,10 @@
 import os
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from rtfd.common import limits
 from rtfd.common.errors import DeviceError, InputError
@@ -13,20 +14,26 @@ from rtfd.common.notices import Occasional, inform
 from rtfd.devices.audio_choice import DeviceSettings, choose
 from rtfd.devices.midi_ports import MidiInputs
 from rtfd.engine.client import EngineClient
+from rtfd.live.builder import Builder
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
 from rtfd.live.meters import Meters
+from rtfd.live.osc_input import OscInput
 from rtfd.live.periodic import PeriodicThread
 from rtfd.live.reloader import Reloader
-from rtfd.live.show_files import ShowFiles
+from rtfd.live.state import State
 from rtfd.live.supervisor import DeviceSupervisor
 from rtfd.live.taps import Playback, Recording, Tap
 from rtfd.live.tuner import Tuner
+from rtfd.midi.decoder import NOTE_ON
 from rtfd.offline.file_input import FileInput
 from rtfd.offline.render import check_format
+from rtfd.params.address import Address
+from rtfd.params.parameter import Value
+from rtfd.patch.change import with_settings
 from rtfd.patch.patch import Show, has_instrument
 from rtfd.session.score import Midi, read_score
-from rtfd.session.session import Session, channels_of
+from rtfd.session.session import Change, Session, channels_of
 
 _FADE_OUT_SECONDS = 0.06
 
@@ -58,76 +65,171 @@ class Stats:
 
 
 class LiveSession:
-    """Hold `lock` to use `session` or `router`."""
+    """Any thread may call its methods.
 
-    def __init__(self, written: Show, options: Options) -> None:
+    Those that take `song`, an index in the set, do nothing unless it is playing: the next may share its addresses.
+    Those that take `wait` return whether they are done. Without it, they leave a change that has something to build.
+    """
+
+    def __init__(self, show: Show, options: Options) -> None:
         check_format(48000 if options.rate is None else options.rate, options.block)
-        self.lock = threading.RLock()
+        self._lock = threading.RLock()  # for the session and the router; MIDI needs it, so it is never held for long
+        self._starting_or_closing = threading.RLock()
         self._threads: list[PeriodicThread] = []
         self._is_closed = False
         self._faults, self._complaints = [0, 0, 0], [Occasional(10.0) for _ in range(3)]
         with ExitStack() as resources:
-            self._assemble(ShowFiles(written, options.settings), options, resources)
+            self._assemble(show, options, resources)
             self._resources = resources.pop_all()
 
     @property
     def stats(self) -> Stats:
-        engine, link = self.session.client.engine, self.supervisor
-        return Stats(engine.frame, engine.xruns, link.load, link.latency, link.worst_callback, self.inputs.malformed)
+        engine, link = self.engine, self.supervisor
+        malformed = self._router.malformed + (self.osc.malformed if self.osc else 0)
+        latency = link.latency + self.patch_latency
+        return Stats(engine.frame, engine.xruns, link.load, latency, link.worst_callback, malformed)
+
+    @property
+    def state(self) -> State:
+        with self._lock:
+            return State.of(self._session, self._router)
+
+    @property
+    def patch_latency(self) -> float:
+        """The seconds that the song adds to the device's latency."""
+        return self._session.song.graph.latency / self.rate
+
+    @property
+    def longest_silence(self) -> int:
+        with self._lock:
+            return self._session.song.longest_silence
+
+    @property
+    def edit_error(self) -> str | None:
+        """Why the last edit was not loaded, while the old sound plays on."""
+        return self._reloader.error
 
     @property
     def has_finished_files(self) -> bool:
         """Whether the input file and the MIDI file have been played to their ends."""
-        frame, playback = self.session.client.engine.frame, self.playback
+        frame, playback = self.engine.frame, self.playback
         is_audio_done = playback is None or (playback.end is not None and frame >= playback.end)
-        return is_audio_done and not self.inputs.score and frame >= self._score_seconds * self.rate
+        return is_audio_done and not self._inputs.score and frame >= self._score_seconds * self.rate
 
     def start(self) -> None:
-        if self._is_closed:
-            raise DeviceError("This host has been closed. Make a new one.")
-        if self._threads:
-            return
-        try:
-            self.session.client.drain()  # A note on the first frame must find the tuning in place.
-            self._resources.enter_context(kept_responsive())
-            self.inputs.play_score()
-            self.supervisor.open()
-        except BaseException:
-            self.close()
-            raise
-        self._threads = [
-            PeriodicThread("control", 0.001, self.inputs.poll),
-            PeriodicThread("device watch", 0.05, self.supervisor.watch),
-            PeriodicThread("file watch", 0.1, self.reloader.watch),
-            PeriodicThread("taps", 0.05, self._follow_taps),
-        ]
+        with self._starting_or_closing:
+            if self._is_closed:
+                raise DeviceError("This host has been closed. Make a new one.")
+            if self._threads:
+                return
+            try:
+                self._start()
+            except BaseException:
+                self.close()
+                raise
 
     def close(self) -> None:
         """Fade out, and let go of every device and file."""
-        threads, self._threads, self._is_closed = self._threads, [], True
-        for thread in threads:
-            thread.stop(0.2)
-        if threads and self.supervisor.state == "playing":
-            with self.lock:
-                self.session.apply("host.mute", True)
-            end, deadline = (
-                self.stats.frames + (_FADE_OUT_SECONDS + self.stats.latency) * self.rate,
-                time.monotonic() + 0.4,
-            )
-            while self.stats.frames < end and time.monotonic() < deadline:
-                time.sleep(0.005)
-        self._resources.close()
+        with self._starting_or_closing:
+            threads, self._threads, self._is_closed = self._threads, [], True
+            try:
+                for thread in threads:
+                    thread.stop(0.2)
+                if threads and self.supervisor.state == "playing":
+                    self._fade_out()
+            finally:
+                self._resources.close()
 
-    def _assemble(self, files: ShowFiles, options: Options, resources: ExitStack) -> None:
-        show = files.first_show()
+    def get(self, address: str) -> Value:
+        with self._lock:
+            parameter, value = self._session.song.patch.parameter(address), self._session.value(Address(address))
+        return parameter.default if value is None else value
+
+    def set(self, address: str, written: object = True, song: int | None = None, wait: bool = True) -> bool:
+        """From what a patch takes. Raises InputError, and then changes nothing."""
+        return self._apply(lambda: self._session.parse(address, written), song, wait)
+
+    def turn(self, address: str, position: float, song: int | None = None, wait: bool = True) -> bool:
+        """From a knob's position, 0 to 1."""
+        return self._apply(lambda: self._session.at_position(address, position), song, wait)
+
+    def reset(self, address: str, song: int | None = None, wait: bool = True) -> bool:
+        """Back to the value that the song starts at."""
+        return self._apply(lambda: self._session.at_start(address), song, wait)
+
+    def toggle(self, switch: str) -> None:
+        self._builder.apply(lambda: self._session.parse(switch, not self._session.value(Address(switch))))
+
+    def select(self, index: int, song: int | None = None) -> None:
+        with self._in_song(song) as is_playing:
+            if is_playing:
+                self._session.select(index)
+
+    def recall(self, snapshot: str, song: int | None = None) -> None:
+        with self._in_song(song) as is_playing:
+            if is_playing:
+                self._session.recall(snapshot)
+
+    def send_midi(self, message: bytes) -> None:
+        with self._lock:
+            self._router.take(message, time.monotonic())
+
+    def play_key(self, key: int, velocity: int, port: str) -> None:
+        """Straight to the instruments: it is neither learned nor taken for a footswitch."""
+        with self._in_song(None):
+            self._session.keyboard.play(bytes([NOTE_ON, key, velocity]), port)
+
+    def learn(self, *addresses: str, song: int | None = None) -> None:
+        """Map the next controls that move to these addresses, in turn. With none, stop learning."""
+        with self._in_song(song) as is_playing:
+            if is_playing:
+                self._reloader.learn(*addresses)
+
+    def save(self, song: int | None = None) -> Path:
+        """Write what has been turned into the song's file. Raises InputError if `song` is not the one playing."""
+        return self._reloader.save(song)
+
+    def _apply(self, request: Callable[[], Change], song: int | None, wait: bool) -> bool:
+        return self._builder.apply(lambda: request() if song in (None, self._session.index) else None, wait)
+
+    @contextmanager
+    def _in_song(self, song: int | None) -> Iterator[bool]:
+        with self._lock:
+            self._session.time = time.monotonic()
+            yield song in (None, self._session.index)
+
+    def _start(self) -> None:
+        self._resources.enter_context(kept_responsive())
+        with self._lock:
+            self._session.client.drain()  # A note on the first frame must find the tuning in place.
+            self._inputs.play_score()
+        self.supervisor.open()
+        jobs = [
+            ("control", 0.001, self._inputs.poll),
+            ("device watch", 0.05, self.supervisor.watch),
+            ("file watch", 0.1, self._reloader.watch),
+            ("taps", 0.05, self._follow_taps),
+            *([("osc", 0.001, self.osc.poll)] if self.osc else []),
+        ]
+        for job in jobs:
+            self._threads.append(PeriodicThread(*job))
+
+    def _fade_out(self) -> None:
+        self.set("host.mute")
+        end, deadline = self.engine.frame + (_FADE_OUT_SECONDS + self.stats.latency) * self.rate, time.monotonic() + 0.4
+        while self.engine.frame < end and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def _assemble(self, show: Show, options: Options, resources: ExitStack) -> None:
+        first = with_settings(show, options.settings)
         picks, places = _places(options.in_channels, "input"), _places(options.out_channels, "output")
         score, self._score_seconds = read_score(options.midi)
         file = FileInput(options.input, picks) if options.input else None
         if file:
             resources.callback(file.close)
-        choice, picks = _choose(show, options, [] if file else picks, places, file.channels if file else None)
+        choice, picks = _choose(first, options, [] if file else picks, places, file.channels if file else None)
         self.rate = choice.rate
-        ports = None if options.midi_ports is None else MidiInputs(options.midi_ports)
+        ports = self.midi_ports = None if options.midi_ports is None else MidiInputs(options.midi_ports)
         if ports:
             resources.callback(ports.close)
         osc = None
@@ -138,17 +240,19 @@ class LiveSession:
             resources.callback(osc.close)
         outputs = places or range(choice.outputs)
         client = EngineClient(self.rate, range(file.channels) if file else picks, outputs, in_width=choice.inputs)
-        engine = client.engine
+        engine = self.engine = client.engine
         engine.output.clamps = True
-        self.session = Session(show, client)
-        self.inputs = Inputs(ports, osc, score, self.session, self.lock)
-        self.router = self.inputs.router
-        self.reloader = Reloader(files, self.session, self.router, self.lock)
+        session = self._session = Session(show, client, options.settings)
+        self._builder = Builder(session, self._lock)
+        self._inputs = Inputs(ports, score, session, self._lock)
+        self._router = self._inputs.router
+        self.osc = OscInput(osc, session, self._builder) if osc else None
+        self._reloader = Reloader(session, self._router, self._builder, self._lock)
         self.meters = Meters(engine)
         self.output_tap = Tap(engine, engine.output, self.rate)
-        self.tuner = Tuner(Tap(engine, engine.input, self.rate), self.session, self.router)
+        self.tuner = Tuner(Tap(engine, engine.input, self.rate), session, self._router)
         self.playback = Playback(engine, file, self.rate) if file else None
-        self.supervisor = DeviceSupervisor(choice, options.block, self.session, self.lock)
+        self.supervisor = DeviceSupervisor(choice, options.block, session, self._lock)
         resources.callback(self.supervisor.close)
         self.recording = None
         if options.record:  # Last, so that it is finished first, whatever the device then does.
@@ -161,7 +265,7 @@ class LiveSession:
             self.playback.keep_ahead()
         self.meters.measure()
         self.tuner.listen()
-        engine = self.session.client.engine
+        engine = self.engine
         faults = [engine.output.over, engine.input.not_finite, engine.output.not_finite]
         messages = (
             "The output is clipping, and is clamped at full scale. Lower host.level.",

@@ -1,9 +1,8 @@
-"""The files of a show that is playing: noticing edits, and saving into them."""
+"""The files of a show that is playing, and noticing edits to them."""
 
 from pathlib import Path
 
-from rtfd.common.errors import InputError
-from rtfd.patch.change import with_settings
+from rtfd.patch.library import file_of
 from rtfd.patch.load import load
 from rtfd.patch.patch import Show
 
@@ -11,15 +10,11 @@ Stamp = tuple[int, int, int] | None
 
 
 class ShowFiles:
-    """`settings` from the command line hold through edits, until that very value is edited."""
+    """Its paths are absolute."""
 
-    def __init__(self, written: Show, settings: list[str]) -> None:
-        self.path = written.path and written.path.absolute()
-        self._written, self._settings = written, settings
-        self._loaded = self._seen = _stamps(written)
-
-    def first_show(self) -> Show:
-        return with_settings(self._written, self._settings)
+    def __init__(self, show: Show) -> None:
+        self.path = file_of(show)
+        self._loaded = self._seen = _stamps(show)
 
     def has_changed(self) -> bool:
         """True once after an edit, when the files have been still since the last call: editors save in steps."""
@@ -33,32 +28,20 @@ class ShowFiles:
     def read(self) -> Show:
         """Raises PatchError."""
         assert self.path
-        written = load(self.path)
-        self._settings = [it for it in self._settings if _values(written, it) == _values(self._written, it)]
-        self._written = written
-        self._loaded = self._seen = _stamps(written) | {
-            it: self._loaded[it] for it in _stamps(written) if it in self._loaded
-        }
-        try:
-            return self.first_show()
-        except InputError:
-            return written
+        show = load(self.path)
+        self._loaded = self._seen = {path: self._loaded.get(path, stamp) for path, stamp in _stamps(show).items()}
+        return show
 
     def note_saved(self, old: Path, new: Path) -> None:
         """Saving a shipped patch makes a copy, which is then the one to watch."""
-        if old.absolute() == self.path:
-            self.path = new.absolute()
-        self._loaded[new.absolute()] = self._seen[new.absolute()] = _stamp(new)
-
-
-def _values(show: Show, setting: str) -> list[object]:
-    address = setting.partition("=")[0].strip().casefold()
-    return [song.written_values().get(address) for song in show.songs]
+        if old == self.path:
+            self.path = new
+        self._loaded[new] = self._seen[new] = _stamp(new)
 
 
 def _stamps(show: Show) -> dict[Path, Stamp]:
-    paths = [show.path, *(path for song in show.songs for path in (song.path, *song.other_files))]
-    return {path.absolute(): _stamp(path) for path in paths if path}
+    others = (song.read_from / path for song in show.songs for path in song.other_files)
+    return {path: _stamp(path) for path in (file_of(show), *map(file_of, show.songs), *others) if path}
 
 
 def _stamp(path: Path) -> Stamp:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from rtfd.effect.node import Effect, Instrument
+from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
 from rtfd.params.readers import USUAL
 from rtfd.params.units import LEVEL
@@ -22,7 +23,7 @@ def describe_song(show: Show, index: int, patch: Patch) -> Json:
         "nodes": [describe_node(patch, spec) for spec in patch.nodes.values()],
         "outputs": patch.outputs,
         "modulations": [{"from": it.source, "to": it.address} for it in patch.modulations],
-        "globals": [_control(patch, address) for address in GLOBALS],
+        "globals": [_control(patch, Address(address)) for address in GLOBALS],
     }
 
 
@@ -34,22 +35,22 @@ def describe_node(patch: Patch, spec: NodeSpec) -> Json:
         "inputs": spec.inputs if spec.kind.listens else (),
         "isAudio": issubclass(spec.kind, Effect),
         "isInstrument": issubclass(spec.kind, Instrument),
-        "controls": [_control(patch, f"{spec.name}.{name}") for name in spec.kind.parameters],
+        "controls": [_control(patch, Address.of(spec.name, name)) for name in spec.kind.parameters],
     }
 
 
-def _control(patch: Patch, address: str) -> Json:
+def _control(patch: Patch, address: Address) -> Json:
     parameter = patch.parameter(address)
     return {
         "address": address,
-        "label": address.rpartition(".")[2].replace("_", " "),
+        "label": (address.name or address).replace("_", " "),
         "help": parameter.help.replace("`", ""),
         "allowed": parameter.allowed,
         "live": parameter.live,
     } | _widget(parameter, patch, address)
 
 
-def _widget(parameter: Parameter, patch: Patch, address: str) -> Json:
+def _widget(parameter: Parameter, patch: Patch, address: Address) -> Json:
     if isinstance(parameter, Action):
         return {"widget": "button"}
     if isinstance(parameter, Switch | Choice):
@@ -58,8 +59,8 @@ def _widget(parameter: Parameter, patch: Patch, address: str) -> Json:
         choices = {"choices": parameter.choices} if isinstance(parameter, Choice) else {}
         return {"widget": "choice" if choices else "switch", "isPlayed": is_played} | choices
     if isinstance(parameter, ReaderChoice):
-        node, _, name = address.partition(".")
-        return {"widget": "reader", "choices": list(dict.fromkeys([*USUAL, str(patch.nodes[node].values[name])]))}
+        written = patch.nodes[address.node].values[address.name]
+        return {"widget": "reader", "choices": list(dict.fromkeys([*USUAL, str(written)]))}
     if isinstance(parameter, Notes):
         return {"widget": "notes"}
     # A fixed value is typed: a knob would build its node anew at every step of the way.

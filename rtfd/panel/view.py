@@ -5,6 +5,7 @@ import time
 from dataclasses import asdict
 
 from rtfd.live.session import LiveSession
+from rtfd.live.state import State
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
 from rtfd.params.address import Address
@@ -17,7 +18,7 @@ encode = json.JSONEncoder(separators=(",", ":")).encode
 
 
 class View:
-    """A value's topic is its address after "=". The session's lock is held only to copy references."""
+    """A value's topic is its address after "="."""
 
     def __init__(self, live: LiveSession) -> None:
         self.topics: dict[str, str] = {}
@@ -31,40 +32,41 @@ class View:
         self._count = 0
 
     def refresh(self) -> None:
-        live, session = self._live, self._live.session
-        with live.lock:
-            show, index, song, learning = session.show, session.index, session.song, live.router.learning
-            patch, timing, snapshot, instances = song.patch, song.timing, song.snapshot, song.graph.instances
-            values = song.values | session.host_values
-        if show is not self._show or patch is not self._patch or index != self._index:
-            self._enter(show, index, patch)
-        self._follow(patch, values, timing)
+        live, state = self._live, self._live.state
+        if state.show is not self._show or state.patch is not self._patch or state.index != self._index:
+            self._enter(state)
+        self._follow(state.patch, state.values, state.timing)
         stats, reading = live.stats, live.tuner.reading
         topics = {
-            "snapshot": snapshot,
-            "learning": learning and learning.address,
-            "edited": any(values[address] != saved for address, saved in self._saved.items()),
-            "error": live.reloader.error,
+            "snapshot": state.snapshot,
+            "learning": state.learning,
+            "edited": any(state.values[address] != saved for address, saved in self._saved.items()),
+            "error": live.edit_error,
             "device": {"state": live.supervisor.state, "description": live.supervisor.description},
             "load": round(100 * stats.load, 1),
             "xruns": stats.xruns,
             "meters": [decibels(peak) for peak in live.meters.peaks()],
             "tuner": reading and asdict(reading),
-            "readings": {"seconds": round(stats.frames / live.rate, 4), "nodes": readings_of(instances, live.rate)},
+            "readings": {
+                "seconds": round(stats.frames / live.rate, 4),
+                "nodes": readings_of(state.instances, live.rate),
+            },
         }
         if self._count % 2 == 0:
             topics["spectrum"] = self._spectrum.measure()
         self._count += 1
         self.topics |= {topic: encode(it) for topic, it in topics.items()}
 
-    def _enter(self, show: Show, index: int, patch: Patch) -> None:
+    def _enter(self, state: State) -> None:
+        show, index, patch = state.show, state.index, state.patch
         self._show, self._index, self._patch, self._shown, self._sources = show, index, patch, {}, {}
-        self._saved = show.songs[index].written_values()
+        self._saved = state.start
         for mapping in patch.mappings:
             self._sources.setdefault(mapping.address, []).append(str(mapping.source))
         self.topics = {topic: it for topic, it in self.topics.items() if not topic.startswith("=")}
         self.topics["song"] = encode(describe_song(show, index, patch))
-        for address in GLOBALS:  # An action has no value, but it may have a pedal.
+        addresses = (Address.of(spec.name, name) for spec in patch.nodes.values() for name in spec.kind.parameters)
+        for address in {*GLOBALS, *addresses} - state.values.keys():  # An action has no value, but it may have a pedal.
             self.topics[f"={address}"] = encode({"midi": self._sources.get(address, [])})
 
     def _follow(self, patch: Patch, values: dict[str, Value], timing: Timing) -> None:

@@ -4,7 +4,9 @@ import os
 from pathlib import Path
 
 from rtfd.common.errors import PatchError, nearest
+from rtfd.common.files import working_folder
 from rtfd.common.text import quoted
+from rtfd.patch.patch import Show
 from rtfd.patch.reading import find_file
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -25,6 +27,17 @@ def named_patches() -> dict[str, Path]:
 
 def is_shipped(path: Path) -> bool:
     return path.resolve().is_relative_to(SHIPPED) or path.resolve().is_relative_to(_PACKAGE)
+
+
+def file_of(show: Show) -> Path | None:
+    """Its file, whatever the working folder has since become."""
+    return show.path and show.read_from / show.path
+
+
+def shortened(path: Path) -> Path:
+    """For a message: from the working folder, if it starts there."""
+    folder = working_folder()
+    return path.relative_to(folder) if path.is_relative_to(folder) and folder != folder.parent else path
 
 
 def find_patch(written: str, folder: Path = Path()) -> Path:

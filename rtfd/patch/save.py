@@ -9,30 +9,42 @@ from rtfd.common.errors import InputError, PatchError
 from rtfd.common.files import read_limited, replacing
 from rtfd.common.text import decode, encoding_of
 from rtfd.params.address import Address
-from rtfd.params.parameter import Value, written_form
+from rtfd.params.parameter import Value
 from rtfd.params.units import Quantity
 from rtfd.patch import edit
 from rtfd.patch.document import Problems, parse_document
-from rtfd.patch.library import is_shipped, user_folder
+from rtfd.patch.library import is_shipped, shortened, user_folder
 from rtfd.patch.load import from_text
 from rtfd.patch.patch import SOURCES, Mapping, Patch, Show, Source
 from rtfd.patch.reading import list_of
+from rtfd.patch.value_text import put_value
+
+Edit = Callable[[str, Show], tuple[str, Callable[[Show], bool]]]
+"""From a file's text and what it holds, to the new text and a test of what that must hold."""
+
+_ATTEMPTS = 3
 
 
-def save_values(path: Path, values: dict[str, Value]) -> Path:
-    """Write the values that differ from the file's. Returns where the patch now is."""
+def save_values(path: Path, turned: dict[str, Value], loaded: Patch) -> tuple[Path, dict[str, Value]]:
+    """Returns where the patch now is, and the values as it has them. One edited since it was `loaded` is left out."""
+    before, saved = loaded.written_values(), dict[str, Value]()
 
     def change(text: str, show: Show) -> tuple[str, Callable[[Show], bool]]:
-        written = show.songs[0].written_values()
-        changed = {address: _tidy(it) for address, it in values.items() if written.get(address, it) != it}
-        for address, value in changed.items():
-            keys = address.split(".")
-            text = edit.put(text, keys if address in ("tempo", "tuning.a4") else ["nodes", *keys], written_form(value))
+        if not isinstance(show, Patch):
+            raise InputError(f"{path}: was not saved, because it is now a set list. Undo that edit, and save again.")
+        written = show.written_values()
+        saved.clear()
+        for address, value in turned.items():
+            is_there = address in written and show.parameter(address) == loaded.parameter(address)
+            if is_there and written[address] in (before[address], _tidy(value)):
+                saved[address] = _tidy(value)
+                if saved[address] != written[address]:
+                    text = put_value(text, Address(address), saved[address], show)
         # A reference pitch is kept in Hz, and with a keymap it is not simply key 69's.
-        expected = {address: it for address, it in (written | changed).items() if address != "tuning.a4"}
-        return text, lambda saved: expected.items() <= saved.songs[0].written_values().items()
+        expected = {address: it for address, it in (written | saved).items() if address != "tuning.a4"}
+        return text, lambda result: expected.items() <= result.songs[0].written_values().items()
 
-    return _rewrite(path, change)
+    return _rewrite(path, change), saved
 
 
 def save_mapping(path: Path, learned: Mapping) -> Path:
@@ -63,9 +75,9 @@ def save_mapping(path: Path, learned: Mapping) -> Path:
     return _rewrite(path, change)
 
 
-def with_mapping(patch: Patch, address: str, source: Source, switch: str | None) -> tuple[Patch, Mapping]:
+def with_mapping(patch: Patch, address: Address, source: Source, switch: str | None) -> tuple[Patch, Mapping]:
     """The patch as `save_mapping` will leave it, for use at once and where it cannot be saved."""
-    learned = Mapping(source, Address(address), patch.travel(Address(address)), switch=switch)
+    learned = Mapping(source, address, patch.travel(address), switch=switch)
     old = next((it for it in patch.mappings if it.address == address and not (it.encoder or it.snapshot)), None)
     learned = replace(old, source=source) if old else learned
     return replace(patch, mappings=(*(it for it in patch.mappings if it is not old), learned)), learned
@@ -73,29 +85,49 @@ def with_mapping(patch: Patch, address: str, source: Source, switch: str | None)
 
 def _is_replaceable(target: object, keys: Collection[str], learned: Mapping) -> bool:
     is_special = any(key in keys for key in ("encoder", "snapshot", "port"))
-    return isinstance(target, str) and target.strip().casefold() == learned.address and not is_special
+    return isinstance(target, str) and Address(target) == learned.address and not is_special
 
 
 def _tidy(value: Value) -> Value:
     return value.rounded(7 if value.unit == "samples" else 5) if isinstance(value, Quantity) else value
 
 
-def _rewrite(path: Path, change: Callable[[str, Show], tuple[str, Callable[[Show], bool]]]) -> Path:
-    data = read_limited(path, limits.PATCH_BYTES, "a patch")
-    text, is_as_meant = change(decode(data), from_text(decode(data), path))
-    target = user_folder() / path.name if is_shipped(path) else path
+def _rewrite(path: Path, change: Edit) -> Path:
     try:
-        is_safe = is_as_meant(from_text(text, path))
+        for _ in range(_ATTEMPTS):
+            data = read_limited(path, limits.PATCH_BYTES, "a patch")
+            text = _checked(decode(data), path, change)
+            if read_limited(path, limits.PATCH_BYTES, "a patch") == data:  # Checking can take seconds.
+                return _write(path, _encoded_like(data, text))
+        raise InputError(f"{path}: was not saved, because another program keeps changing it. Save again.")
+    except InputError as error:
+        raise type(error)(str(error).replace(str(path), str(shortened(path)))) from None
+
+
+def _checked(text: str, path: Path, change: Edit) -> str:
+    show = from_text(text, path)
+    anchors = f"{path}: was not saved, because the change does not fit its YAML anchors. Edit it by hand."
+    try:
+        text, is_as_meant = change(text, show)
+    except PatchError:
+        raise InputError(anchors) from None
+    try:
+        result = from_text(text, path)
     except PatchError as error:
         raise InputError(f"{path}: was not saved, because it would then not load:\n{error}") from None
-    if not is_safe:
-        raise InputError(f"{path}: was not saved, because the change does not fit its YAML anchors. Edit it by hand.")
+    if not is_as_meant(result):
+        raise InputError(anchors)
+    return text
+
+
+def _write(path: Path, data: bytes) -> Path:
+    target = user_folder() / path.name if is_shipped(path) else path
     if target != path and target.exists():
         raise InputError(f"{path}: was not saved, because your own {target} would be lost. Run that one, or remove it.")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with replacing(target) as draft:
-            draft.write_bytes(_encoded_like(data, text))
+            draft.write_bytes(data)
     except OSError as error:
         raise InputError(f"{target}: cannot be saved: {error.strerror}. Copy it to a folder of yours.") from None
     return target

@@ -6,12 +6,15 @@ import time
 import numpy as np
 
 import rtfd
+from rtfd.engine.client import EngineClient
+from rtfd.live.builder import Builder
 from rtfd.live.reloader import Reloader
-from rtfd.live.show_files import ShowFiles
-from rtfd.offline.render import Renderer
+from rtfd.session.router import Router
+from rtfd.session.session import Session, channels_of
 from tests.support.signals import RATE, decibels
 
 STEP = 0.1  # seconds, in which any change has settled
+PIECE = 1024  # frames between the tidying that a control thread would do
 
 
 def levels(patch, *steps):
@@ -43,15 +46,21 @@ class OfflineHost:
     """A live host's session and reloader, with the audio thread's work done on request."""
 
     def __init__(self, patch, settings=()):
-        files = ShowFiles(rtfd.loads(patch) if "\n" in str(patch) else rtfd.load(patch), list(settings))
-        self._renderer = Renderer(files.first_show(), RATE, 1, 128, None)
-        self.session, self.router = self._renderer.session, self._renderer.router
-        self.reloader = Reloader(files, self.session, self.router, threading.RLock())
+        show = rtfd.loads(patch) if "\n" in str(patch) else rtfd.load(patch)
+        self._channels = channels_of(show, RATE, 1)
+        self.session = Session(show, EngineClient(RATE, [0], range(self._channels)), settings)
+        self.router, lock = Router(self.session), threading.RLock()
+        self.builder = Builder(self.session, lock)
+        self.reloader = Reloader(self.session, self.router, self.builder, lock)
 
     def play(self, audio):
-        audio = np.ascontiguousarray(audio, np.float32)[:, None]
-        output = np.empty((len(audio), self._renderer.channels), np.float32)
-        self._renderer.process(audio, output)
+        audio, client = np.ascontiguousarray(audio, np.float32)[:, None], self.session.client
+        output = np.empty((len(audio), self._channels), np.float32)
+        for start in range(0, len(audio), PIECE):
+            self.router.tidy(client.engine.frame / RATE)
+            self.session.switcher.tidy()
+            client.render(audio[start:], output[start : start + PIECE], 128)
+            client.tidy()
         return output
 
     def send(self, *messages, port=""):

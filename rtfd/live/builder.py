@@ -1,0 +1,61 @@
+"""Changes that take time. Each is built while MIDI plays on, and then committed in a moment."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from rtfd.common.notices import notify
+from rtfd.patch.patch import Show
+from rtfd.session.edited_show import Saved, prepare_show
+from rtfd.session.session import Change, Session
+
+Request = Callable[[], Change | None]
+"""It is called under the session's lock, perhaps twice. None stands for no change."""
+
+_GAP_SECONDS = 0.0002  # A lock is not fair: without a gap, this thread would take it again before MIDI woke.
+
+
+class Builder:
+    """Never call it with the session's lock held."""
+
+    def __init__(self, session: Session, lock: threading.RLock) -> None:
+        self._session, self._lock = session, lock
+        self._building = threading.Lock()  # A song's next version is built on the one that is playing.
+
+    def apply(self, request: Request, wait: bool = True) -> bool:
+        """Returns whether it is done. Without `wait`, one that has something to build is not."""
+        session = self._session
+        with self._lock:
+            session.time = time.monotonic()
+            if (change := request()) is None:
+                return True
+            if session.is_quick(change):
+                session.turn(change.address, change.value)
+                return True
+        if not wait:
+            return False
+        with self._building:
+            with self._lock:
+                change = request()  # A reload may have come first.
+            if change:
+                revision = session.prepare(change)
+                with self._lock:
+                    session.commit(change, revision)
+        return True
+
+    def reload(self, show: Show, saved: Saved | None = None) -> None:
+        """Raises PatchError, and then changes nothing."""
+        session, is_committed = self._session, False
+        with self._building:
+            while not is_committed:
+                with self._lock:
+                    moment = session.moment()
+                prepared = prepare_show(show, moment, saved or {}, session.client)
+                for index in [index for index, it in enumerate(prepared.revisions) if it]:
+                    with self._lock:
+                        session.commit_early(prepared, index)
+                    time.sleep(_GAP_SECONDS)
+                with self._lock:
+                    is_committed = session.commit_show(prepared)
+        for warning in prepared.warnings:
+            notify(warning)

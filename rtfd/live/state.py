@@ -1,0 +1,41 @@
+"""What a display shows of a session, all from one moment."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from rtfd.graph.instance import Instance
+from rtfd.params.parameter import Value
+from rtfd.params.units import Timing
+from rtfd.patch.patch import Patch, Show
+from rtfd.session.router import Router
+from rtfd.session.session import Session
+
+
+@dataclass(frozen=True)
+class State:
+    show: Show
+    index: int
+    patch: Patch  # of the song that is playing, with the values that its nodes were built for
+    start: dict[str, Value]  # what the song's file and the settings say
+    values: dict[str, Value]  # the song's and the host's, as they are now
+    timing: Timing
+    snapshot: str | None
+    instances: dict[str, Instance]
+    learning: str | None  # the address that waits for a control
+    last_message: bytes
+
+    @classmethod
+    def of(cls, session: Session, router: Router) -> Self:
+        song = session.song
+        return cls(
+            show=session.show,
+            index=session.index,
+            patch=song.built,
+            start=song.start,
+            values=song.values | session.host_values,
+            timing=song.timing,
+            snapshot=song.snapshot,
+            instances=song.graph.instances,
+            learning=router.learning.address if router.learning else None,
+            last_message=router.last_message,
+        )

@@ -1,0 +1,132 @@
+"""Building a song's next version. This is slow and changes nothing, so the song can be played in the meantime."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from rtfd.common.errors import PatchError
+from rtfd.dsp.readers.build import build_reader
+from rtfd.engine.client import EngineClient
+from rtfd.params.address import Address
+from rtfd.params.parameter import ReaderChoice, Value
+from rtfd.params.readers import ReaderSpec
+from rtfd.patch.change import with_values
+from rtfd.patch.describe import Description, describe_nodes
+from rtfd.patch.patch import GLOBALS, Patch
+from rtfd.session.song import Revision, Song
+
+Values = dict[str, Value]
+Descriptions = dict[str, Description]
+
+
+@dataclass
+class Draft:
+    """A version of a song that has been checked, and has not taken its memory yet."""
+
+    patch: Patch
+    settings: Values
+    at_start: Descriptions
+    as_turned: Descriptions
+    turned: Values = field(default_factory=dict)  # what `as_turned` was described with
+    kept: Values = field(default_factory=dict)  # as in a Revision
+    imposed: Values = field(default_factory=dict)
+    refused: list[str] = field(default_factory=list)  # fixed values that were turned, and no longer fit
+
+
+def draft_new(patch: Patch, settings: Values, client: EngineClient) -> Draft:
+    descriptions = _describe(patch, settings, client)
+    return Draft(patch, settings, descriptions, descriptions)
+
+
+def draft_edit(song: Song, patch: Patch, turned: Values, saved: Values, client: EngineClient) -> Draft:
+    """A setting or a turned value stays, unless the edit is to that very value. One that was `saved` is no edit."""
+    before, after = song.patch.written_values(), patch.written_values()
+    same = {it for it in before.keys() & after.keys() if patch.parameter(it) == song.patch.parameter(it)}
+    unedited = {it for it in same if before[it] == after[it] and it not in saved}
+    draft = draft_new(patch, {it: value for it, value in song.settings.items() if it in unedited}, client)
+    turned = {
+        it: value for it, value in turned.items() if it in unedited or (it in same and saved.get(it, value) != value)
+    }
+    _turn(draft, turned, client)
+    kept = {it: song.start[it] for it in unedited} | {it: value for it, value in saved.items() if it in same}
+    draft.kept = {it: value for it, value in kept.items() if it in draft.turned or patch.parameter(it).live}
+    draft.refused = [it for it in turned if it not in draft.kept]
+    return draft
+
+
+def draft_change(song: Song, address: Address, value: Value, client: EngineClient) -> Draft:
+    """Raises PatchError if the value does not go with the song's others."""
+    draft, turned = draft_new(song.patch, song.settings, client), song.turned
+    try:
+        draft.as_turned = _describe(song.patch, song.settings | turned | {address: value}, client)
+        draft.turned = turned
+    except PatchError:
+        _turn(draft, turned, client)
+        draft.as_turned = _describe(song.patch, song.settings | draft.turned | {address: value}, client)
+    draft.turned[address] = draft.imposed[address] = value
+    draft.kept = song.start
+    return draft
+
+
+def build(song: Song, draft: Draft, client: EngineClient, may_be_left: bool) -> Revision:
+    start = with_values(draft.patch, draft.settings)
+    playing = with_values(start, draft.turned)
+    _build_readers(start, client.rate)
+    instances = song.graph.build(playing, draft.as_turned, fade=True)
+    spare = None
+    if may_be_left and draft.turned and not all(it.can_become(draft.at_start[name]) for name, it in instances.items()):
+        spare = _spare_for(song, draft, client)
+    values = start.written_values()
+    return Revision(
+        draft.patch, draft.settings, values, draft.kept, draft.imposed, playing, draft.as_turned, instances, spare
+    )
+
+
+def _spare_for(song: Song, draft: Draft, client: EngineClient) -> tuple[Song, Revision]:
+    if song.spare and song.patch is draft.patch and song.settings == draft.settings:
+        return song.spare
+    spare = Song(client)
+    return spare, build(spare, Draft(draft.patch, draft.settings, draft.at_start, draft.at_start), client, False)
+
+
+def _turn(draft: Draft, turned: Values, client: EngineClient) -> None:
+    """A knob can go where a file may not, such as below a reader's minimum. The others must not jump for that."""
+
+    def add(values: Values) -> None:
+        draft.as_turned = _describe(draft.patch, draft.settings | draft.turned | values, client)
+        draft.turned = draft.turned | values
+
+    try:
+        if turned:
+            add(turned)
+    except PatchError:
+        shaping = [it for it in map(Address, turned) if _shapes_a_node(draft.patch, it)]
+        for address in 2 * shaping:  # A time may have to wait for its max_time, or the other way round.
+            if address not in draft.turned:
+                with suppress(PatchError):
+                    add({address: turned[address]})
+
+
+def _shapes_a_node(patch: Patch, address: Address) -> bool:
+    """Whether a node's memory, or the other values that it allows, may depend on this one."""
+    if address in GLOBALS:
+        return address == "tempo"
+    parameter = patch.parameter(address)
+    is_time = address.name in patch.nodes[address.node].kind.ceilings
+    return is_time or isinstance(parameter, ReaderChoice) or not parameter.live
+
+
+def _describe(patch: Patch, values: Mapping[str, Value], client: EngineClient) -> Descriptions:
+    return describe_nodes(with_values(patch, values), client.rate, client.engine.input.channels)
+
+
+def _build_readers(patch: Patch, rate: float) -> None:
+    """Design every reader that a pedal or a snapshot can choose. That is slow the first time, and MIDI cannot wait."""
+    values = [*patch.written_values().values(), *(value for it in patch.snapshots.values() for value in it.values())]
+    for mapping in patch.mappings:
+        if isinstance(parameter := patch.parameter(mapping.address), ReaderChoice):
+            positions = (0, 127) if mapping.switch else range(128)
+            values += [parameter.between(mapping.ends, it / 127, patch.timing) for it in positions]
+    for value in values:
+        if isinstance(value, ReaderSpec):
+            build_reader(value, rate)
