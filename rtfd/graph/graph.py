@@ -77,10 +77,10 @@ class Graph:
                 client.set(link.fader, ends.amount(depth, timing))
         for name, instance in instances.items():
             instance.swings = descriptions[name].setup.swings
-            if handover := instance.handover:
-                client.send(fill_all, handover)
-                client.retire(handover)
-                instance.handover = None
+            if fade and instance.handover:
+                client.send(fill_all, instance.handover)
+                client.retire(instance.handover)
+            instance.handover = None
         for ends, link in self._links.items():
             if link.is_wanted and ends not in wanted:
                 link.is_wanted = False

@@ -149,7 +149,7 @@ def _set_list(root: Item, path: Path | None, problems: Problems) -> SetList:
     songs = _songs(entries, path.parent if path else Path(), problems)
     if len(songs) == len(entries):
         # The set's mappings reach each song that has their address. One that no song has is a mistake.
-        addresses = [song.written_values().keys() for song in songs]
+        addresses = [song.addresses() for song in songs]
         anywhere = {address for known in addresses for address in known}
         snapshots = {name: values for song in songs for name, values in song.snapshots.items()}
         for index, song in enumerate(songs):

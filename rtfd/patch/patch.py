@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rtfd.common.errors import InputError, nearest
+from rtfd.common.files import working_folder
 from rtfd.common.text import quoted
 from rtfd.effect.node import Instrument, Node
 from rtfd.params.address import Address
@@ -102,6 +103,7 @@ class Patch:
     snapshots: dict[str, dict[Address, Value]] = field(default_factory=dict)
     host_values: dict[str, Value] = field(default_factory=dict)  # set from the command line
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale, a node's file, a user's effect
+    read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
 
     @property
     def songs(self) -> tuple["Patch", ...]:
@@ -128,6 +130,13 @@ class Patch:
         cure = nearest(address, [*(same_parameter or addresses), *GLOBALS])
         raise InputError(f"{quoted(address)} is not an address. {cure}")
 
+    def addresses(self) -> set[str]:
+        """Those that belong to the song, with its nodes' actions."""
+        return {
+            *self.written_values(),
+            *(f"{it.name}.{name}" for it in self.nodes.values() for name in it.kind.parameters),
+        }
+
     def written_values(self) -> dict[str, Value]:
         """Every address that belongs to the song, with the value that it starts at."""
         values = {f"{spec.name}.{name}": it for spec in self.nodes.values() for name, it in spec.values.items()}
@@ -136,7 +145,7 @@ class Patch:
 
     def located(self, value: Value) -> Value:
         """A value that names a file, with the file found from the patch's folder. Any other is as it was."""
-        return located(value, self.path.parent if self.path else Path())
+        return located(value, self.read_from / self.path.parent if self.path else self.read_from)
 
     def travel(self, address: Address) -> tuple[Value, Value]:
         """The ends of a knob for an address. A time's knob ends where its delay line does."""
@@ -156,6 +165,7 @@ class SetList:
     path: Path | None = field(compare=False)
     songs: tuple[Patch, ...]
     channel: int | None = None  # of its program changes
+    read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
 
 
 Show = Patch | SetList

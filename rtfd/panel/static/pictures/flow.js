@@ -59,7 +59,9 @@ function wire({ cells, kind }) {
 }
 
 function box(node, reveal) {
-  const kind = node.type !== node.name && html("small", {}, node.type);
+  const loop = node.returns.length ? `↺ ${node.returns.join(", ")}` : "";
+  const caption = [node.type !== node.name && node.type, loop].filter(Boolean).join(" ");
+  const kind = caption !== "" && html("small", {}, caption);
   const element = html("button.box", { onclick: () => reveal(node.name) }, html("b", {}, node.name), kind);
   element.classList.toggle("modulator", !node.isAudio);
   if (node.isAudio) watchValue(`${node.name}.bypass`, (value) => element.classList.toggle("bypassed", isOn(value)));
