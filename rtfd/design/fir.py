@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from rtfd.common.arguments import shown, whole
 from rtfd.common.errors import InputError
 from rtfd.common.limits import DESIGN_ORDER
 from rtfd.design import rows, tables
-from rtfd.design.checks import Array, Filter, valid_band, valid_order, whole, within
+from rtfd.design.checks import Array, Filter, valid_band, valid_order, within
 
 _SMALLEST_ATTENUATION = 35.0  # dB; Välimäki and Laakso's window for 10 taps
 _FARROW_DEGREE = 8
@@ -39,7 +40,7 @@ def windowed_sinc(order: int, delay: float, band: float = 0.8, window: str | tup
     """
     taps, delays = taps_and_delay(order, delay)
     band = valid_band(band, may_be_full=True)
-    match window:
+    match window if isinstance(window, str | tuple | list) else None:
         case "kaiser":
             return _interpolator(rows.kaiser_rows(taps, delays, rows.best_beta(taps, band)), delays)
         case ("kaiser", beta):
@@ -57,7 +58,8 @@ def _shifted_window(window: str | tuple[Any, ...], taps: int, shift: float) -> A
     from scipy.signal import get_window
 
     refusal = InputError(
-        f"window must be one that scipy.signal.get_window knows, such as 'hann' or ('chebwin', 60), not {window!r}."
+        "window must be one that scipy.signal.get_window knows, such as 'hann' or ('chebwin', 60), "
+        f"not {shown(window)}."
     )
     if not isinstance(window, str | tuple):
         raise refusal
@@ -114,7 +116,9 @@ def farrow(
     """
     order = valid_order(order)
     if not callable(design):
-        raise InputError(f"design must be a FIR design function, such as rtfd.design.minimax, not {design!r}.")
+        raise InputError(f"design must be a FIR design function, such as rtfd.design.minimax, not {shown(design)}.")
+    if not isinstance(modified, int | np.bool_ | np.integer):
+        raise InputError(f"modified must be True or False, not {shown(modified)}.")
     if design is lagrange and not settings:
         return tables.farrow_fit("lagrange", order + 1, order if degree is None else degree, 1.0, modified)
 

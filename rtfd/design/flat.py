@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from rtfd.design.checks import Array, Filter, valid_order, whole, within
+from rtfd.common.arguments import whole
+from rtfd.design.checks import Array, Filter, valid_order, within
 from rtfd.design.stability import is_stable, stable_denominator, survives_rounding
 
 _LARGEST_PROTOTYPE = 10**9

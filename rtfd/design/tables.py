@@ -8,10 +8,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 
+from rtfd.common.arguments import whole
 from rtfd.common.errors import InputError
 from rtfd.common.limits import DESIGN_ORDER
 from rtfd.design import rows
-from rtfd.design.checks import Array, one_of, valid_band, whole
+from rtfd.design.checks import Array, one_of, valid_band
 
 _USEFUL_DEGREE = 16  # over one sample, higher Chebyshev terms of a band-limited kernel are rounding noise
 
