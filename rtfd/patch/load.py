@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rtfd.common import limits
+from rtfd.common.arguments import as_path
 from rtfd.common.errors import InputError, PatchError
 from rtfd.common.files import read_limited
 from rtfd.common.text import decode, printable, tidy
@@ -26,7 +27,7 @@ TUNING_KEYS = ("a4", "edo", "scale", "keymap", "temperament", "root")
 
 def load(patch: str | os.PathLike[str]) -> Show:
     """Read a patch or a set list from a path, or by its name. Raises PatchError, with every problem found."""
-    path = find_patch(os.fspath(patch))
+    path = find_patch(as_path("a patch", patch))
     return from_text(read_text(path), path)
 
 
