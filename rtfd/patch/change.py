@@ -24,7 +24,7 @@ def with_values(patch: Patch, values: Mapping[str, Value]) -> Patch:
     return replace(patch, nodes=nodes, tempo=tempo, host_values=others)
 
 
-def with_settings(show: Show, settings: list[str]) -> Show:
+def with_settings(show: Show, settings: list[str], option: str = "--set") -> Show:
     """Apply `node.parameter=VALUE` settings to each song that has the address."""
     songs = list(show.songs)
     for setting in settings:
@@ -39,5 +39,5 @@ def with_settings(show: Show, settings: list[str]) -> Show:
                     raise InputError(f"{address} is an action, and has no value to start at. Leave it out.")
                 songs[index] = with_values(songs[index], {address: parameter.parse_first(written, songs[index].timing)})
         except InputError as error:
-            raise InputError(f"--set {quoted(setting)}: {error}") from None
+            raise InputError(f"{option} {quoted(setting)}: {error}") from None
     return replace(show, songs=tuple(songs)) if isinstance(show, SetList) else songs[0]
