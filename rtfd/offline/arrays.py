@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rtfd.common import limits
+from rtfd.common.arguments import as_float, as_written
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.dsp.array_reading import read_delayed
 from rtfd.dsp.readers.build import build_reader
 from rtfd.dsp.resampling import fill_varying, fixed_ratio
-from rtfd.offline.render import Audio, as_frames
-from rtfd.params.readers import parse_reader
+from rtfd.offline.arguments import Audio, as_frames
+from rtfd.params.readers import ReaderSpec, parse_reader
 
 
 def delay(x: ArrayLike, samples: ArrayLike, reader: str | Mapping[str, object] = "sinc32") -> Audio:
@@ -23,7 +23,8 @@ def delay(x: ArrayLike, samples: ArrayLike, reader: str | Mapping[str, object] =
     `samples` is one number or one for each frame, of any size or sign: `x` is zero beyond its ends. `reader` is a
     name or a long form, as in a patch.
     """
-    spec, signal, delays = parse_reader(reader), _finite(_frames(x)), _numbers(samples, "the delay")
+    spec = parse_reader(reader if isinstance(reader, ReaderSpec) else as_written(reader))
+    signal, delays = _finite(as_frames(x)), _numbers(samples, "the delay")
     if delays.ndim and len(delays) != len(signal):
         raise InputError(f"there are {len(delays)} delays for {len(signal)} frames. Give one, or one for each frame.")
     out = _result(len(signal), signal.shape[1])
@@ -38,7 +39,7 @@ def resample(x: ArrayLike, ratio: ArrayLike) -> Audio:
     `ratio` is the output's rate over the input's: one number, which gives ceil(frames × ratio) frames, or one for
     each output frame. `x` is (frames,) or (frames, channels), and so is the result, as float32.
     """
-    signal, ratios = _finite(_frames(x)), _ratios(ratio)
+    signal, ratios = _finite(as_frames(x)), _ratios(ratio)
     if ratios.ndim:
         out = _result(len(ratios), signal.shape[1])
         if len(out):
@@ -61,7 +62,7 @@ class Resampler:
 
     def process(self, block: ArrayLike) -> Audio:
         """The frames that this block completes, which may be none."""
-        signal, channels = _frames(block), self._kept.shape[1]
+        signal, channels = as_frames(block), self._kept.shape[1]
         if signal.shape[1] != channels:
             raise InputError(f"the block has {signal.shape[1]} channels. Give {channels}, as at the start.")
         finite = _finite(signal, warn=not self._has_warned)
@@ -87,14 +88,6 @@ class Resampler:
         return out
 
 
-def _frames(audio: ArrayLike) -> Audio:
-    signal = as_frames(audio)
-    if signal.shape[1] > limits.CHANNELS:
-        cure = "Audio is (frames, channels): transpose it if it is the other way round."
-        raise InputError(f"the audio has {signal.shape[1]} channels, and the limit is {limits.CHANNELS}. {cure}")
-    return signal
-
-
 def _finite(signal: Audio, warn: bool = True) -> Audio:
     if (is_finite := np.isfinite(signal)).all():
         return signal
@@ -105,13 +98,16 @@ def _finite(signal: Audio, warn: bool = True) -> Audio:
 
 def _numbers(given: ArrayLike, what: str) -> NDArray[np.float64]:
     try:
-        array = np.asarray(float(given) if isinstance(given, Real) and not isinstance(given, bool) else given)
-    except (ValueError, OverflowError):
+        array = np.asarray(given if math.isnan(number := as_float(given)) else number)
+    except (TypeError, ValueError):
         array = np.asarray(None)
     if array.dtype.kind not in "fiu" or array.ndim > 1:
         found = f"{array.dtype} of shape {array.shape}" if array.ndim else f"this {type(given).__name__}"
         raise InputError(f"{what} must be a real number, or an array of shape (frames,), not {found}.")
-    array = np.require(array, np.float64, ["C", "A"])
+    if array.size > limits.ARRAY_FRAMES:
+        raise InputError(f"{what} has over {limits.ARRAY_FRAMES:,} frames, the limit. Work on a part at a time.")
+    with np.errstate(over="ignore"):
+        array = np.require(array, np.float64, ["C", "A"])
     _require(np.isfinite(array), array, what, "Give a finite number.")
     return array
 

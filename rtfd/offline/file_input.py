@@ -7,7 +7,7 @@ import numpy as np
 
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
-from rtfd.offline.render import Audio
+from rtfd.offline.arguments import Audio
 
 
 class FileInput:

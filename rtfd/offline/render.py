@@ -3,24 +3,26 @@
 import math
 import os
 from collections import deque
-from collections.abc import Iterator
-from numbers import Integral, Real
+from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rtfd.common import limits
+from rtfd.common.arguments import as_address, as_written, shown
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.engine.client import EngineClient
 from rtfd.engine.steps import QUIET
+from rtfd.offline.arguments import Audio, as_frames, check_format, frames_in
+from rtfd.patch.change import with_settings
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Show, has_instrument
 from rtfd.session.router import Router
 from rtfd.session.score import Midi, read_score
 from rtfd.session.session import Session, channels_of
 
-Audio = NDArray[np.float32]
+__all__ = ["PIECE", "Audio", "Renderer", "check_format", "frames_in", "render"]
 
 PIECE = 1 << 15
 _LONGEST_CALL = 1 << 20  # frames; Ctrl-C is noticed between calls
@@ -29,42 +31,29 @@ _PATIENCE_SECONDS = 30.0  # a tail that has not halved in this long is not dying
 _LONGEST_TAIL_SECONDS = 600.0
 
 
-def check_format(rate: float, block: int) -> None:
-    if not (isinstance(rate, Real) and limits.LOWEST_RATE <= rate <= limits.HIGHEST_RATE):
-        raise InputError(
-            f"the rate {rate} Hz is out of range. Choose from {limits.LOWEST_RATE} to {limits.HIGHEST_RATE}."
-        )
-    if not (isinstance(block, Integral) and 1 <= block <= limits.BLOCK_FRAMES):
-        raise InputError(f"the block size {block} is out of range. Choose from 1 to {limits.BLOCK_FRAMES} frames.")
-
-
-def frames_in(seconds: float, rate: float, what: str) -> int:
-    if not (isinstance(seconds, Real) and 0 <= seconds <= limits.RENDER_SECONDS):
-        raise InputError(
-            f"{what} of {seconds} s is out of range. Choose from 0 to {limits.RENDER_SECONDS:g} s, the limit."
-        )
-    return round(seconds * rate)
-
-
 class Renderer:
     """Give it the input piece by piece, and then ask for the tail."""
 
-    def __init__(self, show: Show, rate: float, in_channels: int, block: int, midi: Midi) -> None:
-        """With no channels, the input is one silent one."""
-        check_format(rate, block)
-        if in_channels > limits.CHANNELS:
-            cure = "Audio is (frames, channels): transpose it if it is the other way round."
-            raise InputError(f"the audio has {in_channels} channels, and the limit is {limits.CHANNELS}. {cure}")
+    def __init__(self, show: Show, rate: float, in_channels: int, block: int, midi: Midi, name: str = "") -> None:
+        """With no channels, the input is one silent one. Its notices start with `name`, if it has one."""
+        rate, block = check_format(rate, block)
         events, seconds = read_score(midi)
         # MIDI that runs on past an effect's input only works its controls, and is no reason to go on.
         self.score_seconds = seconds if has_instrument(show) or not in_channels else 0.0
         self._score_frames = frames_in(self.score_seconds, rate, "the MIDI's length")
         self._events = deque((round(seconds * rate), seconds, message) for seconds, message in events)
-        self.rate, self._block, self._in_channels = rate, int(block), in_channels
+        self.rate, self._block, self._in_channels = rate, block, in_channels
         self.channels = channels_of(show, rate, max(in_channels, 1))
         self.client = EngineClient(rate, range(in_channels), range(self.channels))
         self.session = Session(show, self.client)
         self.router = Router(self.session)
+        self._prefix = f"{name}: " if name else ""
+        self._told: set[str] = set()
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a fade, a tail or half of a MIDI value is waiting for time to pass."""
+        return self.session.switcher.is_busy or self.router.is_busy
 
     @property
     def score_left(self) -> int:
@@ -76,18 +65,18 @@ class Renderer:
         start = self.client.engine.frame
         frame, end = start, start + len(outputs)
         while frame < end:
-            if frame % _TIDY_FRAMES == 0:
-                self.router.tidy(frame / self.rate)
-                self.session.switcher.tidy()
             while self._events and self._events[0][0] <= frame:
                 _, seconds, message = self._events.popleft()
                 self.router.take(message, seconds)
             stop = min(end, frame + _LONGEST_CALL, self._events[0][0] if self._events else end)
-            if self.session.switcher.is_busy or self.router.is_busy:
+            if self.is_busy:
                 stop = min(stop, frame - frame % _TIDY_FRAMES + _TIDY_FRAMES)
             self.client.render(inputs[frame - start :], outputs[frame - start : stop - start], self._block)
-            self.client.tidy()
             frame = stop
+            if frame % _TIDY_FRAMES == 0:  # Before this frame's events, which a stream is given between two calls.
+                self.router.tidy(frame / self.rate)
+                self.session.switcher.tidy()
+            self.client.tidy()
 
     def silence(self, frames: int) -> Iterator[Audio]:
         """What it gives for so many frames of no input."""
@@ -123,25 +112,33 @@ class Renderer:
                 if recent_peak > level / 2:
                     break
                 level, recent_peak, level_frames = recent_peak, 0.0, 0
-        notify("The sound does not die away, so it was faded out. Give a tail to choose the length.")
+        self._tell("endless", "The sound does not die away, so it was faded out. Give a tail to choose the length.")
         yield from quiet
         self.session.apply("host.mute", True)
         yield from self.silence(int(self.rate / 10))
 
     def report(self, is_clamped: bool = False) -> None:
-        engine = self.client.engine
-        if engine.input.not_finite:
-            notify(f"{engine.input.not_finite} input samples were NaN or infinite, and were taken as silence.")
-        if engine.output.not_finite:
-            notify("A node gave NaN or infinity. It was silenced, and the patch started afresh. Lower its gain.")
-        if engine.output.over:
-            peak = 20 * math.log10(max(engine.output.take_peaks()))
+        """Give notice of each kind of fault that there has been, unless that was done before."""
+        inputs, outputs = self.client.engine.input, self.client.engine.output
+        if inputs.not_finite:
+            self._tell("input", f"{inputs.not_finite} input samples were NaN or infinite, and were taken as silence.")
+        if outputs.not_finite:
+            self._tell(
+                "node", "A node gave NaN or infinity. It was silenced, and the patch started afresh. Lower its gain."
+            )
+        if outputs.over and "over" not in self._told:
+            peak = 20 * math.log10(max(outputs.take_peaks()))
             fate = "were clipped" if is_clamped else "are kept as floats, but will clip when played"
-            notify(
-                f"{engine.output.over} samples exceed full scale (peak {peak:+.1f} dB) and {fate}. Lower host.level."
+            self._tell(
+                "over", f"{outputs.over} samples exceed full scale (peak {peak:+.1f} dB) and {fate}. Lower host.level."
             )
         if self.router.malformed:
-            notify(f"{self.router.malformed} malformed MIDI messages were ignored.")
+            self._tell("midi", f"{self.router.malformed} malformed MIDI messages were ignored.")
+
+    def _tell(self, kind: str, message: str) -> None:
+        if kind not in self._told:
+            self._told.add(kind)
+            notify(self._prefix + message)
 
 
 def render(
@@ -153,21 +150,24 @@ def render(
     tail: float | None = 0.0,
     midi: Midi = None,
     seconds: float | None = None,
+    set: Mapping[str, object] | None = None,
 ) -> Audio:
     """Play a patch into an array of (frames, channels).
 
     `audio` is (frames,) or (frames, channels). Without it, the length is `seconds`, or else that of the MIDI. `tail`
     adds so many seconds; None goes on until the sound has died away. `midi` is a file's path or (seconds, bytes) pairs.
+    `set` gives values to start at, by address.
     """
     if audio is None and seconds is None and midi is None:
         raise InputError("there is nothing to render. Give audio, seconds or midi.")
     inputs = np.zeros((0, 0), np.float32) if audio is None else as_frames(audio)
-    renderer = Renderer(as_show(patch), rate, inputs.shape[1], block, midi)
+    show = with_settings(as_show(patch), _settings({} if set is None else set), option="set")
+    renderer = Renderer(show, rate, inputs.shape[1], block, midi)
     if seconds is None:
         length = len(inputs) if audio is not None else renderer.score_left
     else:
-        length = frames_in(seconds, rate, "a length")
-    total = length + frames_in(0.0 if tail is None else tail, rate, "a tail")
+        length = frames_in(seconds, renderer.rate, "a length")
+    total = length + frames_in(0.0 if tail is None else tail, renderer.rate, "a tail")
     if 4 * total * renderer.channels > limits.ARRAY_BYTES:
         raise InputError(
             f"the result would be over {limits.ARRAY_BYTES >> 30} GiB, the limit. Use 'rtfd render', which streams."
@@ -186,17 +186,7 @@ def render(
     return outputs
 
 
-def as_frames(audio: ArrayLike) -> Audio:
-    """Audio as contiguous (frames, channels). Integer samples are scaled so that full scale is 1."""
-    try:
-        array = np.asarray(audio)
-    except ValueError:
-        array = np.asarray(None)
-    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2) or 0 in array.shape[1:]:
-        found = f"{array.dtype} of shape {array.shape}"
-        raise InputError(f"audio must be real numbers of shape (frames,) or (frames, channels), not {found}.")
-    if array.dtype.kind in "iu" and array.dtype.itemsize < 8:
-        half = 2 ** (8 * array.dtype.itemsize - 1)
-        array = array / half - (array.dtype.kind == "u")
-    with np.errstate(over="ignore"):
-        return np.require(array[:, None] if array.ndim == 1 else array, np.float32, ["C", "A"])
+def _settings(values: object) -> list[str]:
+    if not isinstance(values, Mapping):
+        raise InputError(f"set must be a dict, such as {{'echo.mix': '20%'}}, not {shown(values)}.")
+    return [f"{as_address(address)}={as_written(value)}" for address, value in values.items()]

@@ -1,0 +1,151 @@
+"""A patch that a Python program plays block by block."""
+
+import os
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rtfd.common import limits
+from rtfd.common.arguments import as_address, as_written, whole
+from rtfd.common.errors import InputError
+from rtfd.engine.staging import MOST_FRAMES, TYPES, Call, StagedCalls
+from rtfd.offline.arguments import TRANSPOSE, Audio, as_frames
+from rtfd.offline.render import Renderer
+from rtfd.params.parameter import Action, Value, written_form
+from rtfd.patch.change import with_values
+from rtfd.patch.load import as_show
+from rtfd.patch.patch import Patch, SetList, Show
+from rtfd.session.score import as_message
+from rtfd.session.session import channels_of
+
+_Form = tuple[tuple[int, ...], np.dtype[Any]]
+
+
+class Stream:
+    """A patch or set list that keeps its state from one block to the next. `channels` are those of the input.
+
+    However a signal is split into blocks, the output is that of `render`. Its methods may be called from any thread.
+    """
+
+    def __init__(self, patch: Show | str | os.PathLike[str], rate: float = 48000, channels: int = 1) -> None:
+        self._show, self._rate = as_show(patch), rate
+        self._channels = whole("channels", channels, 1, limits.CHANNELS)
+        self._given: list[dict[str, Value]] = [{} for _ in self._show.songs]  # by `set`, for each song
+        self._lock = threading.RLock()
+        self._faults: int
+        self._has_begun: bool
+        self.reset()
+
+    def process(self, audio: ArrayLike) -> Audio:
+        """From (frames,) or (frames, channels), of any length, to a new float32 array of (frames, channels)."""
+        with self._lock:
+            if type(audio) is np.ndarray and (call := self._ready.get((audio.shape, audio.dtype))):
+                inputs, run, outputs = call
+                inputs[...] = audio
+                if (faults := run()) != self._faults:
+                    self._faults = faults
+                    self._renderer.report()
+                return outputs.copy()
+            return self._process_any(audio)
+
+    def set(self, address: str, value: object = True) -> None:
+        """Give an address what a patch would, or fire an action. Raises InputError, and then changes nothing.
+
+        It acts at the start of the next block. Before the first, it gives a value to start at, with no glide.
+        """
+        address, written = as_address(address), as_written(value)
+        with self._lock:
+            is_action = isinstance(self._renderer.session.song.patch.parameter(address), Action)
+            if is_action:
+                self._begin()
+            session = self._disturbed().session
+            session.set(address, written)
+            if not is_action:
+                # The host's values outlast a change of song, and a set list starts at those of its first.
+                self._given[0 if address.startswith("host.") else session.index][address] = session.value(address)
+                self._is_outdated = not self._has_begun
+
+    def get(self, address: str) -> str:
+        """An address's value, as a patch would write it."""
+        address = as_address(address)
+        with self._lock:
+            session = self._renderer.session
+            parameter, value = session.song.patch.parameter(address), session.value(address)
+            return written_form(parameter.default if value is None else value)
+
+    def send_midi(self, message: Iterable[int]) -> None:
+        """One message, as if a controller had sent it at the start of the next block."""
+        with self._lock:
+            self._begin()
+            renderer = self._disturbed()
+            renderer.router.take(as_message(message), renderer.session.time)
+            renderer.report()
+
+    @property
+    def latency(self) -> float:
+        """The seconds by which the playing song's output is late. A delay that is the effect itself does not count."""
+        with self._lock:
+            return self._renderer.session.song.graph.latency / self._renderer.rate
+
+    def reset(self) -> None:
+        """Become a new stream that starts at the values that `set` gave. What MIDI and actions did is forgotten."""
+        with self._lock:
+            songs, refused = zip(*map(self._started_at, self._show.songs, self._given), strict=True)
+            show = replace(self._show, songs=songs) if isinstance(self._show, SetList) else songs[0]
+            renderer = Renderer(show, self._rate, self._channels, MOST_FRAMES, None)
+            for address, value in refused[0].items():
+                renderer.session.apply(address, value)
+            self._ready: dict[_Form, Call] = {}  # `_prepared`, or empty while the renderer has work to do
+            self._prepared: dict[_Form, Call] = {}
+            self._renderer, self._staged = renderer, StagedCalls(renderer.client.engine)
+            self._faults, self._has_begun, self._is_outdated = 0, False, False
+
+    def _process_any(self, audio: ArrayLike) -> Audio:
+        inputs = as_frames(audio)
+        if inputs.shape[1] != self._channels:
+            cure = f"Give (frames, {self._channels}), or make the stream with channels={inputs.shape[1]}. {TRANSPOSE}"
+            raise InputError(f"the audio has the shape {np.shape(audio)}, and this stream has other channels. {cure}")
+        given = audio if type(audio) is np.ndarray and audio.dtype in TYPES else inputs
+        if self._ready is self._prepared and 0 < len(given) <= MOST_FRAMES:
+            if (form := (given.shape, given.dtype)) not in self._prepared:
+                self._prepared[form] = self._staged.prepare(*form)
+            return self.process(given)
+        if len(inputs):
+            self._begin()
+        renderer = self._renderer
+        outputs = np.empty((len(inputs), renderer.channels), np.float32)
+        renderer.process(inputs, outputs)
+        renderer.report()
+        if len(inputs) and not renderer.is_busy:
+            self._ready = self._prepared
+        return outputs
+
+    def _begin(self) -> None:
+        """Values that were set before anything else happened become those to start at."""
+        if self._is_outdated:
+            self.reset()
+        self._has_begun = True
+
+    def _disturbed(self) -> Renderer:
+        """For a change, after which the blocks go through the renderer until it has come to rest."""
+        renderer, self._ready = self._renderer, {}
+        renderer.session.time = renderer.client.engine.frame / renderer.rate
+        return renderer
+
+    def _started_at(self, song: Patch, values: dict[str, Value]) -> tuple[Patch, dict[str, Value]]:
+        """Also the values that only a knob may reach, such as a time below its reader's minimum."""
+        if not values:
+            return song, {}
+        waiting = dict(values)
+        # All at once; failing that one by one, and twice, since one may make room for another.
+        for addresses in (list(values), *([it] for it in 2 * list(values))):
+            if trial := {it: waiting[it] for it in addresses if it in waiting}:
+                with suppress(InputError):
+                    channels_of(changed := with_values(song, trial), self._renderer.rate, self._channels)
+                    song, waiting = changed, {it: value for it, value in waiting.items() if it not in trial}
+        return song, waiting
