@@ -6,7 +6,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Self
 
+from rtfd.common import limits
+from rtfd.common.arguments import as_address, as_list, as_path, as_text, as_written, whole
 from rtfd.live.session import LiveSession, Options, Stats
+from rtfd.offline.arguments import check_format
 from rtfd.params.parameter import written_form
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Show
@@ -35,8 +38,20 @@ class Host:
         record: str | os.PathLike[str] | None = None,
         osc: int | None = None,
     ) -> None:
+        hertz, block = check_format(48000 if rate is None else rate, block)
         ports = [midi_ports] if isinstance(midi_ports, str) else midi_ports
-        options = Options(device, rate, block, in_channels, out_channels, ports, midi, input, record, osc)
+        options = Options(
+            None if device is None else as_text("device", device, "USB"),
+            None if rate is None else whole("rate", hertz, limits.LOWEST_RATE, limits.HIGHEST_RATE),
+            block,
+            _channels("in_channels", in_channels),
+            _channels("out_channels", out_channels),
+            None if ports is None else [as_text("a port", it, "USB") for it in as_list("midi_ports", ports, "['USB']")],
+            midi,
+            None if input is None else as_path("input", input),
+            None if record is None else as_path("record", record),
+            None if osc is None else whole("osc", osc, 0, 65535),
+        )
         self._live = LiveSession(as_show(patch), options)
 
     def __enter__(self) -> Self:
@@ -61,12 +76,12 @@ class Host:
         """Give an address what a patch would, or fire an action. Raises InputError, and then changes nothing."""
         with self._live.lock:
             self._live.session.time = time.monotonic()
-            self._live.session.set(address, value)
+            self._live.session.set(as_address(address), as_written(value))
 
     def get(self, address: str) -> str:
         """An address's value, as a patch would write it."""
         with self._live.lock:
-            address = address.strip().casefold()
+            address = as_address(address)
             parameter, value = self._live.session.song.patch.parameter(address), self._live.session.value(address)
             return written_form(parameter.default if value is None else value)
 
@@ -76,8 +91,12 @@ class Host:
 
     def learn(self, address: str) -> None:
         """Map the next MIDI control that moves to an address, and save the mapping in the patch."""
-        self._live.reloader.learn(address)
+        self._live.reloader.learn(as_address(address))
 
     def save(self) -> Path:
         """Write the present values into the song's file, and return its path."""
         return self._live.reloader.save()
+
+
+def _channels(name: str, given: object) -> list[int] | None:
+    return None if given is None else [whole(f"each of {name}", it, 1, 256) for it in as_list(name, given, "[1, 2]")]
