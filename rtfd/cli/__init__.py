@@ -12,6 +12,7 @@ def main() -> None:
     # Idle BLAS threads would only compete with the audio.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from rtfd.cli.app import app
+    from rtfd.cli.signals import interruptible
     from rtfd.cli.terminal import NoticeHandler
 
     for stream in (sys.stdout, sys.stderr):
@@ -21,7 +22,10 @@ def main() -> None:
     logger.addHandler(NoticeHandler())
     logger.setLevel(logging.DEBUG if os.environ.get("RTFD_DEBUG") else logging.INFO)
     try:
-        app(prog_name="rtfd")
+        with interruptible():
+            app(prog_name="rtfd")
+    except KeyboardInterrupt:  # a second one, while the first was being dealt with
+        sys.exit(130)
     except InputError as error:
         _fail(str(error), 2)
     except DeviceError as error:

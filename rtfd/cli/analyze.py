@@ -27,7 +27,7 @@ def analyze(
     It gives the worst error at any fraction of a sample, the usable band, the shortest delay and the cost.
     """
     from rtfd.offline.analysis import cost_of, response_of
-    from rtfd.offline.render import check_format
+    from rtfd.offline.arguments import check_format
     from rtfd.params.readers import parse_reader
 
     specs = [parse_reader(name) for name in readers]

@@ -6,10 +6,12 @@ import secrets
 import shutil
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rtfd.common.errors import InputError
+
+_drafts: set[Path] = set()
 
 
 def read_limited(path: Path, limit: int, what: str) -> bytes:
@@ -35,6 +37,7 @@ def replacing(path: Path) -> Iterator[Path]:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     path = path.resolve()  # Write through a symbolic link, not over it.
     draft = path.with_name(f".{path.stem[:40]}.{secrets.token_hex(4)}.part{path.suffix}")
+    _drafts.add(draft)
     draft.touch(exist_ok=False)
     try:
         yield draft
@@ -45,3 +48,11 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+        _drafts.discard(draft)
+
+
+def remove_drafts() -> None:
+    """For a process that is ending: remove whatever `replacing` has not finished."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()

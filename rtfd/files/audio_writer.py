@@ -33,6 +33,7 @@ _FORMATS = {
     ".ogg": _Format("OGG", codec="VORBIS", rates=range(1, 200_001)),
     ".mp3": _Format("MP3", None, "MPEG_LAYER_III", 2, (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)),
 }
+ENDINGS = tuple(_FORMATS)
 _AIFF_BYTES = 0x7E000000  # Its sizes are signed 32-bit numbers.
 _STEP = 1 << 14  # The Vorbis encoder takes stack in proportion to a write.
 

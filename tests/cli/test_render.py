@@ -1,6 +1,8 @@
 import os
 import signal
 import subprocess
+import sys
+from contextlib import contextmanager
 
 import mido
 import numpy as np
@@ -106,6 +108,17 @@ def test_too_loud_is_told(bits, fate, peak):
         ("echo.yaml click.wav -o out.wav --set e.time=0ms", "below the minimum"),
         ("echo.yaml click.wav -o out.wav --set e.time", "has no '='"),
         ("echo.yaml click.wav -o out.wav --loud", "--loud"),
+        ("echo.yaml click.wav out.wav -o both.wav", "Name a folder"),
+        ("echo.yaml click.wav -o .", "would be lost"),
+        ("echo.yaml click.wav -o new/ --format wave", "Did you mean 'wav'"),
+        ("echo.yaml click.wav -o out.wav --format flac", "Leave out --format"),
+        ("echo.yaml click.wav -o out.wav/", "cannot be made a folder"),
+        ("echo.yaml click.wav CLICK.caf -o new/", "both click.wav and CLICK.caf"),
+        ("echo.yaml click.wav elsewhere/click.wav -o new/", "both click.wav and elsewhere/click.wav"),
+        ("echo.yaml link.wav -o ./ --format wav", "would be lost"),
+        ("echo.yaml click.wav -o new/ --bits 8", "16 or 24"),
+        ("echo.yaml click.wav -o new/ --rate 5", "out of range"),
+        ("string --midi-file note.mid -o new/", "Name a file in it"),
     ],
 )
 def test_a_refusal_changes_no_file(folder, arguments, words):
@@ -124,17 +137,105 @@ def test_a_file_that_may_not_be_written_is_not_replaced(folder, monkeypatch):
     assert (folder / "out.wav").read_bytes() == b"the master"
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_render_leaves_the_old_file(folder, how):
+@contextmanager
+def long_render(folder, *before):
+    command = [
+        *before,
+        *COMMAND,
+        "render",
+        "echo.yaml",
+        "click.wav",
+        "-o",
+        "out.wav",
+        "--tail",
+        "80000",
+        "--block",
+        "1",
+    ]
+    with subprocess.Popen(
+        command, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            wait_until(lambda: draft_size(folder) > 1000, "the draft", 200)
+            yield process
+        finally:
+            process.kill()
+
+
+def draft_size(folder):
+    return sum(it.stat().st_size for it in folder.glob(".out*"))
+
+
+@pytest.mark.parametrize("names", ["INT", "TERM", "HUP", "QUIT", "XCPU", "HUP USR1 USR2 ALRM"])
+def test_an_interrupted_render_leaves_the_old_file(folder, names):
     (folder / "out.wav").write_bytes(b"an earlier take")
     before = set(folder.iterdir())
-    command = [*COMMAND, "render", "echo.yaml", "click.wav", "-o", "out.wav", "--tail", "80000", "--block", "1"]
-    with subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True) as process:
-        wait_until(lambda: any(it.stat().st_size > 1000 for it in folder.glob(".out*")), "the draft", 200)
-        process.send_signal(how)
+    with long_render(folder, "env", "--default-signal") as process:
+        for name in names.split():
+            process.send_signal(signal.Signals[f"SIG{name}"])
         assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == 130
+    assert process.returncode == 130 or " " in names  # A later one may end it once it has tidied up.
     assert (set(folder.iterdir()), (folder / "out.wav").read_bytes()) == (before, b"an earlier take")
+
+
+def test_under_nohup_a_hangup_is_ignored(folder):
+    with long_render(folder, "nohup") as process:
+        process.send_signal(signal.SIGHUP)
+        size = draft_size(folder)
+        wait_until(lambda: process.poll() is not None or draft_size(folder) > size + 10**6, "more sound")
+        assert process.poll() is None
+
+
+@pytest.mark.parametrize(
+    "command", ["demo -o a.flac", "analyze linear -o a.png", "render dry.yaml click.wav -o ./ --format aif"]
+)
+def test_no_command_leaves_a_part_of_a_file(folder, command):
+    """The hangup comes just as the file is complete, and has yet to take its place."""
+    before = set(folder.iterdir())
+    rtfd.Stream("string")  # so that nothing is left to compile
+    program = "import os, signal, rtfd.cli; os.fsync = lambda _: signal.raise_signal(signal.SIGHUP); rtfd.cli.main()"
+    done = subprocess.run(
+        ["env", "--default-signal", sys.executable, "-c", program, *command.split()], env=environment()
+    )
+    assert (done.returncode, set(folder.iterdir())) == (130, before)
+
+
+def test_many_files_go_into_a_new_folder_each_from_a_fresh_state(folder):
+    (folder / "takes").mkdir()
+    soundfile.write("takes/b.c.FLAC", np.zeros((24000, 2)), 16000)
+    soundfile.write("takes/d.caf", impulse(100, 0.25), 8000, "FLOAT")
+    inputs = ["click.wav", "takes/b.c.FLAC", "takes/d.caf", "./takes/../click.wav"]
+    said = call_rtfd("render", "echo.yaml", *inputs, "-o", "new/wet/", "--tail", 1.5).stderr
+    assert said.count("Wrote") == 3
+    found = {it.name: soundfile.read(it) for it in (folder / "new/wet").iterdir()}
+    forms = {name: (audio.shape, rate) for name, (audio, rate) in found.items()}
+    assert forms == {"click.wav": ((12100,), 8000), "b.c.FLAC": ((48000, 2), 16000), "d.wav": ((12100,), 8000)}
+    assert np.abs(found["b.c.FLAC"][0]).max() < 1e-6
+    for name, level in (("click.wav", 0.5), ("d.wav", 0.25)):
+        np.testing.assert_allclose(found[name][0], np.roll(impulse(12100, level), 8000), atol=1e-7)
+
+
+def test_a_folder_that_exists_needs_no_slash_and_each_file_gets_the_midi(folder):
+    (folder / "wet").mkdir()
+    write_midi("dry.mid", mido.Message("control_change", control=1, value=0))
+    for name in ("a.wav", "b.aiff"):
+        soundfile.write(name, np.full(4000, 0.5), 8000)
+    options = ["--format", "FLAC", "--midi-file", "dry.mid", "--tail", 0]
+    call_rtfd("render", "echo.yaml", "a.wav", "b.aiff", "-o", "wet", *options)
+    found = {it.name: (soundfile.info(it).format, soundfile.read(it)[0][-1]) for it in (folder / "wet").iterdir()}
+    assert found == dict.fromkeys(["a.flac", "b.flac"], ("FLAC", pytest.approx(0.5, abs=1e-4)))
+
+
+def test_a_bad_file_does_not_stop_the_others_and_each_message_names_its_file(folder):
+    (folder / "text.wav").write_text("not audio")
+    soundfile.write("slow.wav", impulse(100), 500)
+    soundfile.write("loud.wav", impulse(100, 2), 8000, "FLOAT")
+    inputs = ["text.wav", "absent.wav", "slow.wav", "loud.wav", "click.wav"]
+    said = call_rtfd("render", "dry.yaml", *inputs, "-o", "wet/", status=2).stderr
+    assert sorted(it.name for it in (folder / "wet").iterdir()) == ["click.wav", "loud.wav"]
+    for words in ("text.wav: cannot be read", "slow.wav: ", "loud.wav: 1 samples exceed"):
+        assert words in said
+    assert "3 of 5 files could not be rendered: text.wav, absent.wav, slow.wav." in said
 
 
 def test_every_shipped_patch_renders_as_it_does_from_python():

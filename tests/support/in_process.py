@@ -2,7 +2,6 @@
 
 import io
 import logging
-import signal
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from types import SimpleNamespace
@@ -16,7 +15,7 @@ from rtfd.cli import main
 def call_rtfd(*arguments, status=0):
     """What it printed, as `stdout` and `stderr`. It has exited with `status`."""
     out, err, logger = io.StringIO(), io.StringIO(), logging.getLogger("rtfd")
-    level, on_terminate = logger.level, signal.getsignal(signal.SIGTERM)
+    level = logger.level
     with (
         mock.patch.object(sys, "argv", ["rtfd", *map(str, arguments)]),
         mock.patch.object(logger, "handlers", []),
@@ -26,7 +25,6 @@ def call_rtfd(*arguments, status=0):
     ):
         main()
     logger.setLevel(level)
-    signal.signal(signal.SIGTERM, on_terminate)
     assert (end.value.code or 0) == status, err.getvalue()
     assert "rtfd failed" not in err.getvalue()
     return SimpleNamespace(stdout=out.getvalue(), stderr=err.getvalue())
