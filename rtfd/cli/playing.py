@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from typing import NoReturn
 
+from rtfd.cli.signals import ending_signals
 from rtfd.cli.status import status_line
 from rtfd.cli.terminal import SCREEN, key_presses
 from rtfd.common.errors import InputError
@@ -43,10 +44,8 @@ def play(
         threading.Timer(_LAST_SECONDS, os._exit, [0]).start()
 
     live.start()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        # nohup leaves SIGHUP ignored, and means it.
-        if hasattr(signal, name) and (name != "SIGHUP" or signal.getsignal(signal.SIGHUP) != signal.SIG_IGN):
-            signal.signal(getattr(signal, name), stop)
+    for number in {signal.SIGINT, signal.SIGTERM, *ending_signals()}:
+        signal.signal(number, stop)
     inform(f"Playing {live.session.show.name} on {live.supervisor.description}.")
     started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, live.session.client.engine
     with key_presses() as typed:

@@ -1,4 +1,3 @@
-import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,7 +38,6 @@ def run(
     from rtfd.patch.load import load
     from rtfd.patch.patch import has_instrument
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     if panel_host is not None and panel is None:
         raise InputError("--panel-host needs a port. Add one, as in --panel 8080.")
     show = load(patch)
