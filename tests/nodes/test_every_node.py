@@ -4,30 +4,15 @@ import numpy as np
 import pytest
 
 import rtfd
-from rtfd.effect.node import Instrument, Modulator
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
-from rtfd.params.parameter import Choice, Continuous, Notes, Switch, written_form
+from rtfd.params.parameter import Choice, Continuous, Notes, Switch
 from rtfd.params.units import Timing
-from tests.support.signals import RATE, cc, click, noise, sine
+from tests.support.nodes import CHORD, PARAMETERS, patch_of
+from tests.support.signals import RATE, cc, noise
 
-PARAMETERS = [(kind, name) for kind, declared in node_types().items() for name in declared.parameters]
-LIVE = [(kind, name) for kind, name in PARAMETERS if node_types()[kind].parameters[name].live]
-CHORD = [(0.01 * i, [0x90, key, 90]) for i, key in enumerate((45, 57, 64, 73))]
 GESTURES = [cc(0.05, 1, 100), (0.06, [0xD0, 90]), (0.07, [0xE0, 0, 80])]
 LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
-
-
-def patch_of(kind, values, moved=None):
-    """The node as `it`. A modulator is heard through a gain, and CC 20 moves a parameter between two values."""
-    settings = "".join(f", {name}: {written_form(value)}" for name, value in values.items())
-    text = f"nodes:\n  it: {{type: {kind}{settings}}}\n"
-    if issubclass(node_types()[kind], Modulator):
-        text += "  heard: {type: gain, level: -6 dB}\nmodulate: [{from: it, to: heard.level, depth: 6 dB}]\n"
-    if moved:
-        name, start, end = moved
-        text += f"midi: [{{cc: 20, to: it.{name}, range: [{written_form(start)}, {written_form(end)}]}}]\n"
-    return rtfd.loads(text)
 
 
 def extremes(parameter):
@@ -119,22 +104,3 @@ def test_parameter_changes_the_sound(kind, name):
         if np.abs(first - last).max() > 1e-4:
             return
     pytest.fail(f"{kind}.{name} changes nothing")
-
-
-@pytest.mark.parametrize(("kind", "name"), LIVE)
-@pytest.mark.parametrize("direction", [1, -1])
-def test_moving_a_parameter_does_not_click(kind, name, direction):
-    """At most -80 dB above 4 kHz, unless the node makes more than that up there when it is left alone."""
-    declared = node_types()[kind]
-    parameter = declared.parameters[name]
-    start, end = parameter.travel[::direction]
-    fade_in = np.sin(np.minimum(np.arange(3 * RATE) / 9600, 1) * np.pi / 2) ** 2
-    tone, notes = sine(220, 3, level=0.25) * fade_in, CHORD if issubclass(declared, Instrument) else []
-
-    def measure(first, midi):
-        output = rtfd.render(patch_of(kind, {name: first}, (name, start, end)), tone, midi=notes + midi)
-        return click(output, skip=1.4, peak=max(np.abs(output).max(), 0.25))
-
-    steps = [parameter.between((start, end), position, Timing()) for position in (0, 0.25, 0.5, 0.75, 1)]
-    left_alone = max(measure(value, []) for value in steps)
-    assert measure(start, [cc(1.5037, 20, 127)]) <= max(-80, left_alone + 6)

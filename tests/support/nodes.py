@@ -1,0 +1,22 @@
+"""Any node in a patch of its own, from its declarations alone."""
+
+import rtfd
+from rtfd.effect.node import Modulator
+from rtfd.nodes import node_types
+from rtfd.params.parameter import written_form
+
+PARAMETERS = [(kind, name) for kind, declared in node_types().items() for name in declared.parameters]
+CHORD = [(0.01 * i, [0x90, key, 90]) for i, key in enumerate((45, 57, 64, 73))]
+
+
+def patch_of(kind, values, *moved):
+    """The node as `it`. A modulator is heard through a gain, and CC 20 and up move each (name, start, end)."""
+    settings = "".join(f", {name}: {written_form(value)}" for name, value in values.items())
+    text = f"nodes:\n  it: {{type: {kind}{settings}}}\n"
+    if issubclass(node_types()[kind], Modulator):
+        text += "  heard: {type: gain, level: -6 dB}\nmodulate: [{from: it, to: heard.level, depth: 6 dB}]\n"
+    mappings = [
+        f"{{cc: {number}, to: it.{name}, range: [{written_form(start)}, {written_form(end)}]}}"
+        for number, (name, start, end) in enumerate(filter(None, moved), 20)
+    ]
+    return rtfd.loads(f"{text}midi: [{', '.join(mappings)}]")
