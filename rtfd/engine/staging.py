@@ -53,9 +53,11 @@ class StagedCalls:
         )
 
     def prepare(self, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Call:
-        """For an input of the engine's width, one of `TYPES` and at most `MOST_FRAMES`. It is valid while this is."""
+        """For an input of the engine's width, one of `TYPES` and at most `MOST_FRAMES`."""
         staging, frames, samples, is_double = self._staging, shape[0], math.prod(shape), dtype == np.float64
         inputs = (staging.doubles if is_double else staging.inputs).array[:samples].reshape(shape)
         outputs = staging.outputs.array.reshape(MOST_FRAMES, -1)[:frames]
         native = self._holding if frames <= _MOST_WITH_GIL else self._releasing
-        return inputs, functools.partial(native, staging.address, frames, samples * is_double), outputs
+        run = functools.partial(native, staging.address, frames, samples * is_double)
+        vars(run)["memory"] = staging  # An address keeps nothing alive.
+        return inputs, run, outputs

@@ -192,6 +192,16 @@ def test_a_set_list_changes_song_and_a_reset_goes_back_to_the_first(tmp_path):
     assert gain_of(stream) == pytest.approx(0.05)
 
 
+def test_half_of_a_14_bit_value_is_used_once_its_partner_is_overdue():
+    stream = rtfd.Stream(node("gain", "midi: [{cc14: 1, to: it.level, range: [-12 dB, 0 dB], curve: linear}]"))
+    stream.send_midi([0xB0, 1, 127])
+    stream.send_midi([0xB0, 33, 127])
+    assert gain_of(stream) == pytest.approx(1)
+    stream.send_midi([0xB0, 1, 0])
+    assert stream.get("it.level") == "0 dB"
+    assert gain_of(stream) == pytest.approx(10 ** (-12 / 20), rel=2e-2)
+
+
 def test_taps_are_timed_by_the_frames():
     stream = rtfd.Stream("echo")
     for _ in range(4):
