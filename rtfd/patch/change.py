@@ -30,11 +30,11 @@ def with_songs(show: Show, songs: Iterable[Patch]) -> Show:
     return replace(show, songs=tuple(songs)) if isinstance(show, SetList) else next(iter(songs))
 
 
-def with_settings(show: Show, settings: Sequence[str]) -> Show:
-    return with_songs(show, map(with_values, show.songs, read_settings(show, settings)))
+def with_settings(show: Show, settings: Sequence[str], option: str = "--set") -> Show:
+    return with_songs(show, map(with_values, show.songs, read_settings(show, settings, option)))
 
 
-def read_settings(show: Show, settings: Sequence[str]) -> list[dict[str, Value]]:
+def read_settings(show: Show, settings: Sequence[str], option: str = "--set") -> list[dict[str, Value]]:
     """For each song, the values of those `node.parameter=VALUE` settings whose address it has."""
     found: list[dict[str, Value]] = [{} for _ in show.songs]
     for setting in settings:
@@ -50,5 +50,5 @@ def read_settings(show: Show, settings: Sequence[str]) -> list[dict[str, Value]]
                     raise InputError(f"{address} is an action, and has no value to start at. Leave it out.")
                 found[index][address] = patch.located(parameter.parse_first(written, patch.timing))
         except InputError as error:
-            raise InputError(f"--set {quoted(setting)}: {error}") from None
+            raise InputError(f"{option} {quoted(setting)}: {error}") from None
     return found

@@ -74,7 +74,8 @@ def build(song: Song, draft: Draft, client: EngineClient, may_be_left: bool) -> 
     _build_readers(start, client.rate)
     instances = song.graph.build(playing, draft.as_turned, fade=True)
     spare = None
-    if may_be_left and draft.turned and not all(it.can_become(draft.at_start[name]) for name, it in instances.items()):
+    can_go_back = (it.can_become(draft.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
+    if may_be_left and draft.turned and not all(can_go_back):
         spare = _spare_for(song, draft, client)
     values = start.written_values()
     return Revision(
