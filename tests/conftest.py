@@ -1,15 +1,18 @@
 import os
 import signal
+import textwrap
 import uuid
 
 import pytest
 from hypothesis import settings
 
+from tests.support.data import EXAMPLES
 from tests.support.jack import NO_DEVICES, JackServer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 os.environ.update(NO_DEVICES)
+os.environ.pop("RTFD_EFFECTS", None)
 # A run in the background inherits an ignored Ctrl-C, and would pass that on to the programs that it interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -48,3 +51,21 @@ def own_config_folder(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}"
     monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
     return folder
+
+
+@pytest.fixture
+def write_effect(own_config_folder):
+    """Writes a file into the user's folder of effects, below an import of all that `rtfd.effect` has."""
+    folder = own_config_folder / "rtfd" / "effects"
+    folder.mkdir(parents=True)
+
+    def write(text, name="mine.py", head="import math\nfrom rtfd.effect import *\n"):
+        (folder / name).write_text(head + textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return folder / name
+
+    return write
+
+
+@pytest.fixture
+def examples(monkeypatch):
+    monkeypatch.setenv("RTFD_EFFECTS", str(EXAMPLES))

@@ -3,7 +3,6 @@
 import itertools
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 
@@ -14,11 +13,12 @@ import soundfile
 
 import rtfd
 from rtfd.native import cache
+from rtfd.nodes import built_in_types, node_types
 from scripts import reference
-from tests.support.data import ROOT
+from tests.support.data import EXAMPLES, ROOT
 from tests.support.jack_clients import MidiSender
 from tests.support.program import Running, environment, run_rtfd
-from tests.support.signals import RATE, sine, times
+from tests.support.signals import RATE, node, sine
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 NEW_EFFECT = "new-effect.md"
@@ -89,23 +89,17 @@ def test_the_examples_work(page, folder, jack_server):
         follow(language, text, folder)
 
 
-def test_following_the_page_adds_a_tremolo_in_one_file(folder):
-    copy = shutil.copytree(ROOT / "rtfd", folder / "checkout" / "rtfd", ignore=shutil.ignore_patterns("__pycache__"))
-    examples, env = dict(blocks(NEW_EFFECT)), {"PYTHONPATH": copy.parent}
-    (copy / "nodes" / "tremolo.py").write_text(examples["python"], encoding="utf-8")
-    (folder / "pulse.yaml").write_text(examples["yaml"])
-    described, rendered = (run_rtfd(*words[1:], env=env) for words in commands(examples["sh"]))
-    assert "How far the level falls" in described.stdout
-    assert "Wrote pulse.wav" in rendered.stderr
-    level = 1 - 0.8 * (1 - np.sin(2 * np.pi * 4 * times(1))) / 2
-    np.testing.assert_allclose(
-        soundfile.read("pulse.wav")[0][:RATE], (soundfile.read("guitar.wav")[0] * level), atol=1e-6
-    )
-    assert "Pulses a second" in run_rtfd("schema", env=env).stdout
-    controls = "print([it['label'] for it in layout.describe_node(p, p.nodes['pulse'])['controls']])"
-    program = f"import rtfd; from rtfd.panel import layout; p = rtfd.load('pulse.yaml'); {controls}"
-    listed = subprocess.check_output([sys.executable, "-c", program], env=environment(**env), text=True)
-    assert listed == "['rate', 'depth', 'bypass']\n"
+def test_following_the_page_adds_a_comb(folder, write_effect):
+    first = blocks(NEW_EFFECT)[0][1]
+    assert first == (EXAMPLES / "comb.py").read_text(encoding="utf-8")
+    for index, (language, text) in enumerate(blocks(NEW_EFFECT)):
+        if language == "python":
+            write_effect(text, f"example{index}.py", head="")
+        elif not re.search("rtfd run", text):
+            follow(language, text, folder)
+    for kind in node_types().keys() - built_in_types().keys():
+        assert rtfd.render(node(kind), sine(220, 0.2)).any()
+    assert "comb" in node_types()
 
 
 def test_the_reference_is_what_the_declarations_say():

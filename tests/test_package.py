@@ -1,6 +1,7 @@
 """The built wheel, in an environment that has nothing else."""
 
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -8,6 +9,7 @@ import zipfile
 import numpy as np
 import pytest
 import soundfile
+from scipy import signal
 
 import rtfd
 from tests.support.data import ROOT
@@ -26,7 +28,7 @@ def contents(*folders):
 
 
 @pytest.mark.timeout(600)
-def test_the_wheel_installs_whole_and_renders_from_a_read_only_folder(tmp_path):
+def test_the_wheel_installs_whole_and_renders_from_a_read_only_folder(tmp_path, own_config_folder):
     run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)  # an sdist, and from that a wheel
     (wheel,) = tmp_path.glob("*.whl")
     sources = [it for it in contents(ROOT / "rtfd", ROOT / "configs") if "__pycache__" not in it.parts]
@@ -48,5 +50,22 @@ def test_the_wheel_installs_whole_and_renders_from_a_read_only_folder(tmp_path):
     run(venv / "bin/rtfd", "render", "flanger", "in.wav", "-o", tmp_path / "out.wav", "--tail", 0, cwd=folder)
     np.testing.assert_allclose(soundfile.read(tmp_path / "out.wav")[0], expected, atol=1e-6)
     assert str(package) in run(venv / "bin/python", "-m", "rtfd", "describe", "flanger", cwd=folder)
+    effects = own_config_folder / "rtfd" / "effects"
+    shutil.copytree(package / "examples", effects)
+    (tmp_path / "comb.yaml").write_text("nodes: {c: {type: comb}}")
+    run(
+        venv / "bin/rtfd",
+        "render",
+        tmp_path / "comb.yaml",
+        "in.wav",
+        "-o",
+        tmp_path / "out.wav",
+        "--tail",
+        0,
+        cwd=folder,
+    )
+    expected = signal.lfilter([1], np.r_[1, np.zeros(239), -0.5], noise(0.2))
+    np.testing.assert_allclose(soundfile.read(tmp_path / "out.wav")[0], expected, atol=1e-6)
+    assert "The loop's length" in run(venv / "bin/rtfd", "describe", "comb", cwd=folder)
     # Root may write anywhere, so also see that nothing was written but Python's own optional bytecode.
     assert {path: time for path, time in contents(folder, package).items() if path.suffix != ".pyc"} == before

@@ -1,5 +1,6 @@
 """An effect as its author writes it, and what its class declares."""
 
+import dis
 import inspect
 from dataclasses import dataclass, field
 from numbers import Real
@@ -66,6 +67,10 @@ def declaration_of(effect: type[Effect]) -> Declaration:
         raise DeclarationError("__init__", f"an effect has no __init__. {cure}")
     for name in annotations.keys() - members.keys():
         raise DeclarationError(name, f"'{name}' has no value. Give it {_DECLARABLE}.")
+    # As in Python, `total = 0` may be given a fraction later. One that is only read is a whole number.
+    code = (step for it in members.values() if isinstance(it, FunctionType) for step in dis.get_instructions(it))
+    assigned = {it.argval for it in code if it.opname == "STORE_ATTR" and type(members.get(it.argval)) is int}
+    annotations = dict.fromkeys(assigned, "float") | annotations
     for name, member in members.items():
         try:
             _declare(found, name, member, _KINDS.get(annotations.get(name, "")))
@@ -111,13 +116,9 @@ def _as_part(member: Any) -> Part:
     if isinstance(member, Part):
         return member
     if isinstance(member, list | tuple | np.ndarray) and np.iterable(member) and len(member):
-        if np.asarray(member[0]).ndim == 0 and not isinstance(member[0], Part):
-            if (
-                numbers := np.asarray(member, object if len(set(map(np.ndim, member))) > 1 else None)
-            ).dtype.kind in "fiub":
-                return Numbers(numbers)
-        else:
-            return Parts._of([_as_part(it) for it in member])
+        if all(isinstance(it, Real) for it in member):
+            return Numbers(member)
+        return Parts._of([_as_part(it) for it in member])
     hint = (
         f" Write {member.__name__}(), with brackets." if isinstance(member, type) and issubclass(member, Part) else ""
     )

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from rtfd.common.errors import PatchError
 from rtfd.dsp.control import Control, fired
 from rtfd.effect.effect import LATENCY, Declaration, Effect, declaration_of
@@ -174,25 +176,25 @@ def _field_kernels(declared: Declaration) -> list[Any]:
 
 @kernel
 def _mono(state: Any, block: Block, channel: int, i: int) -> None:
-    sink(block, channel)[i] = state.sample(float(source(block, channel)[i])) + 0.0
+    sink(block, channel)[i] = state.sample(np.float64(source(block, channel)[i])) + 0.0
 
 
 @kernel
 def _mono_keyed(state: Any, block: Block, channel: int, i: int) -> None:
-    x, side = float(source(block, channel)[i]), float(side_source(block, channel)[i])
+    x, side = np.float64(source(block, channel)[i]), np.float64(side_source(block, channel)[i])
     sink(block, channel)[i] = state.sample(x, side) + 0.0
 
 
 @kernel
 def _stereo(state: Any, block: Block, _channel: int, i: int) -> None:
-    left, right = state.sample(float(source(block, 0)[i]), float(source(block, 1)[i]))
+    left, right = state.sample(np.float64(source(block, 0)[i]), np.float64(source(block, 1)[i]))
     sink(block, 0)[i], sink(block, 1)[i] = left + 0.0, right + 0.0
 
 
 @kernel
 def _stereo_keyed(state: Any, block: Block, _channel: int, i: int) -> None:
-    side = 0.5 * (float(side_source(block, 0)[i]) + side_source(block, 1)[i])
-    left, right = state.sample(float(source(block, 0)[i]), float(source(block, 1)[i]), side)
+    side = 0.5 * (np.float64(side_source(block, 0)[i]) + side_source(block, 1)[i])
+    left, right = state.sample(np.float64(source(block, 0)[i]), np.float64(source(block, 1)[i]), side)
     sink(block, 0)[i], sink(block, 1)[i] = left + 0.0, right + 0.0
 
 

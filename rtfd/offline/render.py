@@ -123,9 +123,7 @@ class Renderer:
         if inputs.not_finite:
             self._tell("input", f"{inputs.not_finite} input samples were NaN or infinite, and were taken as silence.")
         if outputs.not_finite:
-            self._tell(
-                "node", "A node gave NaN or infinity. It was silenced, and the patch started afresh. Lower its gain."
-            )
+            self._tell("node", self.session.nan_notice)
         if outputs.over and "over" not in self._told:
             peak = 20 * math.log10(max(outputs.take_peaks()))
             fate = "were clipped" if is_clamped else "are kept as floats, but will clip when played"

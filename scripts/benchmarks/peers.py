@@ -1,11 +1,14 @@
 """The same job on each side, checked and then timed."""
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
+import rtfd
 from rtfd.native.memory import Floats
 from scripts.benchmarks.sides import RATE, Audio, Side, csound, faust, in_turns, ours, pedalboard_chorus, twang
 
@@ -117,11 +120,26 @@ def jobs() -> Iterator[Job]:
         lambda: [pedalboard_chorus(**settings)],
         _check_chorus,
     )
+    yield from map(_comb, (240, 240.5))
     yield _strings("allpass", "STK `Twang`", lambda: [twang(_HERTZ)])
     string = "string(period) = + ~ (de.fdelay3(1024, period - 1.5) <: 0.498 * (_ + mem));"
     bank = f"{string} process = _ <: {', '.join(f'string({RATE / hertz})' for hertz in _HERTZ)} :> _;"
     for reader in ("lagrange3", "lagrange7"):
         yield _strings(reader, "Faust, fixed pitches, `de.fdelay3`", lambda: faust(bank))
+
+
+def _comb(samples: float) -> Job:
+    """The example effect, whose delay and feedback are knobs on both sides."""
+    os.environ["RTFD_EFFECTS"] = str(Path(rtfd.__file__).with_name("examples"))
+    knobs = f'hslider("delay", {samples}, 48, 2400, 0.1) - 1) * hslider("feedback", 0.5, 0, 0.99, 0.01)'
+    gain = 1 / (1 - 0.5 * np.exp(-2j * np.pi * 1000 * samples / RATE))
+    return Job(
+        f"A user's comb, of {samples} samples",
+        lambda: ours(f"nodes: {{comb: {{type: comb, delay: {samples} samples}}}}"),
+        "Faust `de.fdelay5`",
+        lambda: faust(f"process = + ~ (de.fdelay5(4096, {knobs});"),
+        lambda output: _error(output, lambda _: (0.25 * gain * np.exp(2j * np.pi * 1000 * _T)).imag, -50),
+    )
 
 
 def _strings(reader: str, peer_name: str, peer: Callable[[], list[Side]]) -> Job:

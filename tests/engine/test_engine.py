@@ -116,7 +116,7 @@ def test_the_sound_recovers_after_a_node_overflows(caplog):
     heard = rtfd.render(patch, x)
     assert np.isfinite(heard).all()
     assert rms(heard[-4800:]) == pytest.approx(rms(x[-4800:]), rel=0.01)
-    assert "A node gave NaN or infinity" in caplog.text
+    assert "The node 'u10' gave NaN or infinity" in caplog.text
 
 
 @pytest.mark.parametrize("kind", ["delay", "flanger", "echo"])

@@ -170,13 +170,11 @@ def test_a_host_keeps_to_its_own_files_when_the_program_changes_folder(
     assert {it: it.read_bytes() for it in other.iterdir()} == before
 
 
-def test_a_patchs_latency_is_stated_and_counted(jack_server, monkeypatch):
-    live = LiveSession(rtfd.loads(SONG), Options())
+def test_a_patchs_latency_is_stated_and_counted(jack_server):
+    live = LiveSession(rtfd.loads("nodes: {a: {type: drive}, b: {type: drive}}"), Options())
     try:
         live.start()
-        line, latency = opening_line(live), live.stats.latency
-        monkeypatch.setattr(Graph, "latency", property(lambda _: 36), raising=False)
-        assert opening_line(live) == f"{line} The patch adds 0.75 ms of latency."
-        assert live.stats.latency == pytest.approx(latency + 0.00075)
+        assert opening_line(live).endswith(" The patch adds 1.29 ms of latency.")
+        assert live.stats.latency == pytest.approx(live.supervisor.latency + 62 / 48000)
     finally:
         live.close()

@@ -8,8 +8,7 @@ import pytest
 import rtfd
 from rtfd.graph.graph import Graph
 from rtfd.live.builder import Builder
-from rtfd.params.parameter import Action, written_form
-from rtfd.patch.patch import Mapping, Patch, Source
+from rtfd.params.parameter import written_form
 from tests.support.sessions import OfflineHost, set_list
 from tests.support.signals import RATE, impulse
 
@@ -179,19 +178,24 @@ def test_a_change_of_song_during_a_build_leaves_nothing_turned(two_songs, tmp_pa
     assert value(two_songs, "trim.level") == ("-1 dB" if is_reload else "0 dB")
 
 
-def test_a_nodes_action_is_sent_on_a_press_and_never_kept(path, monkeypatch):
-    parameter, action, sent = Patch.parameter, Action(default=False, help=""), []
-    monkeypatch.setattr(Patch, "parameter", lambda patch, it: action if it == "trim.go" else parameter(patch, it))
-    path.write_text(SONG + "midi: {cc: 80, to: trim.go}\n")
-    show, text = OfflineHost(path), path.read_text()
-    assert show.session.song.patch.mappings == (Mapping(Source("cc", 80), "trim.go", (False, True)),)
-    with monkeypatch.context() as spying:
-        spying.setattr(show.session.song.graph.instances["trim"], "send", lambda _, *rest: sent.append(rest[:2]))
-        show.session.set("Trim.go")
-        show.session.set("trim.go", False)
-        show.send([0xB0, 80, 127], [0xB0, 80, 0])
-    show.reloader.save()
-    assert (sent, path.read_text()) == ([("go", True)] * 2, text)
+def test_a_nodes_action_fires_on_a_press_and_is_never_kept(tmp_path, write_effect):
+    write_effect("""
+        class Halver(Effect):
+            go = action("Halve the level")
+            gain = 1.0
+
+            def sample(self, x):
+                self.gain *= 0.5 if self.go else 1.0
+                return self.gain * x
+    """)
+    text = "nodes: {trim: {type: halver}}\n"
+    show = OfflineHost(set_list(tmp_path, text, "nodes: {}", extra="midi: {cc: 80, to: trim.go}\n"))
+    show.session.set("Trim.go")
+    assert show.level() == -6.02
+    show.session.set("trim.go", False)
+    assert show.level() == -6.02
+    show.send([0xB0, 80, 127], [0xB0, 80, 0])
+    assert (show.level(), show.reloader.save().read_text()) == (-12.04, text)
     assert (show.session.is_action("trim.go"), show.session.is_action("trim.bypass")) == (True, False)
 
 

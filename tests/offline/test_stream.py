@@ -211,10 +211,8 @@ def test_taps_are_timed_by_the_frames():
 
 
 def test_latency_is_in_seconds():
-    stream = rtfd.Stream(node("delay"), 8000)
-    assert stream.latency == 0
-    stream._renderer.session.song.graph.latency = 80
-    assert stream.latency == 0.01
+    assert rtfd.Stream(node("delay"), 8000).latency == 0
+    assert rtfd.Stream(node("drive"), 3100).latency == 0.01
 
 
 def test_each_kind_of_fault_is_told_once(caplog):

@@ -34,7 +34,7 @@ START = "nodes:\n  e:\n    type: delay\n"
         ("  host: {type: gain}", 4, "reserved"),
         ("  a.b: {type: gain}", 4, "address"),
         ("  f: {type: gain\n  g: {type: gain}", 4, "Close the bracket"),
-        ("    in: f\n  f: {type: gain}", 2, "cycle: e -> f -> e"),
+        ("    in: f\n    mix: 50%\n  f: {type: gain}", 2, "cycle: e -> f -> e"),
         ("    in: inptu", 4, "Did you mean 'input'"),
         ("rtfd: 2\nnovelty: 1", 4, "version 2.*Upgrade"),
         ("temp: 90", 4, "Did you mean 'tempo'"),

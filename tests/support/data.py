@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "rtfd" / "examples"
 DATA = ROOT.parent / "shared" / "data"
 
 needs_data = pytest.mark.skipif(

@@ -12,7 +12,6 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.errors import LoweringError
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
@@ -65,8 +64,6 @@ def _read_field(context: Any, builder: Any, kind: PointerType, record: Any, name
 @lower_setattr_generic(PointerType)
 def _write_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     kind, given = signature.args
-    if kind.python_class.fields[name] is int and isinstance(given, types.Float):
-        raise LoweringError(f"'{name}' is an int, and would lose a fraction. Declare it a float, or use int().")
     address, stored = _field(context, builder, kind, values[0], name)
     value = context.cast(builder, values[1], given, stored)
     _tagged(builder, builder.store(value, address), f"{kind.python_class.__name__}.{name}")

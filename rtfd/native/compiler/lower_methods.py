@@ -47,16 +47,16 @@ def _bound(kind: PointerType, method: Any) -> Any:
     return types.BoundFunction(Template, kind)
 
 
-@overload(operator.getitem, jit_options=OPTIONS)
+@overload(operator.getitem, jit_options=OPTIONS | {"forceinline": True}, strict=False)
 def _get(record: Any, index: Any) -> Any:
     return method_of(record, "__getitem__") and (lambda record, index: record.__getitem__(index))
 
 
-@overload(operator.setitem, jit_options=OPTIONS)
+@overload(operator.setitem, jit_options=OPTIONS | {"forceinline": True}, strict=False)
 def _set(record: Any, index: Any, value: Any) -> Any:
     return method_of(record, "__setitem__") and (lambda record, index, value: record.__setitem__(index, value))
 
 
-@overload(len, jit_options=OPTIONS)
+@overload(len, jit_options=OPTIONS | {"forceinline": True}, strict=False)
 def _length(record: Any) -> Any:
     return method_of(record, "__len__") and (lambda record: record.__len__())

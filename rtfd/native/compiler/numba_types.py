@@ -18,13 +18,15 @@ I32, I64 = ir.IntType(32), ir.IntType(64)
 # No exceptions, no reference counts, and no fast-math flag that would hide a NaN or reorder a sum.
 OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract", "nsz"}, "boundscheck": False}
 OPTIONS |= {"no_rewrites": True}  # They are for arrays, and cost compile time.
+_SERIALS: dict[Any, int] = {}
 
 
 class PointerType(types.Type):
     def __init__(self, annotation: Any) -> None:
         self.annotation = annotation
         self.python_class = typing.get_origin(annotation) or annotation
-        super().__init__(f"pointer[{annotation!r}]")
+        # numba tells types apart by name, which classes that are made as the program runs can share.
+        super().__init__(f"pointer[{annotation!r} {_SERIALS.setdefault(annotation, len(_SERIALS))}]")
 
 
 class ClassType(types.Opaque):

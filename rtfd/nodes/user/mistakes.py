@@ -15,12 +15,11 @@ from rtfd.nodes.user.restrictions import definition_of
 
 _PLACE = re.compile(r'File "([^"]+)", line (\d+)|During: .* at (.+) \((\d+)\)')
 _CAUSES = {
-    r"'\w+' is an int, and would lose a fraction[^\n]*": r"\g<0>",
     r"(?:Can't|Cannot) unify": "this is a number on one path and something else on another. Give it one kind.",
     r"Unknown attribute '(\w+)'": r"there is no '\1' here that can be used while it plays. Check the spelling.",
     r"Untyped global name '(\w+)'": r"'\1' cannot be used while it plays. Use numbers, `math` and plain functions.",
     r"Invalid use of (?:float|int|bool)\w* with": "this calls a number as if it were a function. Is a '*' missing?",
-    r"No implementation of function Function\(<(?:built-in function|function|class) '?([\w.]+)": (
+    r"No implementation of function Function\(<(?:built-in function|function|class) '?(?:[\w.]+\.)?(\w+)": (
         r"'\1' cannot be applied to these values. Each must be a number: is a call, an index or an argument missing?"
     ),
 }
@@ -82,6 +81,8 @@ def line_of(path: Path, class_name: str, name: str) -> int:
 
 
 def _cause_in(complaint: str) -> str:
+    if call := re.search(r"<function (?:Line|Oscillator|OnePole|Biquad|Numbers|Parts)\.\w+", complaint):
+        complaint = complaint[: call.end()]  # What went wrong inside a part means nothing to its user.
     found = [(match, cause) for pattern, cause in _CAUSES.items() for match in re.finditer(pattern, complaint)]
     if not found:
         return "this cannot be compiled. Use numbers, 'if', 'for' with 'range', `math` and plain functions."
