@@ -1,6 +1,6 @@
 """A real-time audio effects host built on fractional delay lines.
 
-The names in `__all__`, and `rtfd.design`, are the public interface. Each is imported when it is first used.
+The names in `__all__`, `rtfd.effect` and `rtfd.design` are the public interface. Each is imported when it is first used.
 """
 
 import importlib
@@ -30,12 +30,12 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "design":
-        return importlib.import_module("rtfd.design")
+    if name in ("design", "effect"):
+        return importlib.import_module(f"rtfd.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'rtfd' has no attribute {name!r}")
     return getattr(importlib.import_module(f"rtfd.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "design"]
+    return [*__all__, "design", "effect"]

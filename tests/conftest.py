@@ -9,6 +9,10 @@ from hypothesis import settings
 from tests.support.data import EXAMPLES
 from tests.support.jack import NO_DEVICES, JackServer
 
+# These compile, install, or go through every parameter or public file.
+SLOW = {"cache", "clicks", "compiled_code", "configs", "every_node", "folders", "mistakes", "package", "parts"}
+SLOW |= {"pitch", "public_files", "render", "string"}
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 os.environ.update(NO_DEVICES)
@@ -22,6 +26,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "start_jack" in item.fixturenames:
             item.add_marker(pytest.mark.live)
+        if item.path.stem.removeprefix("test_") in SLOW:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
 SECTIONS = {
     "peers": lambda: peers.report(arguments.only),
     "rig": scaling.report_rig,
+    "panic": scaling.report_panic,
     "growth": scaling.report_growth,
     "resample": resampling.report,
     "stream": stream.report,

@@ -9,7 +9,7 @@ from rtfd.engine.runner import callback, read_ticks
 from rtfd.native.loader import callable_from_python
 from rtfd.offline.render import Renderer
 from scripts.benchmarks.peers import sweep_patch
-from scripts.benchmarks.sides import RATE, Audio, Side, in_turns, ours
+from scripts.benchmarks.sides import RATE, Audio, Side, in_turns, ours, timed
 
 RIG = """
 nodes:
@@ -107,3 +107,17 @@ def report_growth() -> None:
         row(f"{few} to {many} channels", *sides, (_noise(few), _noise(many)))
     row("The rig, blocks of 1024 to 32", *(ours(RIG, _KEYS, block) for block in (1024, 32)))
     row("The rig, a loud input to one of 1e-37", ours(RIG), ours(RIG), (_noise(), _noise(level=1e-37)))
+
+
+def report_panic() -> None:
+    """Each callback's least time in five runs, so that interruptions drop out. The lines are out of the cache."""
+    patch, runs = rtfd.loads("{nodes: {echo: {type: echo, time: 60 s}}}"), []
+    audio, out = _noise()[:128].copy(), np.empty((128, 2), np.float32)
+    for _ in range(5):
+        renderer = Renderer(patch, RATE, 1, 128, None)
+        for _ in renderer.silence(90 * RATE):
+            pass
+        renderer.session.set("host.panic")
+        runs.append([timed(renderer.client.render, audio, out, 128) for _ in range(150)])
+    worst, period = np.min(runs, axis=0).max() / 1000, 1e6 * 128 / RATE
+    print(f"A panic with a 60 s echo: the longest callback takes {worst:.0f} µs, {worst / period:.1%} of 128 frames.")
