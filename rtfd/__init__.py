@@ -1,6 +1,6 @@
 """A real-time audio effects host built on fractional delay lines.
 
-The names in `__all__`, `rtfd.effect` and `rtfd.design` are the public interface. Each is imported when it is first used.
+The names in `__all__`, `rtfd.effect` and `rtfd.design` are the public interface. Each is imported on first use.
 """
 
 import importlib

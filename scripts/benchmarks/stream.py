@@ -35,5 +35,5 @@ def report() -> None:
         audio = np.random.default_rng(0).uniform(-0.3, 0.3, (_CALLS, BLOCK)).astype(kind)
         for name, patch in _PATCHES.items():
             ours, theirs = in_turns([_ours(rtfd.Stream(patch, RATE)), _theirs()], [audio, audio]) / 1000
-            figures = " | ".join(f"{np.median(it):.2f}" for it in (ours, theirs, ours / theirs))
+            figures = " | ".join(f"{np.median(it):.2f}" for it in (ours, theirs, theirs / ours))
             print(f"| {name} | {kind.__name__} | {figures} |")
