@@ -47,6 +47,7 @@ class Control(Struct):
     second_lag: float
     third_lag: float
     tolerance: float
+    per_beat: float  # of a rate that was given as a note value: its cycles in a beat. Otherwise 0.
     amplitudes: Derived  # of a level
 
     @classmethod

@@ -1,6 +1,7 @@
 """One step of a plan, and what its kernel is told about the chunk in hand."""
 
 from rtfd.dsp.control import CHUNK, Control
+from rtfd.engine.transport import Transport
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, lesser
@@ -17,6 +18,7 @@ class Block(Struct):
     state: Struct
     frame: int  # the engine's count at this chunk's first frame
     frames: int
+    transport: Transport
     inputs: Floats
     outputs: Floats
     in_channels: int

@@ -12,9 +12,11 @@ from rtfd.dsp.control import Control, set_control
 from rtfd.engine.block import Block, new_bus
 from rtfd.engine.edges import Edge
 from rtfd.engine.loops import FeedbackLoop
+from rtfd.engine.messages import MidiLink
 from rtfd.engine.reset import Memories
 from rtfd.engine.ring import Counter, Ring, acquire_count, publish, push
 from rtfd.engine.runner import Engine, Plan, adopt, run, run_in_blocks
+from rtfd.engine.transport import Transport
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.native.memory import Array, Floats, Pointer
 from rtfd.params.parameter import SMOOTHING
@@ -59,6 +61,8 @@ class EngineClient:
             timed=self._timed.ring,
             input=Edge.new(max(inputs, default=-1) + 1 if in_width is None else in_width, inputs, self.fader(1.0)),
             output=Edge.new(max(outputs) + 1, outputs, self.fader(1.0)),
+            midi=MidiLink.new(),
+            transport=Transport(speed=2 / rate),
             hush=self.fader(1.0),
             silence=silence,
             playback=Array(()),
@@ -109,7 +113,9 @@ class EngineClient:
         heard: Floats,
     ) -> None:
         """Swap in a plan. The old one is freed here, later, when the audio thread is known to be past it."""
-        engine, old = self.engine, self._plan
+        engine, old, steps = self.engine, self._plan, list(steps)
+        for step in steps:
+            step.transport = engine.transport
         self._plan = Plan(
             serial=old.serial + 1,
             steps=Array(steps),

@@ -7,9 +7,11 @@ from rtfd.dsp.line import Line
 from rtfd.engine.block import Block, channel_of, sink
 from rtfd.engine.edges import Edge, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
 from rtfd.engine.loops import FeedbackLoop, loop_limit
+from rtfd.engine.messages import MidiLink
 from rtfd.engine.reset import Memories, begin_reset, fill_some
 from rtfd.engine.ring import Counter, Ring, run_commands
 from rtfd.engine.steps import run_bypassed
+from rtfd.engine.transport import Transport
 from rtfd.native.intrinsics import (
     acquire,
     address_of,
@@ -44,6 +46,8 @@ class Engine(Struct):
     plan: Plan
     prompt: Ring  # commands for now
     timed: Ring  # commands for later, in order, which would hold up the others
+    midi: MidiLink
+    transport: Transport
     input: Edge
     output: Edge
     hush: Control  # fades both edges for a panic, and at the start
@@ -212,13 +216,23 @@ def run_in_blocks(engine: Engine, inputs: Floats, outputs: Floats, frames: int, 
 
 
 @entry
+def run_with_ports(engine: Engine, inputs: Floats, outputs: Floats, frames: int) -> None:
+    midi, frame = engine.midi, engine.frame
+    if address_of(midi.receive):
+        call(midi.receive, midi.state, frame, frames)
+    call(engine.run, engine, inputs, outputs, frames)
+    if address_of(midi.send):
+        call(midi.send, midi.state, frame, frames)
+
+
+@entry
 def callback(inputs: Floats, outputs: Floats, frames: int, _times: Struct, flags: int, engine: Engine) -> int:
     """PortAudio's stream callback. Its `unsigned long` arguments are only 32 bits wide on some systems."""
     saved, start = flush_denormals(), ticks()
     width = engine.input.width
     if address_of(inputs) == 0:
         engine.input.width = 0
-    call(engine.run, engine, inputs, outputs, frames & 0xFFFFFFFF)
+    run_with_ports(engine, inputs, outputs, frames & 0xFFFFFFFF)
     engine.input.width = width
     restore_denormals(saved)
     spent = ticks() - start

@@ -11,7 +11,7 @@ from rtfd.engine.steps import Alignment
 from rtfd.native.loader import routine
 from rtfd.params.parameter import Continuous, Value
 from rtfd.params.readers import ReaderSpec
-from rtfd.params.units import LEVEL, Timing
+from rtfd.params.units import LEVEL, RATE, Quantity, Timing
 from rtfd.patch.describe import Description
 
 
@@ -40,6 +40,8 @@ class Instance:
         control = Control.at(number, None if parameter.smoothing is None else parameter.smoothing * setup.rate)
         if isinstance(parameter, Continuous) and parameter.dimension is LEVEL:
             control.amplitudes = Derived.new()
+        if isinstance(value, Quantity) and value.follows_tempo and isinstance(parameter, Continuous):
+            control.per_beat = parameter.dimension.in_base_unit(value, Timing(tempo=60)) * (parameter.dimension is RATE)
         return control
 
     def number(self, name: str, value: Value, timing: Timing) -> float:

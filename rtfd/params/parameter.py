@@ -157,6 +157,8 @@ class Switch(Parameter):
 class Action(Switch):
     """A button: it fires on a press, and has no value to keep."""
 
+    is_timed: bool = False  # Its moment is its meaning, so it never waits to see whether a press is a long one.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Choice(Parameter):

@@ -19,7 +19,8 @@ FORMAT_VERSION = 1
 INPUT = "input"
 RESERVED_NAMES = (INPUT, "host", "tuning")
 SOURCES = {"cc": 127, "cc14": 31, "nrpn": 16383, "note": 127, "bend": None, "pressure": None}  # and their top number
-SWITCHES = ("momentary", "toggle", "trigger")
+SWITCHES = ("momentary", "toggle", "trigger", "hold")
+PRESSES = ("short", "long", "double")
 ENCODERS = ("twos_complement", "offset", "signed_bit")
 
 _FADER = ("-120 dB", "0 dB")
@@ -31,11 +32,12 @@ _GLOBALS: dict[str, Parameter] = {
         LEVEL, "0 dB", "-120 dB", "40 dB", "Input level; tails ring on", knob=_FADER, curve="fader"
     ),
     "host.mute": switch(False, "Silence the output"),
+    "host.bypass": switch(False, "Pass the input straight out"),
     "host.tuner": switch(False, "Show the tuner, and silence the output"),
     "host.next": Action(default=False, help="Go to the next song"),
     "host.previous": Action(default=False, help="Go to the previous song"),
     "host.snapshot": Action(default=False, help="Go to the next snapshot, or to the one named"),
-    "host.tap": Action(default=False, help="Tap the tempo"),
+    "host.tap": Action(default=False, help="Tap the tempo", is_timed=True),
     "host.panic": Action(default=False, help="End all notes and empty all delay lines"),
 }
 GLOBALS = {address: parameter.named(address) for address, parameter in _GLOBALS.items()}
@@ -85,6 +87,19 @@ class Mapping:
     encoder: str | None = None
     steps: int = 128  # of an encoder, from end to end
     snapshot: str | None = None  # the one that `host.snapshot` goes to
+    press: str = "short"
+    follow: bool = False  # A new song starts where the control is.
+
+
+@dataclass(frozen=True)
+class MidiOut:
+    """What is sent to one port."""
+
+    port: str | None = None  # part of its name; None for rtfd's own
+    channel: int | None = None  # 1 to 16: that of `on_load`, and of the lamps whose mappings have none
+    mirror: bool = False
+    clock: bool = False
+    on_load: tuple[bytes, ...] = ()  # whole messages, with their channel
 
 
 @dataclass(frozen=True)
@@ -102,11 +117,17 @@ class Patch:
     mappings: tuple[Mapping, ...] = ()
     snapshots: dict[str, dict[Address, Value]] = field(default_factory=dict)
     host_values: dict[str, Value] = field(default_factory=dict)  # set from the command line
+    midi_out: tuple[MidiOut, ...] = ()
+    entry_values: dict[Address, Value] = field(default_factory=dict)  # what its entry in a set list sets
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale, a node's file, a user's effect
     read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
 
     @property
     def songs(self) -> tuple["Patch", ...]:
+        return (self,)
+
+    @property
+    def patches(self) -> tuple["Patch", ...]:
         return (self,)
 
     @property
@@ -165,11 +186,17 @@ class SetList:
     path: Path | None = field(compare=False)
     songs: tuple[Patch, ...]
     channel: int | None = None  # of its program changes
+    before: Patch | None = None  # These two play through every change of song.
+    after: Patch | None = None
     read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
+
+    @property
+    def patches(self) -> tuple[Patch, ...]:
+        return (*self.songs, *filter(None, (self.before, self.after)))
 
 
 Show = Patch | SetList
 
 
 def has_instrument(show: Show) -> bool:
-    return any(issubclass(spec.kind, Instrument) for song in show.songs for spec in song.nodes.values())
+    return any(issubclass(spec.kind, Instrument) for song in show.patches for spec in song.nodes.values())
