@@ -13,7 +13,7 @@ from rtfd.cli.status import opening_line, status_line
 from rtfd.cli.terminal import SCREEN, key_presses
 from rtfd.common.errors import InputError
 from rtfd.common.notices import inform, notify
-from rtfd.engine.steps import QUIET
+from rtfd.engine.tracks import QUIET
 from rtfd.live.session import LiveSession
 
 KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, w save, q quit."

@@ -35,9 +35,3 @@ class Keys(Struct):
     def new(cls) -> Self:
         by_channel = {name: Doubles(16) for name in ("bends", "pressures", "timbres")}
         return cls(pitches=Doubles(128), transpose=Doubles(1), **by_channel)
-
-
-@entry
-def set_key_state(keys: Keys, table: float, index: float, value: float, _d: float) -> None:
-    view(Doubles, table)[int(index)] = value
-    keys.revision += 1

@@ -103,10 +103,3 @@ def begin_reset(memories: Memories) -> None:
     memories.buffers.index = memories.buffers.done = 0
     if address_of(memories.own_reset):
         call(memories.own_reset, memories.node)
-
-
-@entry
-def reset(memories: Memories, _a: float, _b: float, _c: float, _d: float) -> None:
-    """All at once, which is for another thread than the audio's."""
-    begin_reset(memories)
-    fill_some(memories.buffers, 1 << 60)

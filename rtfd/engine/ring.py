@@ -1,6 +1,6 @@
 """Commands on their way to the audio thread: one writer, one reader, and no lock.
 
-A command is a frame, an entry, and the entry's arguments: a pointer and four floats.
+A command is an entry, and the entry's arguments: a pointer and four floats.
 """
 
 from typing import Self
@@ -11,7 +11,7 @@ from rtfd.native.memory import Doubles, Routine, Struct
 
 CAPACITY = 1 << 14
 NEVER = 1 << 60
-_WORDS = 8
+_WORDS = 6
 
 
 class Counter(Struct):
@@ -30,14 +30,14 @@ class Ring(Struct):
 
 
 @entry
-def push(ring: Ring, frame: int, action: Routine, subject: Struct, a: float, b: float, c: float, d: float) -> int:
+def push(ring: Ring, action: Routine, subject: Struct, a: float, b: float, c: float, d: float) -> int:
     """Returns 0 if the ring is full. The reader sees nothing until `publish`."""
     written = ring.staged
     if written - acquire(ring.taken) == CAPACITY:
         return 0
     slot = shifted(ring.slots, (written & (CAPACITY - 1)) * _WORDS)
-    slot[0], slot[1], slot[2] = frame, address_of(action), address_of(subject)
-    slot[3], slot[4], slot[5], slot[6] = a, b, c, d
+    slot[0], slot[1] = address_of(action), address_of(subject)
+    slot[2], slot[3], slot[4], slot[5] = a, b, c, d
     ring.staged = written + 1
     return 1
 
@@ -60,13 +60,11 @@ def release_count(record: Struct, count: int) -> None:
 
 
 @kernel
-def run_commands(ring: Ring, frame: int) -> tuple[bool, int]:
-    """Carry out what is due by `frame`. Returns whether anything was, and when the next command is due."""
+def run_commands(ring: Ring) -> bool:
+    """Returns whether there were any."""
     first = ring.taken.count
     for taken in range(first, acquire(ring.written)):
         slot = shifted(ring.slots, (taken & (CAPACITY - 1)) * _WORDS)
-        if slot[0] > frame:
-            return taken > first, int(slot[0])
-        call(view(Routine, slot[1]), view(Struct, slot[2]), slot[3], slot[4], slot[5], slot[6])
+        call(view(Routine, slot[0]), view(Struct, slot[1]), slot[2], slot[3], slot[4], slot[5])
         release(ring.taken, taken + 1)
-    return ring.taken.count > first, NEVER
+    return ring.taken.count > first

@@ -2,61 +2,42 @@
 
 import math
 
-from rtfd.dsp.control import CHUNK, Control, advance, rests_at, set_control
+from rtfd.dsp.control import CHUNK, Control, advance, set_control
 from rtfd.dsp.line import Line
-from rtfd.engine.block import Block, channel_of, sink
+from rtfd.engine.block import channel_of
 from rtfd.engine.edges import Edge, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
-from rtfd.engine.loops import FeedbackLoop, loop_limit
-from rtfd.engine.messages import MidiLink
-from rtfd.engine.reset import Memories, begin_reset, fill_some
-from rtfd.engine.ring import Counter, Ring, run_commands
-from rtfd.engine.steps import run_bypassed
+from rtfd.engine.loops import loop_limit
+from rtfd.engine.messages import MidiLink, has_message
+from rtfd.engine.plan import first_not_finite
+from rtfd.engine.ring import NEVER, Counter, Ring, run_commands
+from rtfd.engine.tracks import AFTER, FIRST_SONG, Mixer, begin_clearing, clear_some, retire_tracks, run_tracks
 from rtfd.engine.transport import Transport
-from rtfd.native.intrinsics import (
-    acquire,
-    address_of,
-    call,
-    flush_denormals,
-    release,
-    restore_denormals,
-    shifted,
-    ticks,
-    view,
-)
+from rtfd.native.intrinsics import acquire, address_of, call, flush_denormals, release, restore_denormals, shifted, ticks, view
 from rtfd.native.kernel import cold, entry, kernel
 from rtfd.native.lanes import LANES, greater, lesser, load, store
 from rtfd.native.memory import Array, Floats, Routine, Struct
 
-_CLEARED_BYTES = 4096  # for each frame, which takes a few percent of a frame's time
 _XRUN_FLAGS = 0b1111  # PortAudio's underflows and overflows; one dropout may set several
-
-
-class Plan(Struct):
-    serial: int
-    steps: Array[Block]
-    controls: Array[Control]
-    memories: Array[Memories]
-    loops: Array[FeedbackLoop]
-    heard: Floats
 
 
 class Engine(Struct):
     frame: int  # first, so that it can be released
     run: Routine
-    plan: Plan
-    prompt: Ring  # commands for now
-    timed: Ring  # commands for later, in order, which would hold up the others
+    commands: Ring
+    control: Routine  # called as a command with no numbers, after any others, and at the frame that it asks for
+    controller: int  # the address of its subject, if there is one
+    control_due: int
     midi: MidiLink
     transport: Transport
+    mixer: Mixer
     input: Edge
     output: Edge
     hush: Control  # fades both edges for a panic, and at the start
     panicking: bool
-    clearing: bool  # No node runs until all their buffers are empty.
-    is_cleared: bool
-    silence: Floats
-    culprit: int  # the address of the node that was the first to give NaN, the last time that any did
+    clearing: bool  # It stays muted until every buffer is empty.
     unsettled: bool
+    has_loops: bool
+    culprit: int  # the address of the node that was the first to give NaN, the last time that any did
     playback: Array[Line]  # a file that stands in for the input, written ahead by another thread
     playback_filled: Counter
     callbacks: int
@@ -65,15 +46,8 @@ class Engine(Struct):
     worst_ticks: int
 
 
-@entry
-def adopt(engine: Engine, plan: float, _b: float, _c: float, _d: float) -> None:
-    # A plan that waited in the timed ring may have been overtaken.
-    if view(Plan, plan).serial > engine.plan.serial:
-        engine.plan = view(Plan, plan)
-
-
-@entry
-def panic(engine: Engine, _a: float, _b: float, _c: float, _d: float) -> None:
+@kernel
+def panic(engine: Engine) -> None:
     """Fade out; then `_settle` empties every node, and fades back in."""
     engine.panicking = True
     set_control(engine.hush, 0.0, 0.0, 0.0, 0.0)
@@ -81,96 +55,93 @@ def panic(engine: Engine, _a: float, _b: float, _c: float, _d: float) -> None:
 
 @entry
 def run(engine: Engine, inputs: Floats, outputs: Floats, frames: int) -> None:
-    """Process interleaved frames. With none, it only carries out the commands that are due."""
-    done = 0
+    """Process interleaved frames. With none, it only does what is due."""
+    done, has_mail = 0, has_message(engine.midi.inbox)
     while True:
         frame = engine.frame
-        ran_timed, next_due = run_commands(engine.timed, frame)
-        ran_prompt, _ = run_commands(engine.prompt, frame)
-        if ran_timed or ran_prompt:
-            engine.unsettled = True
+        if run_commands(engine.commands) or has_mail or frame >= engine.control_due:
+            _control(engine)
         if frames == 0:
             return
-        count = lesser(lesser(frames - done, next_due - frame), CHUNK - (frame & (CHUNK - 1)))
-        if len(engine.plan.loops):
-            count = loop_limit(engine.plan.loops, count)
+        count = lesser(lesser(frames - done, engine.control_due - frame), CHUNK - (frame & (CHUNK - 1)))
+        if engine.has_loops:
+            count = _within_loops(engine.mixer, count)
         if engine.unsettled:
             _settle(engine, count)
         _fill_input(engine, shifted(inputs, done * engine.input.width), frame, count)
-        heard, faults = engine.silence, engine.output.not_finite
-        if not engine.clearing:
-            _run_plan(engine.plan, frame, count)
-            heard = engine.plan.heard
+        heard, faults = run_tracks(engine.mixer, frame, count), engine.output.not_finite
         give_output(engine.output, heard, engine.hush, shifted(outputs, done * engine.output.width), frame, count)
         if engine.output.not_finite != faults:
-            engine.culprit = _first_not_finite(engine.plan, count)
+            _blame(engine, count)
             _start_afresh(engine)
         release(engine, frame + count)
-        done += count
+        done, has_mail = done + count, False
         if done == frames:
             return
 
 
-@kernel
-def _run_plan(plan: Plan, frame: int, frames: int) -> None:
-    steps = plan.steps
-    for index in range(len(steps)):
-        block = steps[index]
-        block.frame, block.frames = frame, frames
-        if block.has_bypass and not rests_at(block.bypass, 0.0):
-            run_bypassed(block)
-        else:
-            call(block.run, block.state, block)
+@cold
+def _control(engine: Engine) -> None:
+    engine.control_due, engine.unsettled, engine.has_loops = NEVER, True, False
+    if engine.controller:
+        call(engine.control, view(Struct, engine.controller), 0.0, 0.0, 0.0, 0.0)
+    for index in range(engine.mixer.count):
+        engine.has_loops |= len(engine.mixer.tracks[index].plan.loops) > 0
+
+
+@cold
+def _within_loops(mixer: Mixer, frames: int) -> int:
+    for index in range(mixer.count):
+        frames = loop_limit(mixer.tracks[index].plan.loops, frames)
+    return frames
 
 
 @cold
 def _settle(engine: Engine, frames: int) -> None:
-    """Advance the controls. This is skipped altogether while none is on its way."""
-    if engine.panicking and not engine.hush.settling and not engine.frame & (CHUNK - 1):
-        _start_afresh(engine)
-    if engine.clearing:
-        _clear_some(engine, frames)
-    unsettled, controls = engine.panicking or engine.clearing, engine.plan.controls
-    for index in range(len(controls)):
-        control = controls[index]
-        if control.moving or control.settling:
-            advance(control, frames)
-            unsettled |= control.gliding
+    """Advance the controls and mind the tracks. This is skipped altogether while nothing is on its way."""
+    mixer, is_on_grid = engine.mixer, not engine.frame & (CHUNK - 1)
+    if is_on_grid:  # There the block size cannot matter.
+        retire_tracks(mixer, engine.frame)
+        if engine.panicking and not engine.hush.settling:
+            _start_afresh(engine)
+    is_dirty = clear_some(mixer, frames)
+    if engine.clearing and not is_dirty:
+        engine.clearing = False
+        set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
+    unsettled = engine.panicking or is_dirty or mixer.count > FIRST_SONG + 1
+    for control in (engine.input.level, engine.output.level, engine.hush, mixer.bypass):
+        unsettled |= _advance(control, frames)
+    for index in range(mixer.count):
+        track = mixer.tracks[index]
+        if not track.is_dirty:
+            unsettled |= _advance(track.feed, frames) | _advance(track.level, frames)
+            for other in range(len(track.plan.controls)):
+                unsettled |= _advance(track.plan.controls[other], frames)
     engine.unsettled = unsettled
+
+
+@kernel
+def _advance(control: Control, frames: int) -> bool:
+    if not (control.moving or control.settling):
+        return False
+    advance(control, frames)
+    return control.gliding
+
+
+@cold
+def _blame(engine: Engine, frames: int) -> None:
+    mixer, engine.culprit = engine.mixer, 0
+    for index in range(mixer.count + 1):  # In the signal's order, where `after` is the last.
+        if index != AFTER and not engine.culprit:
+            engine.culprit = first_not_finite(mixer.tracks[AFTER if index == mixer.count else index].plan, frames)
 
 
 @cold
 def _start_afresh(engine: Engine) -> None:
-    for index in range(len(engine.plan.memories)):
-        begin_reset(engine.plan.memories[index])
+    for index in range(engine.mixer.count):
+        begin_clearing(engine.mixer.tracks[index])
     set_control(engine.hush, 0.0, 1.0, 0.0, 0.0)
-    engine.panicking, engine.clearing, engine.is_cleared, engine.unsettled = False, True, False, True
-
-
-@kernel
-def _clear_some(engine: Engine, frames: int) -> None:
-    """The sound comes back on the grid of chunks, where the block size cannot matter."""
-    if engine.is_cleared and not engine.frame & (CHUNK - 1):
-        engine.clearing = False
-        set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
-        return
-    allowance, is_cleared = frames * _CLEARED_BYTES, True
-    for index in range(len(engine.plan.memories)):
-        buffers = engine.plan.memories[index].buffers
-        allowance = fill_some(buffers, allowance)
-        is_cleared &= buffers.index == buffers.count
-    engine.is_cleared = is_cleared
-
-
-@cold
-def _first_not_finite(plan: Plan, frames: int) -> int:
-    for index in range(len(plan.steps)):
-        block = plan.steps[index]
-        for channel in range(block.out_channels):
-            for i in range(frames):
-                if not math.isfinite(sink(block, channel)[i]):
-                    return address_of(block.state)
-    return 0
+    engine.panicking, engine.clearing, engine.unsettled = False, True, True
 
 
 @kernel

@@ -1,18 +1,19 @@
-"""The steps that join nodes: sums, alignment, modulation, bypass, and listening for a tail's end."""
+"""The steps that join nodes: sums, alignment, modulation and bypass."""
 
+import math
+from collections.abc import Iterator, Sequence
 from typing import Self
 
+from rtfd.native.loader import routine
 from rtfd.dsp.control import Control, clamp, lanes_of
 from rtfd.dsp.line import Line, window, write
 from rtfd.dsp.mixing import clear, copy_into
-from rtfd.engine.block import Block, channel_of, sink, source
+from rtfd.engine.block import Block, channel_of, new_bus, sink, source
 from rtfd.native.intrinsics import call
 from rtfd.native.kernel import cold, entry
 from rtfd.native.lanes import LANES, double_lanes, lane_numbers, lesser, load, some, store
 from rtfd.native.memory import Array, Doubles, Floats, Struct
 
-QUIET = 1e-5
-"""-100 dB: a sound below this has died away."""
 
 
 class Wire(Struct):
@@ -36,6 +37,23 @@ def add_up(state: Sum, block: Block) -> None:
         samples, out = channel_of(wire.bus, wire.from_channel), sink(block, wire.to_channel)
         for i in range(0, block.frames, LANES):
             store(out, i, load(out, i) + load(samples, i) * (lanes_of(wire.gain, i) * wire.weight))
+
+
+def sum_of(feeds: Sequence[tuple[Floats, int, Control]], channels: int) -> Block:
+    """A step that adds up buses, each with its number of channels and its fader."""
+    wires = Array(
+        Wire(bus=bus, from_channel=source, to_channel=target, weight=weight, gain=fader)
+        for bus, count, fader in feeds
+        for source, target, weight in _routes(count, channels)
+    )
+    return Block(run=routine(add_up), state=Sum(wires=wires), outputs=new_bus(channels), out_channels=channels)
+
+
+def _routes(sources: int, targets: int) -> Iterator[tuple[int, int, float]]:
+    """Mono feeds every channel. Channels that do not fit are folded onto those that do, and averaged."""
+    if sources == 1:
+        return ((0, target, 1.0) for target in range(targets))
+    return ((it, it % targets, 1 / math.ceil((sources - it % targets) / targets)) for it in range(sources))
 
 
 class Alignment(Struct):
@@ -81,18 +99,6 @@ def modulate(state: ModulationStep, block: Block) -> None:
             value = load(state.signal, i) * load(state.depth.values, i) + base
             store(control.values, i, clamp(value, state.low, state.high))
     control.moving = True
-
-
-class Listener(Struct):
-    last_heard: int
-
-
-@entry
-def listen(state: Listener, block: Block) -> None:
-    for channel in range(block.in_channels):
-        for i in range(0, block.frames, LANES):
-            if some((abs(load(source(block, channel), i)) > QUIET) & (lane_numbers() < block.frames - i)):
-                state.last_heard = block.frame + block.frames
 
 
 @cold

@@ -5,16 +5,19 @@ that did not change is in both, runs once, and keeps its state.
 """
 
 import math
+from typing import Any
 
+from rtfd.engine.plan import Plan
+from rtfd.native.memory import Array
 from rtfd.dsp.control import Control
-from rtfd.engine.client import EngineClient
+from rtfd.engine.client import FADE_SECONDS, EngineClient
 from rtfd.engine.keys import Keys
 from rtfd.engine.reset import fill_all
 from rtfd.graph.instance import Instance
 from rtfd.graph.latency import latencies_of
 from rtfd.graph.links import Ends, Link, links_of, running_order
 from rtfd.graph.lowering import add_graph
-from rtfd.graph.steps import FADE_SECONDS, Signal, Steps
+from rtfd.graph.steps import Signal, Steps
 from rtfd.params.parameter import SLOW
 from rtfd.params.units import Quantity, Timing
 from rtfd.patch.describe import Description
@@ -59,24 +62,27 @@ class Graph:
         instances: dict[str, Instance],
         timing: Timing,
         fade: bool,
-    ) -> None:
-        """No other `become` may have come since the `build`. Without `fade`, the graph must not be playing."""
+    ) -> bool:
+        """Returns whether the plan must be made again. No other `become` may have come since the `build`.
+
+        Without `fade`, the graph must not have played.
+        """
         client, latencies = self._client, latencies_of(patch, descriptions)
         old, staying = set(self.instances.values() if fade else ()), {None, *instances.values()}
         client.retire((self.instances, self.departing, self._links))
         self.departing = [it for it in (*self.departing, *self.instances.values()) if fade and it not in staying]
         self.instances, self.latency, self._links = instances, latencies.total, dict(self._links) if fade else {}
         wanted = links_of(patch, instances, latencies)
+        present = {ends: link.depth for ends, link in self._links.items() if link.is_wanted}
         for ends, depth in wanted.items():
             if ends not in self._links:
                 is_new = ends.target is not None and ends.target not in old
                 self._links[ends] = self._new_link(ends, depth, timing, not fade or (is_new and _starts_full(ends)))
             link = self._links[ends]
             link.depth, link.is_wanted, link.silent_from = depth, True, math.inf
-            if fade:
+            if fade and present.get(ends, ...) != depth:
                 client.set(link.fader, ends.amount(depth, timing))
-        for name, instance in instances.items():
-            instance.swings = descriptions[name].setup.swings
+        for instance in instances.values():
             if fade and instance.handover:
                 client.send(fill_all, instance.handover)
                 client.retire(instance.handover)
@@ -86,6 +92,7 @@ class Graph:
                 link.is_wanted = False
                 if ends.target in staying:
                     self._fade_out(link)
+        return not fade or present.keys() != wanted.keys() or old != staying - {None}
 
     def finish_fades(self, frame: float = math.inf) -> bool:
         """Drop the links that have faded by a frame, and the nodes that only they led from. Returns whether any had."""
@@ -100,14 +107,18 @@ class Graph:
         self._links = {ends: link for ends, link in links.items() if ends.target in heard}
         return True
 
-    def set_depths(self, timing: Timing, at_once: bool) -> None:
-        for ends, link in self._links.items():
-            if link.is_wanted and (at_once or link.depth):
-                self._client.set(link.fader, ends.amount(link.depth, timing), at_once)
+    def depths(self) -> list[tuple[Ends, Link]]:
+        return [(ends, link) for ends, link in self._links.items() if link.is_wanted and link.depth]
 
-    def add_steps(self, steps: Steps, song_input: Signal, channels: int, at_rest: bool) -> Signal:
-        order = running_order([*self.instances.values(), *self.departing], self._links) or []
-        return add_graph(steps, order, self._links, song_input, channels, at_rest)
+    def plan(self, song_input: Signal, channels: int, at_rest: bool) -> Plan:
+        """`at_rest` says that no link is fading, so a lone one needs no step."""
+        steps, order = Steps(), running_order([*self.instances.values(), *self.departing], self._links) or []
+        heard = add_graph(steps, order, self._links, song_input, channels, at_rest)
+        for block in steps.blocks:
+            block.transport = self._client.engine.transport
+        lists = {"controls": steps.controls, "memories": steps.memories, "loops": steps.loops, "steps": steps.blocks}
+        arrays = {name: Array[Any](items) for name, items in lists.items()}
+        return Plan(**arrays, inputs=song_input.bus, in_channels=song_input.channels, heard=heard.bus, channels=channels)
 
     def _new_link(self, ends: Ends, depth: Quantity | None, timing: Timing, starts_full: bool) -> Link:
         start = ends.amount(depth, timing) * starts_full

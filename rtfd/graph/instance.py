@@ -21,13 +21,11 @@ class Instance:
         self.description, self.kind, setup = description, description.spec.kind, description.setup
         for function in self.kind.entries.values():
             routine(function)
-        self.swings = setup.swings  # A reload may change them, and keep the node.
         self.in_channels, self.channels = setup.channels, description.out_channels
         self.bus, self.muted_inputs = new_bus(self.channels), new_bus(self.in_channels)
         self.late_bypass = Alignment.new(self.in_channels, description.traits.latency) if is_waited_for else None
         self.controls = {name: self._new_control(name) for name, it in self.kind.parameters.items() if it.live}
         self.node = self.kind.build(setup, description.traits, self.controls)
-        self._longest_asked = {name: setup.number(name) for name in setup.capacities}
         if isinstance(self.node, Instrument):
             self.node.keys = keys
         self.memories = Memories.of(self.node, self.kind.entries.get("reset"))
@@ -40,8 +38,6 @@ class Instance:
         control = Control.at(number, None if parameter.smoothing is None else parameter.smoothing * setup.rate)
         if isinstance(parameter, Continuous) and parameter.dimension is LEVEL:
             control.amplitudes = Derived.new()
-        if isinstance(value, Quantity) and value.follows_tempo and isinstance(parameter, Continuous):
-            control.per_beat = parameter.dimension.in_base_unit(value, Timing(tempo=60)) * (parameter.dimension is RATE)
         return control
 
     def number(self, name: str, value: Value, timing: Timing) -> float:
@@ -49,12 +45,6 @@ class Instance:
         if isinstance(value, ReaderSpec):
             return build_reader(value, timing.rate).address
         return self.kind.parameters[name].for_kernel(value, timing)
-
-    def send(self, client: EngineClient, name: str, value: Value, timing: Timing, at_once: bool) -> None:
-        number = self.number(name, value, timing)
-        if name in self._longest_asked:
-            self._longest_asked[name] = max(number, self._longest_asked[name])
-        client.set(self.controls[name], number, at_once)
 
     def can_take(self, name: str, value: Value, timing: Timing) -> bool:
         """Whether a value can be set without building the node anew."""
@@ -72,13 +62,3 @@ class Instance:
         return fits and all(
             it == old.spec.values[name] for name, it in description.spec.values.items() if name not in self.controls
         )
-
-    @property
-    def memory_frames(self) -> int:
-        """How long it may be silent and still have something to say. The unused end of a long line does not count."""
-        setup = self.description.setup
-        unused = [
-            setup.capacities[name] - 2 * (asked + self.swings.get(name, 0.0))
-            for name, asked in self._longest_asked.items()
-        ]
-        return int(self.description.traits.tail - max(min(unused, default=0), 0))

@@ -65,7 +65,8 @@ def _feed(steps: Steps, ends: Ends, link: Link, song_input: Signal, at_rest: boo
     if not ends.lag:
         return signal, link.fader
     # The fader comes first, so that a new line is not begun with a jump.
-    link.alignment = link.alignment or Alignment.new(signal.channels, ends.lag)
+    if not link.alignment or len(link.alignment.lines) != signal.channels:
+        link.alignment = Alignment.new(signal.channels, ends.lag)
     return steps.align(steps.mix([(signal, link.fader)], signal.channels, at_rest), link.alignment), _FULL
 
 

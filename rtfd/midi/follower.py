@@ -1,79 +1,120 @@
-"""What one mapping makes of its control's moves: a knob, a switch or an endless encoder."""
+"""One mapping, and the arithmetic between its control's position and its parameter's value."""
 
-from rtfd.midi.decoder import Move
-from rtfd.params.parameter import Action, Continuous, Parameter, Value
-from rtfd.params.units import Timing
-from rtfd.patch.patch import Mapping, Source
+from typing import Any
 
-_PICKUP_REACH = 1.5 / 127
+import numpy as np
 
+from rtfd.dsp.control import clamp
+from rtfd.midi.decoder import Port
+from rtfd.midi.slots import Slot, in_base_unit
+from rtfd.native.kernel import cold, kernel
+from rtfd.native.lanes import lesser
+from rtfd.native.memory import Doubles, Struct
+from rtfd.params.curves import bend
 
-def is_from(source: Source, move: Move, port: str) -> bool:
-    is_same = (source.kind, source.number) == (move.kind, move.number) and source.channel in (None, move.channel)
-    return is_same and (source.port or "").casefold() in port.casefold()
-
-
-class Follower:
-    def __init__(self, mapping: Mapping, parameter: Parameter) -> None:
-        self.mapping, self.parameter = mapping, parameter
-        self.is_continuous = isinstance(parameter, Continuous)
-        is_key_to_switch = mapping.source.kind == "note" and not (self.is_continuous or mapping.switch)
-        self.is_momentary = (mapping.switch == "momentary" or is_key_to_switch) and not isinstance(parameter, Action)
-        self._given: Value = None
-        self._position = 0.0
-
-    def follow(self, move: Move, last: Move | None, current: Value, timing: Timing) -> Value:
-        """The parameter's new value, or None to leave it. An action gets True when it should fire.
-
-        `last` is the same control's move before this one, in whichever song that was.
-        """
-        mapping = self.mapping
-        if isinstance(self.parameter, Action):
-            return self._is_press(move, last) or None
-        if mapping.switch in ("toggle", "trigger"):
-            return mapping.ends[self._position_of(current, timing) < 0.5] if self._is_press(move, last) else None
-        if self.is_momentary:
-            return mapping.ends[move.is_down]
-        if mapping.encoder:
-            start = self._position if current == self._given else self._position_of(current, timing)
-            return self._give(min(max(start + _turns(mapping.encoder, move.raw) / mapping.steps, 0.0), 1.0), timing)
-        if move.kind == "note" and not move.is_down:
-            return None
-        if mapping.pickup and current != self._given and not _reaches(self._position_of(current, timing), move, last):
-            self.let_go()
-            return None
-        # Steps share a knob's 128 values evenly.
-        is_stepped = move.kind == "cc" and not self.is_continuous
-        return self._give(move.raw / 128 if is_stepped else move.position, timing)
-
-    def let_go(self) -> None:
-        """The control may have moved away from the value that it last gave."""
-        self._given = None
-
-    def _is_press(self, move: Move, last: Move | None) -> bool:
-        if move.kind == "note":
-            return move.is_down
-        # A footswitch that sends nothing on release repeats itself. A pedal on its way down does not.
-        is_new = last is None or not last.is_down or last.raw == move.raw
-        return self.mapping.switch == "trigger" or (move.is_down and is_new)
-
-    def _give(self, position: float, timing: Timing) -> Value:
-        self._position = position
-        self._given = self.parameter.between(self.mapping.ends, position, timing, self.mapping.curve)
-        return self._given
-
-    def _position_of(self, value: Value, timing: Timing) -> float:
-        return self.parameter.position(self.mapping.ends, value, timing, self.mapping.curve)
+MODES = ("knob", "momentary", "toggle", "trigger", "hold", "twos_complement", "offset", "signed_bit")
+KNOB, MOMENTARY, TOGGLE, TRIGGER, HOLD, TWOS_COMPLEMENT, OFFSET, SIGNED_BIT = range(len(MODES))
+SHORT, LONG, DOUBLE = range(3)
+NEXT_SNAPSHOT, NO_SNAPSHOT = -1, -2
 
 
-def _reaches(position: float, move: Move, last: Move | None) -> bool:
-    has_crossed = last is not None and (last.position - position) * (move.position - position) <= 0
-    return has_crossed or abs(move.position - position) <= _PICKUP_REACH
+
+class Source(Struct):
+    kind: int
+    number: int
+    channel: int  # 0 for any
+    pattern: int  # the number of its `port`; 0 fits every port
 
 
-def _turns(encoding: str, value: int) -> int:
-    if encoding == "offset":
+class Follower(Struct):
+    source: Source
+    slot: Slot
+    mode: int
+    press: int
+    may_wait: bool  # for the release, where its switch has a long press too
+    is_switch: bool  # A key that works it does not sound.
+    pickup: bool
+    follows: bool
+    snapshot: int
+    low: float  # the ends of its range
+    low_unit: int
+    high: float
+    high_unit: int
+    curve: int
+    steps: Doubles  # the values of a parameter that is not continuous
+    step_count: int
+    clicks: int  # of an encoder, from end to end
+
+    has_given: bool
+    given_at: int  # the slot's revision after the value that this last gave
+    position: float
+    port: int  # that last moved it
+    is_armed: bool  # It is down, and may yet be a long press.
+    pressed_at: int
+    lamp_at: int  # 1 plus the slot's revision for which the next is right
+    lamp_position: float
+
+
+@kernel
+def is_from(source: Any, kind: int, number: int, channel: int, port: Port) -> bool:
+    is_same = source.kind == kind and source.number == number and (source.channel == 0 or source.channel == channel)
+    return is_same and port.fits[source.pattern] != 0
+
+
+@kernel
+def is_in_charge(follower: Follower) -> bool:
+    """Whether the parameter still has the value that this gave it."""
+    return follower.has_given and follower.given_at == follower.slot.revision
+
+
+@cold
+def value_at(follower: Follower, position: float) -> tuple[float, int]:
+    if follower.step_count:
+        return follower.steps[lesser(int(position * follower.step_count), follower.step_count - 1)], 0
+    if position <= 0:
+        return follower.low, follower.low_unit
+    if position >= 1:
+        return follower.high, follower.high_unit
+    start, end = _ends(follower)
+    number = start + (end - start) * clamp(_bend(position, follower.curve, start, end), 0.0, 1.0)
+    return np.rint(number) if follower.slot.scale.is_whole else number, -1 - follower.high_unit
+
+
+@cold
+def position_of(follower: Follower) -> float:
+    """Where the control would stand to give the present value, or the nearest that it can come."""
+    slot = follower.slot
+    if follower.step_count:
+        for index in range(1, follower.step_count):
+            if follower.steps[index] == slot.number:
+                return index / (follower.step_count - 1)
+        return 0.0
+    start, end = _ends(follower)
+    share = (in_base_unit(slot, slot.number, slot.unit) - start) / (end - start) if end != start else 0.0
+    if not 0 < share < 1:
+        return float(share >= 1)
+    low, high = 0.0, 1.0
+    for _ in range(32):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _bend(middle, follower.curve, start, end) < share else (low, middle)
+    return low
+
+
+@kernel
+def turns_of(mode: int, value: int) -> int:
+    if mode == OFFSET:
         return value - 64
     if value < 64:
         return value
-    return 64 - value if encoding == "signed_bit" else value - 128
+    return 64 - value if mode == SIGNED_BIT else value - 128
+
+
+@kernel
+def _ends(follower: Follower) -> tuple[float, float]:
+    slot = follower.slot
+    return in_base_unit(slot, follower.low, follower.low_unit), in_base_unit(slot, follower.high, follower.high_unit)
+
+
+@cold
+def _bend(position: float, curve: int, start: float, end: float) -> float:
+    return bend(position, curve, start, end)

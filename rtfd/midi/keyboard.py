@@ -1,187 +1,284 @@
 """Notes, pedals, bends, MPE and retuning, as what an instrument needs to be told. Channels count from 0 here."""
 
-from dataclasses import dataclass
-from typing import Protocol
+import math
+from typing import Self
 
 from rtfd.engine import keys
-from rtfd.midi import decoder
-from rtfd.midi.retuning import Retuning
+from rtfd.engine.tracks import PLAYING, SPENT, Mixer
+from rtfd.midi.decoder import BEND, CONTROL, KEY_PRESSURE, NOTE_OFF, NOTE_ON, PRESSURE, RESET_CONTROLLERS
+from rtfd.midi.retuning import Retuning, note_struck
+from rtfd.midi.slots import in_base_unit
+from rtfd.midi.tables import SongState, song_at
+from rtfd.native.intrinsics import call
+from rtfd.native.kernel import cold, kernel
+from rtfd.native.lanes import lesser
+from rtfd.native.memory import Array, Doubles, Ints, Struct
+
+ALL_PORTS = -1
 
 _SUSTAIN, _SOSTENUTO, _TIMBRE, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 66, 74, 120, 123
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _MPE_ZONE = 0, 1, 2, 6
 _LOWER, _UPPER = 0, 15
+_NOTES = 16 * 128
+_HELD, _RINGING, _CAUGHT = 1, 2, 4  # A ringing note was let go, and is kept by a pedal. Sostenuto catches notes.
+_OVERLAP_SECONDS = 0.03  # No finger lifts a key so soon after striking it.
 
 
-class Instruments(Protocol):
-    def tell(self, message: int, note: int, value: float = 0.0, channel: int = 0) -> None: ...
-    def follow_channel(self, channel: int) -> None: ...
-    def follow_tuning(self) -> None: ...
+class Channel(Struct):
+    wheel: float  # -1 to 1
+    bend_range: float
+    fine_tuning: float
+    coarse_tuning: float
+    pressure: float
+    timbre: float
+    sustain: bool
+    sostenuto: bool
+    port: int  # that last played on it
+    manager: int  # of its MPE zone, or else itself
 
 
-@dataclass
-class Channel:
-    wheel: float = 0.0  # -1 to 1
-    bend_range: float = 2.0
-    fine_tuning: float = 0.0
-    coarse_tuning: float = 0.0
-    pressure: float = 0.0
-    timbre: float = 0.0
-    sustain: bool = False
-    sostenuto: frozenset[int] | None = None  # the notes that it caught
-    port: str = ""  # that last played on it
-
-    @property
-    def bend(self) -> float:
-        return self.wheel * self.bend_range + self.fine_tuning + self.coarse_tuning
-
-
-class Keyboard:
+class Keyboard(Struct):
     """It listens to all channels, and obeys each one's resets even so: a stuck note is worse than a cut one."""
 
-    def __init__(self, instruments: Instruments) -> None:
-        self.channels = [Channel() for _ in range(16)]
-        self.held: dict[int, str] = {}  # by note, the port that holds it down
-        self.retuned: dict[int, float] = {}  # by key, in semitones
-        self.master_fine = self.master_coarse = 0.0
-        self._instruments = instruments
-        self._ringing: set[int] = set()  # let go, but kept by a pedal
-        self._managers: dict[int, int] = {}  # by MPE member channel
-        self._struck: set[int] = set()
-        self._retune_when_struck: dict[int, float] = {}
+    mixer: Mixer
+    rate: float
+    channels: Array[Channel]
+    retuning: Retuning
+    flags: Ints  # by note, as are the next two
+    ports: Ints
+    overlaps_until: Doubles  # Until this frame, a note-off is that of the strike before the last.
 
-    def play(self, message: bytes, port: str = "") -> None:
-        """A well-formed channel message."""
-        status, number = message[0] & 0xF0, message[0] & 0x0F
-        channel = self.channels[number]
-        channel.port = port
-        if status == decoder.NOTE_ON and message[2]:
-            self._strike(message[1], number, message[2] / 127, port)
-        elif status in (decoder.NOTE_ON, decoder.NOTE_OFF):
-            self._lift([message[1] + 128 * number])
-        elif status == decoder.CONTROL:
-            self._control(number, message[1], message[2])
-        elif status == decoder.KEY_PRESSURE:
-            self._instruments.tell(keys.NOTE_PRESSURE, message[1] + 128 * number, message[2] / 127)
-        elif status == decoder.BEND:
-            offset = message[1] + 128 * message[2] - 8192
-            channel.wheel = offset / (8191 if offset > 0 else 8192)
-            self._express(number)
-        elif status == decoder.PRESSURE:
-            channel.pressure = message[1] / 127
-            self._express(number)
+    @classmethod
+    def new(cls, mixer: Mixer, rate: float) -> Self:
+        channels = Array(Channel(bend_range=2.0, manager=number) for number in range(16))
+        notes = {"flags": Ints(_NOTES), "ports": Ints(_NOTES), "overlaps_until": Doubles(_NOTES)}
+        return cls(mixer=mixer, rate=rate, channels=channels, retuning=Retuning.new(), **notes)
 
-    def set_registered(self, number: int, parameter: int, raw: int) -> None:
-        coarse, fine = divmod(raw, 128)
-        if parameter == _MPE_ZONE and number in (_LOWER, _UPPER):
-            self._set_zone(number, min(coarse, 15))
-        elif parameter == _BEND_RANGE:
-            for member in self._members(self._managers[number]) if number in self._managers else [number]:
-                self.channels[member].bend_range = coarse + min(fine, 99) / 100
-                self._express(member)
-        elif parameter == _FINE_TUNING:
-            self.channels[number].fine_tuning = (raw - 8192) / 8192
-        elif parameter == _COARSE_TUNING:
-            self.channels[number].coarse_tuning = coarse - 64
-        self._express(number)
 
-    def retune(self, retuning: Retuning) -> None:
-        if retuning.master_fine is not None:
-            self.master_fine = retuning.master_fine
-        if retuning.master_coarse is not None:
-            self.master_coarse = retuning.master_coarse
-        for key, pitch in retuning.pitches.items():
-            self._retune_when_struck.pop(key, None)
-            may_be_sounding = key in self._struck and not retuning.moves_sounding_notes
-            (self._retune_when_struck if may_be_sounding else self.retuned)[key] = pitch
-        self._instruments.follow_tuning()
+@cold
+def play(keyboard: Keyboard, status: int, first: int, second: int, port: int, frame: int) -> None:
+    """A well-formed channel message. A negative frame is for a file, whose overlapping notes have been put in order."""
+    kind, number = status & 0xF0, status & 0x0F
+    channel, note = keyboard.channels[number], first + 128 * number
+    channel.port = port
+    if kind == NOTE_ON and second:
+        overlaps = keyboard.flags[note] & _HELD and frame >= 0
+        keyboard.overlaps_until[note] = frame + _OVERLAP_SECONDS * keyboard.rate if overlaps else 0.0
+        _strike(keyboard, note, second / 127, port)
+    elif kind in (NOTE_ON, NOTE_OFF):
+        if not 0 <= frame < keyboard.overlaps_until[note]:
+            _lift(keyboard, note)
+        keyboard.overlaps_until[note] = 0.0
+    elif kind == CONTROL:
+        _control(keyboard, number, first, second)
+    elif kind == KEY_PRESSURE:
+        tell(keyboard, keys.NOTE_PRESSURE, note, second / 127, 0)
+    elif kind == BEND:
+        offset = first + 128 * second - 8192
+        channel.wheel = offset / (8191 if offset > 0 else 8192)
+        _express(keyboard, number)
+    elif kind == PRESSURE:
+        channel.pressure = first / 127
+        _express(keyboard, number)
 
-    def release(self, port: str | None = None) -> None:
-        """Lift the keys, pedals and wheels of one port, or of all."""
-        for number, channel in enumerate(self.channels):
-            if port in (None, channel.port):
-                self._reset_controllers(number)
-        self._lift([note for note, holder in self.held.items() if port in (None, holder)])
 
-    def _strike(self, key: int, number: int, velocity: float, port: str) -> None:
-        if key in self._retune_when_struck:
-            self.retuned[key] = self._retune_when_struck.pop(key)
-            self._instruments.follow_tuning()
-        note = key + 128 * number
-        self._struck.add(key)
-        self._ringing.discard(note)
-        self.held[note] = port
-        self._instruments.tell(keys.NOTE_ON, note, velocity, self._managers.get(number, number))
-        if number in self._managers:
-            self._express(number)
+@cold
+def set_registered(keyboard: Keyboard, number: int, parameter: int, raw: int) -> None:
+    coarse, fine, channel = raw >> 7, raw & 127, keyboard.channels[number]
+    if parameter == _MPE_ZONE and number in (_LOWER, _UPPER):
+        _set_zone(keyboard, number, lesser(coarse, 15))
+    elif parameter == _BEND_RANGE:
+        for other in range(16):
+            is_fellow = _is_member(keyboard, number) and _is_member(keyboard, other)
+            if other == number or (is_fellow and keyboard.channels[other].manager == channel.manager):
+                keyboard.channels[other].bend_range = coarse + lesser(fine, 99) / 100
+                _express(keyboard, other)
+    elif parameter == _FINE_TUNING:
+        channel.fine_tuning = (raw - 8192) / 8192
+    elif parameter == _COARSE_TUNING:
+        channel.coarse_tuning = coarse - 64
+    _express(keyboard, number)
 
-    def _lift(self, notes: list[int]) -> None:
-        self._ringing.update(note for note in notes if self.held.pop(note, None) is not None)
-        for note in sorted(self._ringing):
-            own, manager = self.channels[note // 128], self.channels[self._managers.get(note // 128, note // 128)]
-            if not (own.sustain or manager.sustain or note in (manager.sostenuto or ())):
-                self._ringing.remove(note)
-                self._instruments.tell(keys.NOTE_OFF, note)
 
-    def _control(self, number: int, controller: int, value: int) -> None:
-        channel, zone = self.channels[number], [number, *self._members(number)]
-        if controller == _SUSTAIN:
-            channel.sustain = value >= 64
-            self._lift([])
-        elif controller == _SOSTENUTO and (value >= 64) != (channel.sostenuto is not None):
-            channel.sostenuto = frozenset(self.held) if value >= 64 else None
-            self._lift([])
-        elif controller == _TIMBRE:
-            channel.timbre = (value - 64) / (63 if value > 64 else 64)
-            self._express(number)
-        elif controller == decoder.RESET_CONTROLLERS:
-            for member in zone:
-                self._reset_controllers(member)
-            self._lift([])
-        elif controller == _ALL_SOUND_OFF or controller >= _ALL_NOTES_OFF:
-            self._lift([note for note in self.held if note // 128 in zone])
-            self._instruments.tell(keys.LET_GO, 0)
-            for member in zone if controller == _ALL_SOUND_OFF else ():
-                self._instruments.tell(keys.SILENCE, 128 * member)
+@cold
+def release(keyboard: Keyboard, port: int) -> None:
+    """Lift the keys, pedals and wheels of one port, or of ALL_PORTS."""
+    for number in range(16):
+        if port in (ALL_PORTS, keyboard.channels[number].port):
+            _reset_controllers(keyboard, number)
+    for note in range(_NOTES):
+        if keyboard.flags[note] & _HELD and (port == ALL_PORTS or port == keyboard.ports[note]):
+            _lift(keyboard, note)
+    _damp_all(keyboard)
 
-    def _reset_controllers(self, number: int) -> None:
-        channel = self.channels[number]
-        channel.wheel = channel.pressure = channel.timbre = 0.0
-        channel.sustain, channel.sostenuto = False, None
-        self._express(number)
 
-    def _express(self, number: int) -> None:
-        """An MPE member's values belong to the notes held on it, and leave those that were let go alone."""
-        if number not in self._managers:
-            self._instruments.follow_channel(number)
-            return
-        channel = self.channels[number]
-        for note in (note for note in self.held if note // 128 == number):
-            self._instruments.tell(keys.NOTE_BEND, note, channel.bend)
-            self._instruments.tell(keys.NOTE_PRESSURE, note, channel.pressure)
-            self._instruments.tell(keys.NOTE_TIMBRE, note, channel.timbre)
+@cold
+def tell(keyboard: Keyboard, message: int, note: int, value: float, channel: int) -> None:
+    """New notes go to what is playing, and all else to the tails too."""
+    for index in range(keyboard.mixer.count):
+        song = song_at(keyboard.mixer, index)
+        if song.track.state == PLAYING or (message != keys.NOTE_ON and song.track.state != SPENT):
+            tell_song(song, message, note, value, channel)
 
-    def _members(self, manager: int) -> list[int]:
-        return [member for member, its_manager in self._managers.items() if its_manager == manager]
 
-    def _set_zone(self, manager: int, count: int) -> None:
-        members = range(1, 1 + count) if manager == _LOWER else range(_UPPER - count, _UPPER)
-        other = _UPPER - manager
-        kept = [
-            it
-            for it in self._members(other)
-            if other not in members and it not in members and (not count or it != manager)
-        ]
-        before, self._managers = self._managers, dict.fromkeys(kept, other) | dict.fromkeys(members, manager)
-        changed = [it for it in range(16) if before.get(it) != self._managers.get(it)]
-        for number in changed:
-            self._reset_controllers(number)
-        self._ringing, stopped = (
-            {it for it in self._ringing if it // 128 not in changed},
-            self._ringing | set(self.held),
-        )
-        for note in sorted(note for note in stopped if note // 128 in changed):
-            self.held.pop(note, None)
-            self._instruments.tell(keys.NOTE_OFF, note)
-        for number in (manager, *changed, *members):
-            self.channels[number].bend_range = 48.0 if number in self._managers else 2.0
-            self._express(number)
+@cold
+def tell_song(song: SongState, message: int, note: int, value: float, channel: int) -> None:
+    for index in range(len(song.tables.receivers)):
+        receiver = song.tables.receivers[index]
+        call(receiver.run, receiver.node, float(message), float(note), value, float(channel))
+
+
+@cold
+def follow_tuning(keyboard: Keyboard) -> None:
+    for index in range(keyboard.mixer.count):
+        _tune(keyboard, song_at(keyboard.mixer, index))
+
+
+@cold
+def catch_up(keyboard: Keyboard, song: SongState) -> None:
+    _tune(keyboard, song)
+    for number in range(16):
+        if not _is_member(keyboard, number):
+            _follow_channel(song, keyboard.channels[number], number)
+
+
+@cold
+def _tune(keyboard: Keyboard, song: SongState) -> None:
+    tables, retuning = song.tables, keyboard.retuning
+    semitones = 12 * math.log2(in_base_unit(tables.a4, tables.a4.number, tables.a4.unit) / tables.written_a4)
+    _set_key_state(song, song.keys.transpose, 0, semitones + retuning.master_fine + retuning.master_coarse)
+    for key in range(128 if len(tables.receivers) else 0):
+        pitch = retuning.pitches[key]
+        cycles = tables.pitches[key] if math.isnan(pitch) else 440 * 2 ** ((pitch - 69) / 12) / keyboard.rate
+        _set_key_state(song, song.keys.pitches, key, cycles)
+
+
+@kernel
+def _follow_channel(song: SongState, channel: Channel, number: int) -> None:
+    _set_key_state(song, song.keys.bends, number, _bend_of(channel))
+    _set_key_state(song, song.keys.pressures, number, channel.pressure)
+    _set_key_state(song, song.keys.timbres, number, channel.timbre)
+
+
+@kernel
+def _set_key_state(song: SongState, table: Doubles, index: int, value: float) -> None:
+    song.keys.revision += table[index] != value
+    table[index] = value
+
+
+@kernel
+def _bend_of(channel: Channel) -> float:
+    return channel.wheel * channel.bend_range + channel.fine_tuning + channel.coarse_tuning
+
+
+@kernel
+def _is_member(keyboard: Keyboard, number: int) -> bool:
+    return keyboard.channels[number].manager != number
+
+
+@kernel
+def _strike(keyboard: Keyboard, note: int, velocity: float, port: int) -> None:
+    if note_struck(keyboard.retuning, note & 127):
+        follow_tuning(keyboard)
+    keyboard.flags[note], keyboard.ports[note] = keyboard.flags[note] & _CAUGHT | _HELD, port
+    tell(keyboard, keys.NOTE_ON, note, velocity, keyboard.channels[note >> 7].manager)
+    if _is_member(keyboard, note >> 7):
+        _express(keyboard, note >> 7)
+
+
+@cold
+def _lift(keyboard: Keyboard, note: int) -> None:
+    """It rings on if a pedal keeps it."""
+    if keyboard.flags[note] & _HELD:
+        keyboard.flags[note] = keyboard.flags[note] & _CAUGHT | _RINGING
+    own = keyboard.channels[note >> 7]
+    if keyboard.flags[note] == _RINGING and not (own.sustain or keyboard.channels[own.manager].sustain):
+        keyboard.flags[note] = 0
+        tell(keyboard, keys.NOTE_OFF, note, 0.0, 0)
+
+
+@cold
+def _damp_all(keyboard: Keyboard) -> None:
+    for note in range(_NOTES):
+        if keyboard.flags[note] & _RINGING:
+            _lift(keyboard, note)
+
+
+@cold
+def _set_sostenuto(keyboard: Keyboard, number: int, is_down: bool) -> None:
+    if is_down == keyboard.channels[number].sostenuto:
+        return
+    keyboard.channels[number].sostenuto = is_down
+    for note in range(_NOTES):
+        if keyboard.channels[note >> 7].manager == number:
+            is_caught = is_down and keyboard.flags[note] & _HELD != 0
+            keyboard.flags[note] = keyboard.flags[note] & ~_CAUGHT | _CAUGHT * is_caught
+
+
+@kernel
+def _control(keyboard: Keyboard, number: int, controller: int, value: int) -> None:
+    channel = keyboard.channels[number]
+    if controller == _TIMBRE:
+        channel.timbre = (value - 64) / (63 if value > 64 else 64)
+        _express(keyboard, number)
+    elif controller == _SUSTAIN:
+        channel.sustain = value >= 64
+    elif controller == _SOSTENUTO:
+        _set_sostenuto(keyboard, number, value >= 64)
+    ends_notes = controller == _ALL_SOUND_OFF or controller >= _ALL_NOTES_OFF
+    for member in range(16 if controller >= _ALL_SOUND_OFF else 0):
+        if member == number or keyboard.channels[member].manager == number:
+            if controller == RESET_CONTROLLERS:
+                _reset_controllers(keyboard, member)
+            for note in range(128 * member, 128 * (member + ends_notes)):
+                _lift(keyboard, note)
+            if controller == _ALL_SOUND_OFF:
+                tell(keyboard, keys.SILENCE, 128 * member, 0.0, 0)
+    if ends_notes:
+        tell(keyboard, keys.LET_GO, 0, 0.0, 0)
+    if controller in (_SUSTAIN, _SOSTENUTO, RESET_CONTROLLERS):
+        _damp_all(keyboard)
+
+
+@cold
+def _reset_controllers(keyboard: Keyboard, number: int) -> None:
+    channel = keyboard.channels[number]
+    channel.wheel = channel.pressure = channel.timbre = 0.0
+    channel.sustain = False
+    _set_sostenuto(keyboard, number, False)
+    _express(keyboard, number)
+
+
+@cold
+def _express(keyboard: Keyboard, number: int) -> None:
+    """An MPE member's values belong to the notes held on it, and leave those that were let go alone."""
+    channel = keyboard.channels[number]
+    if not _is_member(keyboard, number):
+        for index in range(keyboard.mixer.count):
+            _follow_channel(song_at(keyboard.mixer, index), channel, number)
+        return
+    for note in range(128 * number, 128 * (number + 1)):
+        if keyboard.flags[note] & _HELD:
+            tell(keyboard, keys.NOTE_BEND, note, _bend_of(channel), 0)
+            tell(keyboard, keys.NOTE_PRESSURE, note, channel.pressure, 0)
+            tell(keyboard, keys.NOTE_TIMBRE, note, channel.timbre, 0)
+
+
+@cold
+def _set_zone(keyboard: Keyboard, manager: int, count: int) -> None:
+    """The newer zone wins an overlap. A channel that changes zone loses its notes."""
+    other = _UPPER - manager
+    for number in range(16):
+        channel, is_member = keyboard.channels[number], 0 < abs(number - manager) <= count
+        is_kept = channel.manager == other and count < _UPPER and not (count and number == manager)
+        its_manager = manager if is_member else other if is_kept else number
+        has_changed, channel.manager = its_manager != channel.manager, its_manager
+        if has_changed:
+            _reset_controllers(keyboard, number)
+            for note in range(128 * number, 128 * (number + 1)):
+                if keyboard.flags[note] & (_HELD | _RINGING):
+                    tell(keyboard, keys.NOTE_OFF, note, 0.0, 0)
+                keyboard.flags[note] = 0
+        if has_changed or is_member or number == manager:
+            channel.bend_range = 48.0 if its_manager != number else 2.0
+            _express(keyboard, number)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from rtfd.native.kernel import KERNELS
 
 LANES = 16
-RESERVED_FIELDS = ("address", "constants", "fields", "methods", "pointers", "resets")
+RESERVED_FIELDS = ("address", "address_in", "constants", "fields", "methods", "pointers", "resets")
 _ALIGNMENT = 64
 
 
@@ -117,6 +117,10 @@ class Struct(Pointer):
                 raise TypeError(f"{type(self).__name__} has no field named {name}")
             setattr(self, name, value)
 
+    def address_in(self, name: str) -> int:
+        """What a field points to now, which a kernel may have changed."""
+        return int(self._words[list(self.fields).index(name)])
+
     @classmethod
     def methods(cls) -> dict[str, Any]:
         """Those that a kernel may call."""
@@ -146,18 +150,25 @@ Item = TypeVar("Item", bound=Pointer, covariant=True)
 
 
 class Array(Pointer, Generic[Item]):
-    """A fixed list of records or buffers. A kernel may index it, and ask for its `len`."""
+    """A fixed list of records or buffers. A kernel may index it, put another item in a place, and ask for its `len`."""
 
     def __init__(self, items: Iterable[Item]) -> None:
-        self.items = tuple(items)
+        self.items = list(items)
         self._words = np.array([len(self.items), *(item.address for item in self.items)], np.int64)
         self.address = self._words.ctypes.data
 
     def __getitem__(self, index: int) -> Item:
         return self.items[index]
 
+    def __setitem__(self, index: int, item: Any) -> None:
+        self.items[index], self._words[index + 1] = item, item.address
+
     def __len__(self) -> int:
         return len(self.items)
+
+    def addresses(self) -> list[int]:
+        """Of the items that it has now, which a kernel may have changed."""
+        return list(map(int, self._words[1:]))
 
 
 def changeable_parts(root: Pointer) -> Iterator[Struct | Buffer]:

@@ -13,7 +13,7 @@ from rtfd.common.arguments import as_address, as_written, shown
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.engine.client import EngineClient
-from rtfd.engine.steps import QUIET
+from rtfd.engine.tracks import QUIET
 from rtfd.offline.arguments import Audio, as_frames, check_format, frames_in
 from rtfd.patch.change import with_settings
 from rtfd.patch.load import as_show

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from rtfd.params.curves import CURVES, bend
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.params.file_name import FileName
@@ -20,7 +21,6 @@ SMOOTHING = 0.0025
 SLOW = 0.015
 """Smoothing for what moves a read head, which would otherwise chirp."""
 
-CURVES = ("linear", "log", "exp", "smooth", "fader")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +109,7 @@ class Continuous(Parameter):
         if not 0 < position < 1:
             return ends[1] if position >= 1 else ends[0]  # type: ignore[no-any-return]
         start, end = (self.dimension.in_base_unit(it, timing) for it in ends)
-        number = start + (end - start) * min(max(_bend(position, curve or self.curve, start, end), 0.0), 1.0)
+        number = start + (end - start) * min(max(bend(position, CURVES.index(curve or self.curve), start, end), 0.0), 1.0)
         return self.dimension.from_base_unit(float(round(number)) if self.whole else number, ends[1], timing)
 
     def position(self, ends: tuple[Any, Any], value: Any, timing: Timing, curve: str | None = None) -> float:
@@ -120,23 +120,8 @@ class Continuous(Parameter):
         low, high = 0.0, 1.0
         for _ in range(32):
             middle = (low + high) / 2
-            low, high = (middle, high) if _bend(middle, curve or self.curve, start, end) < share else (low, middle)
+            low, high = (middle, high) if bend(middle, CURVES.index(curve or self.curve), start, end) < share else (low, middle)
         return low
-
-
-def _bend(position: float, curve: str, start: float, end: float) -> float:
-    """The share of the way from start to end that a knob has covered."""
-    if curve == "log" and start != end:
-        # Equal turns give equal ratios. No ratio spans zero, so there the curve is that of a range of 100 to 1.
-        ratio = end / start if start * end > 0 else 100.0 if abs(end) > abs(start) else 0.01
-        return float((ratio**position - 1) / (ratio - 1)) if 1e-12 < ratio < 1e12 and ratio != 1 else position
-    if curve == "fader" and end < start:
-        return 1 - _bend(1 - position, curve, end, start)
-    if curve == "fader" and 0 < end - start < 1000:
-        # For decibels: the amplitude is the square of the position, as on a volume pedal.
-        root = 10 ** ((start - end) / 40)
-        return 1 + 40 * math.log10(root + (1 - root) * position) / (end - start)
-    return {"exp": position**2, "smooth": position**2 * (3 - 2 * position)}.get(curve, position)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from rtfd.params.curves import CURVES
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.params.address import Address
-from rtfd.params.parameter import CURVES, Action, Parameter, Value
+from rtfd.params.parameter import Action, Parameter, Value
 from rtfd.params.words import parse_key, parse_switch
 from rtfd.patch.document import Item, Problems, adjoins, joined
 from rtfd.patch.patch import ENCODERS, SOURCES, SWITCHES, Mapping, Patch, Source

@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from rtfd.params.curves import CURVES
 from rtfd.effect.node import Node
 from rtfd.nodes import node_types
-from rtfd.params.parameter import CURVES, Action, AudioFile, Choice, Continuous, Notes, Parameter, Switch, written_form
+from rtfd.params.parameter import Action, AudioFile, Choice, Continuous, Notes, Parameter, Switch, written_form
 from rtfd.params.readers import USUAL
 from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, SOURCES, SWITCHES
 from rtfd.tuning.tuning import TEMPERAMENTS

@@ -90,11 +90,14 @@ def _store(site: Site, kind: Any) -> None:
     _tagged(site.builder, access, site.kinds[0].name)
 
 
+def _after_length(site: Site) -> Any:
+    return site.builder.add(site.converted(1, types.int64), I64(1))
+
+
 @means(operator.getitem, (PointerType, types.Integer))
 def _get(container: Any, index: Any) -> Meaning:
     def item(site: Site) -> Any:
-        after_length = site.builder.add(site.converted(1, types.int64), I64(1))
-        address = _word(site.builder, site.values[0], after_length, cgutils.voidptr_t)
+        address = _word(site.builder, site.values[0], _after_length(site), cgutils.voidptr_t)
         return _tagged(site.builder, site.builder.load(address), "Array")
 
     if not isinstance(index, types.Integer):
@@ -108,7 +111,12 @@ def _get(container: Any, index: Any) -> Meaning:
 def _set(buffer: Any, index: Any, value: Any) -> Meaning:
     if _is(buffer, Buffer) and isinstance(index, types.Integer) and isinstance(value, types.Number):
         return types.void, lambda site: _store(site, _element_type(buffer))
-    return None
+
+    def item(site: Site) -> None:
+        address = _word(site.builder, site.values[0], _after_length(site), cgutils.voidptr_t)
+        _tagged(site.builder, site.builder.store(site.values[2], address), "Array")
+
+    return (types.void, item) if _is(buffer, Array) and isinstance(value, PointerType) else None
 
 
 @means(len, (PointerType,))

@@ -1,0 +1,163 @@
+"""What a control's move does: through knobs, encoders and switches, and short, long and double presses."""
+
+from rtfd.dsp.control import clamp
+from rtfd.engine.messages import begin_message, end_message, set_byte
+from rtfd.midi.controller import IN_USE, Controller, song_in_use
+from rtfd.midi.decoder import FROM_NOTE, FROM_RPN, NEVER, Move, Port
+from rtfd.midi.follower import (
+    DOUBLE,
+    HOLD,
+    KNOB,
+    LONG,
+    MOMENTARY,
+    SHORT,
+    TRIGGER,
+    Follower,
+    is_from,
+    is_in_charge,
+    position_of,
+    turns_of,
+)
+from rtfd.midi.keyboard import set_registered
+from rtfd.midi.slots import ACTION
+from rtfd.midi.songs import fire, give, knob_position
+from rtfd.midi.values import BY_HOLD, BY_MOMENTARY, hold_down, lift_switch, turn
+from rtfd.native.kernel import cold, kernel
+from rtfd.native.lanes import lesser
+
+LONG_SECONDS = 0.6
+DOUBLE_SECONDS = 0.4
+_BOUNCE_SECONDS = 0.03
+_PICKUP_REACH = 1.5 / 127
+
+
+@cold
+def take_moves(controller: Controller, port: Port) -> bool:
+    """Those of a port's last message. Returns whether any works a switch."""
+    is_switch = False
+    for index in range(port.count):
+        move = port.moves[index]
+        if move.kind == FROM_RPN:
+            set_registered(controller.keyboard, move.channel - 1, move.number, move.raw)
+            continue
+        if not move.is_down:
+            lift_switch(controller, move, port)
+        last, since = move.last, (controller.frame + 1 - move.last.pressed_at) / controller.rate
+        is_double = _is_press(move) and last.pressed_at > 0 and _BOUNCE_SECONDS < since <= DOUBLE_SECONDS
+        if controller.is_learning:
+            _report(controller, move)
+        else:
+            is_switch |= _follow_all(controller, move, port, is_double)
+        if _is_press(move):
+            last.pressed_at = 0 if is_double else controller.frame + 1
+        last.is_known, last.is_down, last.raw, last.position = True, move.is_down, move.raw, move.position
+        last.frame = controller.frame
+    return is_switch
+
+
+@cold
+def take_long_presses(controller: Controller) -> int:
+    """Fire those that are due. Returns the frame at which the next will be."""
+    due, visit = NEVER, controller.visit
+    for user in range(IN_USE if controller.armed else 0):
+        followers = song_in_use(controller, user).tables.followers
+        for index in range(len(followers)):
+            follower = followers[index]
+            if follower.is_armed and (user or controller.visit == visit):
+                at = follower.pressed_at + int(LONG_SECONDS * controller.rate)
+                follower.is_armed = at > controller.frame
+                if follower.is_armed:
+                    due = lesser(at, due)
+                elif follower.press == LONG:
+                    _press(controller, follower, follower.port)
+    controller.armed = due != NEVER
+    return due
+
+
+@cold
+def disarm(controller: Controller, port: int) -> None:
+    for user in range(IN_USE):
+        followers = song_in_use(controller, user).tables.followers
+        for index in range(len(followers)):
+            followers[index].is_armed &= followers[index].port != port
+
+
+@kernel
+def _follow_all(controller: Controller, move: Move, port: Port, is_double: bool) -> bool:
+    is_switch, has_long, visit = False, False, controller.visit
+    for step in range(2 * IN_USE):  # The first round only looks.
+        followers = song_in_use(controller, step % IN_USE).tables.followers
+        for index in range(len(followers)):
+            follower = followers[index]
+            if not is_from(follower.source, move.kind, move.number, move.channel, port):
+                continue
+            if step < IN_USE:
+                is_switch, has_long = is_switch or follower.is_switch, has_long or follower.press == LONG
+            elif step > IN_USE or controller.visit == visit:  # A song that has just been left hears no more.
+                _follow(controller, follower, move, port.number, has_long, is_double)
+    return is_switch
+
+
+@cold
+def _follow(controller: Controller, follower: Follower, move: Move, port: int, has_long: bool, is_double: bool) -> None:
+    mode, is_action = follower.mode, follower.slot.role >= ACTION
+    if follower.press == DOUBLE:
+        if is_double:
+            _press(controller, follower, port)
+    elif follower.press == LONG or (has_long and follower.may_wait):
+        if _is_press(move):
+            follower.is_armed, follower.pressed_at, follower.port, controller.armed = True, controller.frame, port, True
+        elif follower.is_armed and not move.is_down:
+            follower.is_armed = False
+            if follower.press == SHORT:
+                _press(controller, follower, port)
+    elif mode in (MOMENTARY, HOLD) and not is_action:
+        if move.is_down:
+            _press(controller, follower, port)
+        elif mode == MOMENTARY and not move.last.is_down:  # Otherwise it has been lifted, or was pressed in another song.
+            turn(controller, follower.slot, follower.low, follower.low_unit)
+    elif is_action or KNOB < mode <= TRIGGER:
+        if _is_press(move) or (mode == TRIGGER and move.kind != FROM_NOTE):
+            _press(controller, follower, port)
+    elif mode > HOLD:
+        start = follower.position if is_in_charge(follower) else position_of(follower)
+        give(controller, follower, clamp(start + turns_of(mode, move.raw) / follower.clicks, 0.0, 1.0), port)
+    elif (move.is_down or move.kind != FROM_NOTE) and (not follower.pickup or _is_picked_up(follower, move)):
+        give(controller, follower, knob_position(follower, move.raw, move.position), port)
+
+
+@cold
+def _press(controller: Controller, follower: Follower, port: int) -> None:
+    if follower.slot.role >= ACTION:
+        fire(controller, follower.slot, follower.snapshot)
+    elif follower.mode in (MOMENTARY, HOLD):
+        hold_down(controller, follower, port, BY_HOLD if follower.mode == HOLD else BY_MOMENTARY)
+    elif position_of(follower) < 0.5:
+        turn(controller, follower.slot, follower.high, follower.high_unit)
+    else:
+        turn(controller, follower.slot, follower.low, follower.low_unit)
+
+
+@kernel
+def _is_press(move: Move) -> bool:
+    """A footswitch that sends nothing on release repeats itself. A pedal on its way down does not."""
+    return move.is_down and (move.kind == FROM_NOTE or not move.last.is_down or move.last.raw == move.raw)
+
+
+@kernel
+def _is_picked_up(follower: Follower, move: Move) -> bool:
+    if is_in_charge(follower):
+        return True
+    position = position_of(follower)
+    has_crossed = move.last.is_known and (move.last.position - position) * (move.position - position) <= 0
+    return has_crossed or abs(move.position - position) <= _PICKUP_REACH
+
+
+@kernel
+def _report(controller: Controller, move: Move) -> None:
+    """As `Router` reads it."""
+    if begin_message(controller.moves, float(controller.frame), move.kind, 6):
+        numbers = (move.number >> 7, move.number & 127, move.channel, move.raw >> 7, move.raw & 127, int(move.is_fine))
+        for index, number in enumerate(numbers):
+            set_byte(controller.moves, index, number)
+        end_message(controller.moves)
