@@ -39,5 +39,5 @@ class ShowFiles:
 
 
 def _stamps(show: Show) -> dict[Path, Stamp]:
-    others = (song.read_from / path for song in show.songs for path in song.other_files)
-    return {path: stamp_of(path) for path in (file_of(show), *map(file_of, show.songs), *others) if path}
+    others = (patch.read_from / path for patch in show.patches for path in patch.other_files)
+    return {path: stamp_of(path) for path in (file_of(show), *map(file_of, show.patches), *others) if path}

@@ -8,7 +8,7 @@ from rtfd.common.text import quoted
 from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Value
 from rtfd.params.units import Quantity
-from rtfd.patch.patch import Patch, SetList, Show
+from rtfd.patch.patch import GLOBALS, Patch, SetList, Show
 
 
 def with_values(patch: Patch, values: Mapping[str, Value]) -> Patch:
@@ -30,25 +30,45 @@ def with_songs(show: Show, songs: Iterable[Patch]) -> Show:
     return replace(show, songs=tuple(songs)) if isinstance(show, SetList) else next(iter(songs))
 
 
+def with_patches(show: Show, patches: Iterable[Patch]) -> Show:
+    """They are in the order of `show.patches`."""
+    rest = iter(patches)
+    show = with_songs(show, [next(rest) for _ in show.songs])
+    if isinstance(show, SetList):
+        return replace(show, before=show.before and next(rest), after=show.after and next(rest))
+    return show
+
+
+def in_view(show: Show, song: Patch) -> Patch:
+    """For looking addresses up: a song, with those nodes of `before` and `after` that its own do not hide."""
+    outer = {name: spec for patch in show.patches[len(show.songs) :] for name, spec in patch.nodes.items()}
+    return replace(song, nodes=outer | song.nodes) if outer else song
+
+
 def with_settings(show: Show, settings: Sequence[str], option: str = "--set") -> Show:
-    return with_songs(show, map(with_values, show.songs, read_settings(show, settings, option)))
+    return with_patches(show, map(with_values, show.patches, read_settings(show, settings, option)))
 
 
 def read_settings(show: Show, settings: Sequence[str], option: str = "--set") -> list[dict[str, Value]]:
-    """For each song, the values of those `node.parameter=VALUE` settings whose address it has."""
-    found: list[dict[str, Value]] = [{} for _ in show.songs]
+    """For each of `show.patches`, the values of those `node.parameter=VALUE` settings whose address it has."""
+    found: list[dict[str, Value]] = [{} for _ in show.patches]
     for setting in settings:
         name, equals, written = setting.partition("=")
         address = Address(name)
         try:
             if not equals:
                 raise InputError("has no '='. Write it as node.parameter=VALUE.")
-            having = [index for index, song in enumerate(show.songs) if address in song.written_values()]
-            for index in having or range(len(found)):
-                patch = with_values(show.songs[index], found[index])
-                if isinstance(parameter := patch.parameter(address), Action):
+            for index in _having(show, address) or range(len(show.songs)):
+                patch = with_values(show.patches[index], found[index])
+                if isinstance(parameter := in_view(show, patch).parameter(address), Action):
                     raise InputError(f"{address} is an action, and has no value to start at. Leave it out.")
                 found[index][address] = patch.located(parameter.parse_first(written, patch.timing))
         except InputError as error:
             raise InputError(f"{option} {quoted(setting)}: {error}") from None
     return found
+
+
+def _having(show: Show, address: Address) -> list[int]:
+    is_for_songs = address in GLOBALS or all(address.node in song.nodes for song in show.songs)
+    patches = show.songs if is_for_songs else show.patches
+    return [index for index, patch in enumerate(patches) if address in patch.written_values()]

@@ -8,10 +8,13 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import CURVES, Action, Parameter, Value
 from rtfd.params.words import parse_key, parse_switch
 from rtfd.patch.document import Item, Problems, adjoins, joined
-from rtfd.patch.patch import ENCODERS, SOURCES, SWITCHES, Mapping, Patch, Source
+from rtfd.patch.patch import ENCODERS, PRESSES, SOURCES, SWITCHES, Mapping, Patch, Source
 from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, whole_of, word_of
 
-MAPPING_KEYS = (*SOURCES, "channel", "port", "to", "range", "curve", "switch", "pickup", "encoder", "steps", "snapshot")
+MAPPING_KEYS = (
+    *(*SOURCES, "channel", "port", "to", "range", "curve", "switch", "press"),
+    *("pickup", "follow", "encoder", "steps", "snapshot"),
+)
 
 
 def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: Problems) -> tuple[Mapping, ...]:
@@ -32,13 +35,14 @@ def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: P
 
 def _template(entry: Item, parts: dict[str, Item], problems: Problems) -> Mapping:
     mapping = Mapping(read_source(entry, parts, problems), Address(""), (None, None))
-    for key, choices in (("curve", CURVES), ("switch", SWITCHES), ("encoder", ENCODERS)):
+    for key, choices in (("curve", CURVES), ("switch", SWITCHES), ("encoder", ENCODERS), ("press", PRESSES)):
         if key in parts:
             with noting(problems, parts[key], key):
                 mapping = replace(mapping, **{key: word_of(parts[key], choices, f"a kind of {key}")})  # type: ignore[arg-type]
-    if "pickup" in parts:
-        with noting(problems, parts["pickup"], "pickup"):
-            mapping = replace(mapping, pickup=parse_switch(text_of(parts["pickup"])))
+    for key in ("pickup", "follow"):
+        if key in parts:
+            with noting(problems, parts[key], key):
+                mapping = replace(mapping, **{key: parse_switch(text_of(parts[key]))})  # type: ignore[arg-type]
     if "steps" in parts:
         with noting(problems, parts["steps"], "steps"):
             mapping = replace(mapping, steps=whole_of(parts["steps"], 1, 16384))
@@ -46,7 +50,27 @@ def _template(entry: Item, parts: dict[str, Item], problems: Problems) -> Mappin
         problems.add(entry.line, "an encoder sends 'cc' and is no switch. Remove 'encoder', or the key that conflicts.")
     if "steps" in parts and "encoder" not in parts:
         problems.add(parts["steps"].line, "'steps' are an encoder's. Add 'encoder', or remove them.")
+    if mapping.press != "short" and (cause := _why_no_press(mapping)):
+        problems.add(parts["press"].line, f"press: {cause}. Remove 'press', or the key that conflicts.")
+    if mapping.follow and (what := _without_position(mapping)):
+        problems.add(parts["follow"].line, f"follow: {what} has no position for a song to start at. Remove 'follow'.")
     return mapping
+
+
+def _why_no_press(mapping: Mapping) -> str | None:
+    if mapping.encoder or mapping.source.kind == "bend":
+        return f"{'an encoder' if mapping.encoder else 'a bend'} is turned, not pressed"
+    if mapping.press == "long" and mapping.switch == "trigger":
+        return "a 'trigger' sends no release, so its presses have no length"
+    return "'pickup' is for a knob or a pedal, which is not pressed" if mapping.pickup else None
+
+
+def _without_position(mapping: Mapping) -> str | None:
+    if mapping.switch in ("toggle", "trigger"):
+        return f"a {mapping.switch}"
+    if mapping.press != "short":
+        return f"a {mapping.press} press"
+    return "an encoder" if mapping.encoder else None
 
 
 def read_source(entry: Item, parts: dict[str, Item], problems: Problems) -> Source:
@@ -80,6 +104,10 @@ def read_channel(item: Item | None, problems: Problems) -> int | None:
 def _aimed(template: Mapping, address: Address, parts: dict[str, Item], patch: Patch, problems: Problems) -> Mapping:
     mapping = replace(template, address=address, ends=patch.travel(address))
     parameter = _live_parameter(patch, address)
+    if isinstance(parameter, Action) and mapping.follow:
+        raise InputError(f"{address} is an action, and has no value to start at. Remove 'follow'.")
+    if isinstance(parameter, Action) and mapping.switch == "hold":
+        raise InputError(f"{address} is an action, and has no value to go back to. Remove 'switch: hold'.")
     if "range" in parts:
         with noting(problems, parts["range"], f"range of {address}"):
             low, high = (value_of(end, parameter, patch.timing) for end in _two_ends(parts["range"]))

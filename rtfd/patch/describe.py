@@ -79,11 +79,12 @@ def _too_large(whose: str) -> str:
 
 
 def _reach(patch: Patch, rate: float) -> tuple[dict[str, dict[str, list[Value]]], dict[str, dict[str, float]]]:
-    """By node and parameter: the values that mappings and snapshots can set, and how far modulation can swing."""
+    """By node and parameter: the values that mappings, snapshots and entries can set, and how far modulation swings."""
     other_values: dict[str, dict[str, list[Value]]] = defaultdict(lambda: defaultdict(list))
     swings: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     settings = [(mapping.address, end) for mapping in patch.mappings for end in mapping.ends]
-    for address, value in settings + [it for values in patch.snapshots.values() for it in values.items()]:
+    settings += [*patch.set_by_entries, *(it for values in patch.snapshots.values() for it in values.items())]
+    for address, value in settings:
         other_values[address.node][address.name].append(value)
     for modulation in patch.modulations:
         parameter: Any = patch.parameter(modulation.address)

@@ -12,18 +12,22 @@ from rtfd.common.files import read_limited
 from rtfd.common.text import decode, printable, tidy
 from rtfd.params.file_name import FileName
 from rtfd.params.units import Timing
-from rtfd.patch.controls import read_channel, read_mappings, read_snapshots
-from rtfd.patch.describe import describe_nodes, require_room
+from rtfd.patch.controls import read_mappings, read_snapshots
+from rtfd.patch.describe import describe_nodes
 from rtfd.patch.document import Item, Problems, parse_document
 from rtfd.patch.library import find_patch
+from rtfd.patch.midi_out import read_midi_out
 from rtfd.patch.nodes import read_modulations, read_nodes
 from rtfd.patch.patch import FORMAT_VERSION, GLOBALS, Patch, SetList, Show
-from rtfd.patch.reading import find_file, list_of, mapping_of, noting, path_text_of, text_of, value_of, whole_of
+from rtfd.patch.reading import find_file, mapping_of, noting, path_text_of, text_of, value_of, whole_of
+from rtfd.patch.set_list import SET_LIST_KEYS, read_set_list
 from rtfd.patch.wiring import in_running_order
 from rtfd.tuning.tuning import Tuning, make_tuning
 
-PATCH_KEYS = ("rtfd", "name", "description", "tempo", "tuning", "nodes", "out", "modulate", "midi", "snapshots")
-SET_LIST_KEYS = ("rtfd", "name", "description", "setlist", "channel", "midi")
+PATCH_KEYS = (
+    *("rtfd", "name", "description", "tempo", "tuning", "nodes", "out", "modulate"),
+    *("midi", "midi_out", "snapshots"),
+)
 TUNING_KEYS = ("a4", "edo", "scale", "keymap", "temperament", "root")
 
 
@@ -55,15 +59,16 @@ def read_text(path: Path) -> str:
         raise PatchError(printable(str(error))) from None
 
 
-def from_text(text: str, path: Path | None, may_be_set_list: bool = True) -> Show:
+def from_text(text: str, path: Path | None, listed_as: str | None = None) -> Show:
     problems = Problems(str(path or "<text>"))
     root = parse_document(text, problems)
     if not isinstance(root.value, dict):
         hint = "Put a space after each colon" if ":" in str(root.value) else "Start with 'nodes:' or 'setlist:'"
         raise problems.fatal(root.line, f"this is {'empty' if root.value is None else 'not a patch'}. {hint}.")
     _check_version(root.value.get("rtfd"), problems)
-    if "setlist" in root.value and not may_be_set_list:
-        raise problems.fatal(root.value["setlist"].line, "a set list cannot be a song. List its songs instead.")
+    if "setlist" in root.value and listed_as:
+        refusal = "a song. List its songs" if listed_as == "song" else f"another's '{listed_as}'. Name a patch"
+        raise problems.fatal(root.value["setlist"].line, f"a set list cannot be {refusal} instead.")
     show = _set_list(root, path, problems) if "setlist" in root.value else _patch(root, path, problems)
     problems.raise_if_any()
     return show
@@ -111,6 +116,7 @@ def _patch(root: Item, path: Path | None, problems: Problems) -> Patch:
     patch = replace(
         patch,
         mappings=read_mappings(parts.get("midi"), patch, broken, problems),
+        midi_out=read_midi_out(parts.get("midi_out"), problems),
         nodes=in_running_order(patch, problems),
     )
     _describe_once(patch, problems)
@@ -144,35 +150,8 @@ def _tuning(item: Item | None, folder: Path, problems: Problems) -> tuple[Tuning
 
 def _set_list(root: Item, path: Path | None, problems: Problems) -> SetList:
     parts = mapping_of(root, "a set list", problems, SET_LIST_KEYS)
-    entries = list_of(parts["setlist"])
-    if not 1 <= len(entries) <= limits.SONGS:
-        raise problems.fatal(parts["setlist"].line, f"a set list has {len(entries)} songs. List 1 to {limits.SONGS}.")
-    songs = _songs(entries, path.parent if path else Path(), problems)
-    if len(songs) == len(entries):
-        # The set's mappings reach each song that has their address. One that no song has is a mistake.
-        addresses = [song.addresses() for song in songs]
-        anywhere = {address for known in addresses for address in known}
-        snapshots = {name: values for song in songs for name, values in song.snapshots.items()}
-        for index, song in enumerate(songs):
-            shared = read_mappings(
-                parts.get("midi"), replace(song, snapshots=snapshots), anywhere - addresses[index], problems
-            )
-            songs[index] = replace(song, mappings=song.mappings + shared)
-        require_room(problems.file, (describe_nodes(song, Timing().rate, 1) for song in songs))
-    return SetList(*_title(parts, path, problems), path, tuple(songs), read_channel(parts.get("channel"), problems))
+    return read_set_list(parts, SetList(*_title(parts, path, problems), path, ()), _listed_patch, problems)
 
 
-def _songs(entries: list[Item], folder: Path, problems: Problems) -> list[Patch]:
-    """Those that are sound. A file is read once, however often it is listed."""
-    read: dict[Path, Patch | None] = {}
-    songs: list[Patch] = []
-    for entry in entries:
-        with noting(problems, entry, "song"):
-            if (path := find_patch(path_text_of(entry), folder)) not in read:
-                read[path] = None
-                read[path] = from_text(read_text(path), path, may_be_set_list=False).songs[0]
-            songs += filter(None, [read[path]])
-        if sum(len(song.nodes) for song in songs) > limits.SET_NODES:
-            cause = f"with this song, the set has more than {limits.SET_NODES} nodes, the limit"
-            raise problems.fatal(entry.line, f"{cause}. Split the set.")
-    return songs
+def _listed_patch(path: Path, key: str) -> Patch:
+    return from_text(read_text(path), path, listed_as=key).songs[0]

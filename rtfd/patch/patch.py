@@ -121,6 +121,7 @@ class Patch:
     entry_values: dict[Address, Value] = field(default_factory=dict)  # what its entry in a set list sets
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale, a node's file, a user's effect
     read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
+    set_by_entries: tuple[tuple[Address, Value], ...] = ()  # of a `before` or an `after`, whose lines must allow them
 
     @property
     def songs(self) -> tuple["Patch", ...]:
@@ -193,6 +194,11 @@ class SetList:
     @property
     def patches(self) -> tuple[Patch, ...]:
         return (*self.songs, *filter(None, (self.before, self.after)))
+
+    def owner(self, address: Address, song: Patch) -> Patch:
+        """Whose an address is while a song plays. The song's nodes come first, and what is no node's is the song's."""
+        having = (it for it in (song, self.before, self.after) if it and address.name and address.node in it.nodes)
+        return next(having, song)
 
 
 Show = Patch | SetList

@@ -6,7 +6,7 @@ from rtfd.effect.node import Node
 from rtfd.nodes import node_types
 from rtfd.params.parameter import CURVES, Action, AudioFile, Choice, Continuous, Notes, Parameter, Switch, written_form
 from rtfd.params.readers import USUAL
-from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, SOURCES, SWITCHES
+from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, PRESSES, SOURCES, SWITCHES
 from rtfd.tuning.tuning import TEMPERAMENTS
 
 Schema = dict[str, Any]
@@ -14,6 +14,7 @@ Schema = dict[str, Any]
 _TEXT: Schema = {"type": "string"}
 _NAME: Schema = {"type": ["string", "number", "boolean"]}  # An editor's YAML reads a node named `no` as false.
 _SWITCH: Schema = {"enum": [True, False, "on", "off", "yes", "no", 0, 1]}
+_KEY: Schema = {"type": ["integer", "string"], "minimum": 0, "maximum": 127}
 
 
 def schema() -> Schema:
@@ -33,14 +34,16 @@ def schema() -> Schema:
         ],
     }
     mapping = {kind: _whole(0, top) if top else {"enum": [True, None]} for kind, top in SOURCES.items()} | {
-        "note": {"anyOf": [_whole(0, 127), _TEXT]},
+        "note": _KEY,
         "channel": channel,
         "port": _TEXT,
         "to": _one_or_more(_TEXT),
         "range": {"type": "array", "minItems": 2, "maxItems": 2},
         "curve": {"enum": list(CURVES)},
         "switch": {"enum": list(SWITCHES)},
+        "press": {"enum": list(PRESSES)},
         "pickup": _SWITCH,
+        "follow": _SWITCH,
         "encoder": {"enum": list(ENCODERS)},
         "steps": _whole(1, 16384),
         "snapshot": _NAME,
@@ -48,6 +51,7 @@ def schema() -> Schema:
     tuning = {"a4": _parameter(GLOBALS["tuning.a4"]), "edo": {"type": "integer", "minimum": 1}, "scale": _TEXT}
     tuning |= {"keymap": _TEXT, "temperament": _TEXT | {"examples": list(TEMPERAMENTS)}, "root": _TEXT}
     modulation = _record({"from": _NAME, "to": _TEXT, "depth": {"type": ["string", "number"]}}, "from", "to", "depth")
+    entry = _record({"song": _TEXT, "tempo": _parameter(GLOBALS["tempo"]), "set": {"type": ["object", "null"]}}, "song")
     one_source = {"oneOf": [{"required": [kind]} for kind in SOURCES]}
     return (
         {"$schema": "http://json-schema.org/draft-07/schema#", "title": "rtfd patch or set list"}
@@ -60,13 +64,27 @@ def schema() -> Schema:
                 "out": _one_or_more(_NAME),
                 "modulate": _one_or_more(modulation),
                 "midi": _one_or_more(_record(mapping, "to") | one_source),
+                "midi_out": _one_or_more(_midi_out()),
                 "snapshots": {"type": "object", "additionalProperties": {"type": ["object", "null"]}},
-                "setlist": _one_or_more(_TEXT),
+                "setlist": _one_or_more({"anyOf": [_TEXT, entry]}),
+                "before": _TEXT,
+                "after": _TEXT,
                 "channel": channel,
             }
         )
         | {"oneOf": [{"required": ["nodes"]}, {"required": ["setlist"]}]}
     )
+
+
+def _midi_out() -> Schema:
+    byte, channel = _whole(0, 127), {"channel": _whole(1, 16)}
+    messages = [
+        _record({"program": byte} | channel, "program"),
+        _record({"cc": byte, "value": byte} | channel, "cc", "value"),
+        _record({"note": _KEY, "velocity": byte} | channel, "note"),
+    ]
+    sends = {"mirror": _SWITCH, "clock": _SWITCH, "on_load": _one_or_more({"anyOf": messages})}
+    return _record({"port": _TEXT} | channel | sends) | {"anyOf": [{"required": [key]} for key in sends]}
 
 
 def _node(kind: type[Node]) -> Schema:

@@ -14,8 +14,10 @@ with atheris.instrument_imports(include=["rtfd"]):
     from rtfd.params.units import Timing
     from rtfd.patch.controls import MAPPING_KEYS
     from rtfd.patch.library import SHIPPED
-    from rtfd.patch.load import PATCH_KEYS, SET_LIST_KEYS, TUNING_KEYS, loads
-    from rtfd.patch.patch import GLOBALS
+    from rtfd.patch.load import PATCH_KEYS, TUNING_KEYS, loads
+    from rtfd.patch.midi_out import MESSAGE_KEYS, MIDI_OUT_KEYS
+    from rtfd.patch.patch import GLOBALS, PRESSES, SWITCHES
+    from rtfd.patch.set_list import ENTRY_KEYS, SET_LIST_KEYS
 
     TYPES = node_types()
 
@@ -25,9 +27,16 @@ STARTS = [path.read_text() for path in sorted(SHIPPED.iterdir())] + [
     "tempo: 120\nout: [b]\ntuning: {a4: 442 Hz, edo: 19}\nmodulate: [{from: a, to: b.time, depth: 1/8 dotted}]\n"
     "snapshots: {solo: {b.mix: 0,5}}\nmidi: [{note: C4, to: host.snapshot, snapshot: solo}]",
     "setlist: [delay, flanger]\nchannel: 2\nmidi: [{cc: 1, to: echo.time, range: [1 ms, 2 s]}]",
+    "nodes: {e: {type: echo}}\nmidi:\n- {cc: 80, press: long, to: host.bypass, switch: hold}\n"
+    "- {cc: 11, to: e.mix, follow: true}\nmidi_out:\n- {port: pedal, mirror: true, clock: true}\n"
+    "- {channel: 2, on_load: [{program: 12}, {cc: 20, value: 127}, {note: C4, velocity: 1, channel: 3}]}",
+    "before: chorus\nafter: delay\nsetlist:\n- flanger\n"
+    "- {song: leslie, tempo: 72, set: {host.level: -3 dB, echo.time: 1/4, tuning.a4: 415 Hz}}\n"
+    "midi: [{cc: 1, to: echo.mix}]\nmidi_out: {clock: true}",
 ]
 WORDS = [
     *(*PATCH_KEYS, *SET_LIST_KEYS, *TUNING_KEYS, *MAPPING_KEYS, *GLOBALS, *TYPES, *(it.name for it in PARAMETERS)),
+    *(*ENTRY_KEYS, *MIDI_OUT_KEYS, *MESSAGE_KEYS, *PRESSES, *SWITCHES),
     *(written_form(end) for it in PARAMETERS for end in (it.default, *it.travel)),
     *"in input auto null [] {} ~ *a << 0 -1 1e300 1e-300 0/4 samples bars % dB farrow sinc128 thiran16 taps".split(),  # noqa: SIM905
 ]
