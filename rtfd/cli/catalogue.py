@@ -14,7 +14,7 @@ from rtfd.common.text import printable, quoted
 
 if TYPE_CHECKING:
     from rtfd.params.parameter import Parameter
-    from rtfd.patch.patch import Patch
+    from rtfd.patch.patch import MidiOut, Patch
 
 
 def list_all() -> None:
@@ -39,7 +39,7 @@ def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]
     from rtfd.params.readers import DESIGNS, ORDERS, USUAL, parse_reader
     from rtfd.patch.library import SUFFIXES, find_patch, named_patches
     from rtfd.patch.load import load
-    from rtfd.patch.patch import GLOBALS
+    from rtfd.patch.patch import GLOBALS, SetList
 
     if name.casefold() == "host":
         print_table(parameter_rows(GLOBALS))
@@ -64,9 +64,13 @@ def describe(name: Annotated[str, typer.Argument(autocompletion=complete_patch)]
         print(f"Reader {reader}: its shortest delay is {reader.minimum:g} samples, and one more with feedback.")
         print("'rtfd analyze' measures its error and its cost.")
         return
-    for index, song in enumerate(load(path).songs):
+    show = load(path)
+    parts = [(show.before, "Before every song: patch")] if isinstance(show, SetList) else []
+    parts += [(song, "Patch") for song in show.songs]
+    parts += [(show.after, "After every song: patch")] if isinstance(show, SetList) else []
+    for index, (patch, title) in enumerate((patch, title) for patch, title in parts if patch):
         print("\n" * bool(kind or index), end="")
-        _describe_patch(song)
+        _describe_patch(patch, title)
 
 
 def schema() -> None:
@@ -86,10 +90,10 @@ def parameter_rows(parameters: Mapping[str, "Parameter"]) -> list[tuple[str, str
     return rows
 
 
-def _describe_patch(patch: "Patch") -> None:
+def _describe_patch(patch: "Patch", title: str) -> None:
     from rtfd.params.parameter import Action, written_form
 
-    print(printable(f"Patch {patch.name}: {patch.description}\nFile: {patch.path}\n\nNodes:"))
+    print(printable(f"{title} {patch.name}: {patch.description}\nFile: {patch.path}\n\nNodes:"))
     rows = []
     for spec in patch.nodes.values():
         written = (f"{name} {written_form(it)}" for name, it in spec.values.items() if name in spec.lines)
@@ -100,10 +104,26 @@ def _describe_patch(patch: "Patch") -> None:
         rows = []
         for it in patch.mappings:
             travel = "" if isinstance(patch.parameter(it.address), Action) else " to ".join(map(written_form, it.ends))
-            rows.append((str(it.source), it.address, it.snapshot or travel + (f" ({it.switch})" if it.switch else "")))
+            ways = [it.switch, f"{it.press} press" if it.press != "short" else "", "follow" if it.follow else ""]
+            way = ", ".join(filter(None, ways))
+            rows.append((str(it.source), it.address, f"{it.snapshot or travel}{way and f' ({way})'}".strip()))
         print_table(rows)
+    if patch.midi_out:
+        print("\nMIDI out:")
+        print_table((it.port or "rtfd's own port", _what_is_sent(it)) for it in patch.midi_out)
+    if patch.entry_values:
+        values = (f"{address} {written_form(it)}" for address, it in patch.entry_values.items())
+        print(printable(f"\nIts entry sets: {', '.join(values)}"))
     if patch.snapshots:
         print(printable(f"\nSnapshots: {', '.join(patch.snapshots)}"))
+
+
+def _what_is_sent(out: "MidiOut") -> str:
+    from rtfd.patch.midi_out import message_in_words
+
+    mirror = "mirror" + (f" on channel {out.channel}" if out.channel else "")
+    on_load = f"on load: {', '.join(map(message_in_words, out.on_load))}"
+    return "; ".join([mirror] * out.mirror + ["clock"] * out.clock + [on_load] * bool(out.on_load))
 
 
 def _description(name: str) -> str:

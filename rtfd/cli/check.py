@@ -11,6 +11,7 @@ from rtfd.common.text import printable
 def check(patches: Annotated[list[str], typer.Argument(metavar="PATCH", autocompletion=complete_patch)]) -> None:
     """Report all that is wrong with patches or set lists."""
     from rtfd.patch.load import load
+    from rtfd.patch.warnings import warnings_of
 
     has_failed = False
     for name in patches:
@@ -20,7 +21,7 @@ def check(patches: Annotated[list[str], typer.Argument(metavar="PATCH", autocomp
             has_failed = True
             print(printable(str(error)), file=sys.stderr)
             continue
-        for warning in dict.fromkeys(it for song in show.songs for it in song.tuning.warnings):
+        for warning in warnings_of(show):
             print(printable(warning), file=sys.stderr)
         print(printable(f"{name}: ok"))
     if has_failed:

@@ -14,6 +14,7 @@ class ShowFiles:
     def __init__(self, show: Show) -> None:
         self.path = file_of(show)
         self._loaded = self._seen = _stamps(show)
+        self._copies: dict[Path | None, Path] = {}
 
     def has_changed(self) -> bool:
         """True once after an edit, when the files have been still since the last call: editors save in steps."""
@@ -35,7 +36,12 @@ class ShowFiles:
         """Saving a shipped patch makes a copy, which is then the one to watch."""
         if old == self.path:
             self.path = new
+        self._copies[old] = new
         self._loaded[new] = self._seen[new] = stamp_of(new)
+
+    def now_at(self, path: Path | None) -> Path | None:
+        """The file itself, or the copy that it has been saved as."""
+        return self._copies.get(path, path)
 
 
 def _stamps(show: Show) -> dict[Path, Stamp]:

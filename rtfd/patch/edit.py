@@ -96,6 +96,21 @@ def append(text: str, key: str, value: str) -> str:
     return _insert(text, items, len(items.value), value)
 
 
+def remove(text: str, key: str, index: int) -> str:
+    """Take an item from a list at the top level."""
+    text = unshare(text, [key, index])
+    root = _root(text)
+    items = root.value[key]
+    return _remove(text, items, items.value[index]) if isinstance(items.value, list) else _remove(text, root, items)
+
+
+def unshare(text: str, keys: Sequence[Key]) -> str:
+    """Move the anchors in an item to their aliases, so that a change to it changes nothing else."""
+    while (freed := _hand_on_anchor(text, _at(text, keys))) != text:
+        text = freed
+    return text
+
+
 def _put_items(text: str, keys: Sequence[Key], items: list[str]) -> str:
     old = [in_flow(it) for it in _at(text, keys).value]
     # From the end, so that the indices before stay true. The list is never empty on the way.

@@ -25,6 +25,12 @@ def read_midi_out(item: Item | None, problems: Problems) -> tuple[MidiOut, ...]:
     return tuple(it for it in outs if it.mirror or it.clock or it.on_load)
 
 
+def message_in_words(message: bytes) -> str:
+    """One of `on_load`."""
+    kind = next(kind for kind, status in _STATUSES.items() if status == message[0] & 0xF0)
+    return f"{kind} {' = '.join(map(str, message[1:]))} on channel {(message[0] & 0x0F) + 1}"
+
+
 def _entry(entry: Item, problems: Problems) -> MidiOut:
     known = len(problems.found)
     parts = mapping_of(entry, "an entry of midi_out", problems, MIDI_OUT_KEYS, "port: pedal, mirror: true")

@@ -75,6 +75,16 @@ class Source:
         number = "" if SOURCES[self.kind] is None else f" {self.number}"
         return self.kind + number + (f" on channel {self.channel}" if self.channel else "")
 
+    def overlaps(self, other: "Source") -> bool:
+        """Whether one message can work both, their ports aside."""
+        is_same = (self.kind, self.number) == (other.kind, other.number)
+        shares_channel = self.channel == other.channel or None in (self.channel, other.channel)
+        return shares_channel and (is_same or self._is_byte_of(other) or other._is_byte_of(self))
+
+    def _is_byte_of(self, whole: "Source") -> bool:
+        numbers = {"cc14": (whole.number, whole.number + 32), "nrpn": (6, 38)}.get(whole.kind, ())
+        return self.kind == "cc" and self.number in numbers
+
 
 @dataclass(frozen=True)
 class Mapping:

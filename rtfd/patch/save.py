@@ -1,7 +1,6 @@
 """Writing values and learned mappings into the user's own file. Nothing is written unless it reads back as meant."""
 
-from collections.abc import Callable, Collection
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
 
 from rtfd.common import limits
@@ -11,13 +10,11 @@ from rtfd.common.text import decode, encoding_of
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
 from rtfd.params.units import Quantity
-from rtfd.patch import edit
-from rtfd.patch.document import Problems, parse_document
-from rtfd.patch.library import is_shipped, shortened, user_folder
+from rtfd.patch.learned import Switches, is_like, is_on, put_learned
+from rtfd.patch.library import file_of, is_shipped, shortened, user_folder
 from rtfd.patch.load import from_text
-from rtfd.patch.patch import SOURCES, Mapping, Patch, Show, Source
-from rtfd.patch.reading import list_of
-from rtfd.patch.value_text import put_value
+from rtfd.patch.patch import Mapping, Patch, SetList, Show
+from rtfd.patch.value_text import put_entry_value, put_value
 
 Edit = Callable[[str, Show], tuple[str, Callable[[Show], bool]]]
 """From a file's text and what it holds, to the new text and a test of what that must hold."""
@@ -47,45 +44,48 @@ def save_values(path: Path, turned: dict[str, Value], loaded: Patch) -> tuple[Pa
     return _rewrite(path, change), saved
 
 
-def save_mapping(path: Path, learned: Mapping) -> Path:
-    """A mapping that the address already has takes the new control, and keeps its range."""
-    source = learned.source
-    number = "true" if SOURCES[source.kind] is None else str(source.number)
+def save_entry(path: Path, turned: dict[str, Value], loaded: SetList, index: int) -> tuple[Path, dict[str, Value]]:
+    """As `save_values`, for what one entry of a set list sets."""
+    song, saved = loaded.songs[index], dict[str, Value]()
+    places = _places_of(song, loaded)
 
-    def change(text: str, _: Show) -> tuple[str, Callable[[Show], bool]]:
-        entries = list_of(parse_document(text, Problems("")).value.get("midi"))
-        for index, entry in enumerate(entries):
-            parts = entry.value
-            if _is_replaceable(parts["to"].plain(), parts.keys(), learned) and not entry.is_shared:
-                text = edit.rename(
-                    text, ["midi", index, next(it for it in SOURCES if it in parts)], source.kind, number
-                )
-                text = edit.put(text, ["midi", index, "channel"], str(source.channel))
-                break
-        else:
-            switch = f", switch: {learned.switch}" if learned.switch else ""
-            entry_text = (
-                f"{source.kind}: {number}, channel: {source.channel}, to: {edit.scalar(learned.address)}{switch}"
-            )
-            text = edit.append(text, "midi", f"{{{entry_text}}}")
-        return text, lambda saved: any(
-            (it.source, it.address) == (source, learned.address) for song in saved.songs for it in song.mappings
-        )
+    def change(text: str, show: Show) -> tuple[str, Callable[[Show], bool]]:
+        if not isinstance(show, SetList) or len(now := _places_of(song, show)) != len(places):
+            raise InputError(f"{path}: was not saved, because its entries for {song.name} have changed. Save again.")
+        place, expected = now[places.index(index)], [dict(it.entry_values) for it in show.songs]
+        written = expected[place]
+        saved.clear()
+        for address in map(Address, turned):
+            value = _tidy(turned[address])
+            if address in written and written[address] in (song.entry_values[address], value):
+                text = text if written[address] == value else put_entry_value(text, place, address, value)
+                saved[address] = written[address] = value
+        return text, lambda result: expected == [it.entry_values for it in result.songs]
+
+    return _rewrite(path, change), saved
+
+
+def _places_of(song: Patch, show: SetList) -> list[int]:
+    return [index for index, it in enumerate(show.songs) if file_of(it) == file_of(song)]
+
+
+def save_mapping(path: Path, learned: Mapping, switches: Switches | None = None, may_add: bool = True) -> Path:
+    """See `put_learned`."""
+
+    def change(text: str, show: Show) -> tuple[str, Callable[[Show], bool]]:
+        def is_as_meant(saved: Show) -> bool:
+            mappings = {it for patch in saved.patches for it in patch.mappings}
+            is_there = any(is_like(it, learned) for it in mappings) or not may_add
+            return is_there and _unconcerned(show, learned) <= mappings
+
+        return put_learned(text, learned, switches or {}, may_add), is_as_meant
 
     return _rewrite(path, change)
 
 
-def with_mapping(patch: Patch, address: Address, source: Source, switch: str | None) -> tuple[Patch, Mapping]:
-    """The patch as `save_mapping` will leave it, for use at once and where it cannot be saved."""
-    learned = Mapping(source, address, patch.travel(address), switch=switch)
-    old = next((it for it in patch.mappings if it.address == address and not (it.encoder or it.snapshot)), None)
-    learned = replace(old, source=source) if old else learned
-    return replace(patch, mappings=(*(it for it in patch.mappings if it is not old), learned)), learned
-
-
-def _is_replaceable(target: object, keys: Collection[str], learned: Mapping) -> bool:
-    is_special = any(key in keys for key in ("encoder", "snapshot", "port"))
-    return isinstance(target, str) and Address(target) == learned.address and not is_special
+def _unconcerned(show: Show, learned: Mapping) -> set[Mapping]:
+    mappings = (it for patch in show.patches for it in patch.mappings)
+    return {it for it in mappings if it.address != learned.address and not is_on(it, learned.source)}
 
 
 def _tidy(value: Value) -> Value:

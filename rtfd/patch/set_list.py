@@ -101,7 +101,7 @@ def _with_entry(show: SetList, index: int, parts: dict[str, Item], folder: Path,
         address = Address(key)
         with noting(problems, settings[key], "tempo" if key == "tempo" else "set"):
             values[address] = located(_value(settings[key], address, song, view), folder)
-            view = with_values(view, values) if key == "tempo" else view
+            view = with_values(view, {key: values[address]}) if key == "tempo" else view
     if not values:
         return show
     written = song.written_values()

@@ -27,6 +27,18 @@ def put_value(text: str, address: Address, value: Value, patch: Patch) -> str:
     return new
 
 
+def put_entry_value(text: str, index: int, address: Address, value: Value) -> str:
+    """In a set list's text, where that entry already sets the address."""
+    entry: list[edit.Key] = ["setlist", index]
+    text = edit.unshare(text, entry)
+    if address == "tempo" and edit.find(text, [*entry, "tempo"]):
+        return edit.put(text, [*entry, "tempo"], written_form(value))
+    if "*" in text and (settings := edit.find(text, [*entry, "set"])):  # They may be another entry's, by an alias.
+        text = edit.put(text, [*entry, "set"], {key: edit.in_flow(it) for key, it in settings.value.items()})
+    keys = [*entry, "set", address]
+    return edit.put(text, keys, _spelled(value, edit.find(text, keys)))
+
+
 def _in_each_node(text: str, name: str, patch: Patch) -> dict[str, str]:
     """A parameter's text, or its default's, in each node that has one of that name."""
     nodes, texts = edit.find(text, ["nodes"]), {}

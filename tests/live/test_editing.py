@@ -185,7 +185,7 @@ def test_a_song_that_is_listed_before_it_is_written_is_found(tmp_path, caplog):
         ("a.level", [[CC, 0, 1], [CC, 32, 0], [0xC0, 1], [0xF8], [0xE0, 0, 3]], "bend: true, channel: 1, to: a.level"),
         ("a.bypass", [[CC, 80, 127], [CC, 80, 0]], "cc: 80, channel: 1, to: a.bypass, switch: toggle"),
         ("host.mute", [[0x80, 1, 0], [0x99, 36, 90]], "note: 36, channel: 10, to: host.mute, switch: toggle"),
-        ("host.tap", [[CC, 80, 127]], "cc: 80, channel: 1, to: host.tap"),
+        ("host.tap", [[CC, 80, 127], [CC, 80, 0]], "cc: 80, channel: 1, to: host.tap"),
     ],
 )
 def test_learning_saves_the_control_that_moved(gains, address, messages, line):

@@ -22,6 +22,18 @@ def test_every_shipped_patch_validates(validator):
         validator.validate(yaml.safe_load(path.read_bytes()))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{nodes: {}, midi: [{cc: 1, to: host.mute, press: long, switch: hold}, {cc: 2, to: tempo, follow: true}]}",
+        "{nodes: {}, midi_out: [{port: a, mirror: true}, {channel: 2, on_load: [{cc: 1, value: 0}, {note: C4}]}]}",
+        "{before: a, after: b, setlist: [c, {song: d, tempo: 72, set: {host.level: -3 dB}}], midi_out: {clock: on}}",
+    ],
+)
+def test_controls_and_entries_validate(validator, text):
+    validator.validate(yaml.safe_load(text))
+
+
 def test_every_node_validates_with_the_defaults_that_an_editor_would_insert(validator):
     forms = validator.schema["properties"]["nodes"]["additionalProperties"]["allOf"]
     assert len(forms) == len(node_types())
@@ -41,6 +53,10 @@ def test_every_node_validates_with_the_defaults_that_an_editor_would_insert(vali
         "{nodes: {}, midi: [{cc: 128, to: tempo}]}",
         "{nodes: {}, setlist: [flanger]}",
         "name: neither",
+        "{nodes: {}, midi: [{cc: 1, to: tempo, press: hard}]}",
+        "{nodes: {}, midi_out: [{port: amp}]}",
+        "{nodes: {}, midi_out: [{on_load: [{cc: 1}]}]}",
+        "setlist: [{tempo: 72}]",
     ],
 )
 def test_an_editor_marks_slips(validator, text):
