@@ -1,7 +1,8 @@
 """From one port's messages to the moves of its knobs and pedals, with 14-bit values and NRPN put together."""
 
 from collections import defaultdict
-from typing import NamedTuple
+
+from rtfd.midi.learning import Move as Move
 
 NOTE_OFF, NOTE_ON, KEY_PRESSURE, CONTROL, PROGRAM, PRESSURE, BEND = range(0x80, 0xF0, 0x10)
 SYSEX, END_OF_SYSEX, CLOCK, ACTIVE_SENSING, SYSTEM_RESET = 0xF0, 0xF7, 0xF8, 0xFE, 0xFF
@@ -11,20 +12,6 @@ _SELECTORS = {98: ("nrpn", 0), 99: ("nrpn", 7), 100: ("rpn", 0), 101: ("rpn", 7)
 _TOP = 16383
 _PARTNER_SECONDS = 0.01
 _SYSTEM_LENGTHS = {0xF1: 2, 0xF2: 3, 0xF3: 2} | dict.fromkeys((0xF6, 0xF8, 0xFA, 0xFB, 0xFC, 0xFE, 0xFF), 1)
-
-
-class Move(NamedTuple):
-    kind: str  # a mapping's source, or "rpn"
-    number: int
-    channel: int  # 1 to 16
-    position: float  # 0 to 1
-    raw: int
-    is_fine: bool = False  # whether this control is known to send both bytes
-
-    @property
-    def is_down(self) -> bool:
-        """As a key or a switch."""
-        return self.raw > 0 if self.kind == "note" else self.position > 0.5
 
 
 def is_well_formed(message: bytes) -> bool:
