@@ -3,6 +3,7 @@
 from typing import Self
 
 from rtfd.dsp.control import CHUNK, Control, clamp
+from rtfd.dsp.shapes import ease
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
@@ -23,6 +24,10 @@ class Oscillator(Struct):
     frame: int
     frames: int
     seed: int
+    laps: float  # whole cycles that `sync` has skipped, which only a random wave shows
+    old_laps: float  # those that it is fading from
+    fade_start: int
+    fade_end: int
     phases: Doubles  # while the rate moves
     cosines: Doubles  # of the angle turned in 0 ... CHUNK frames at the steady rate
     sines: Doubles
@@ -69,26 +74,40 @@ def turn(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None
 
 @cold
 def _change_rate(oscillator: Oscillator, rate: Control, frame: int, frames: int) -> None:
-    phase = oscillator.origin + (frame - oscillator.origin_frame) * oscillator.rate
-    oscillator.steady = not rate.moving
+    phase = phase_at(oscillator, frame)
     if rate.moving:
         for i in range(frames):
             oscillator.phases[i] = phase
             phase += rate.values[i]
-        oscillator.origin, oscillator.origin_frame = phase, frame + frames
+        oscillator.origin, oscillator.origin_frame, oscillator.steady = phase, frame + frames, False
     else:
         oscillator.origin, oscillator.origin_frame, oscillator.rate = phase, frame, rate.value
-        for i in range(0, CHUNK, LANES):
-            angle = double_lanes(lane_numbers() + i) * rate.value
-            store(oscillator.cosines, i, sine(angle + 0.25))
-            store(oscillator.sines, i, sine(angle))
+        make_steady(oscillator)
+
+
+@kernel
+def make_steady(oscillator: Oscillator) -> None:
+    oscillator.steady = True
+    for i in range(0, CHUNK, LANES):
+        angle = double_lanes(lane_numbers() + i) * oscillator.rate
+        store(oscillator.cosines, i, sine(angle + 0.25))
+        store(oscillator.sines, i, sine(angle))
+
+
+@kernel
+def phase_at(oscillator: Oscillator, frame: int) -> float:
+    """At the first frame of the next chunk."""
+    return oscillator.origin + (frame - oscillator.origin_frame) * oscillator.rate
 
 
 @kernel
 def phases_of(oscillator: Oscillator, i: int) -> Lanes:
     """The phase in cycles from this chunk's frame `i` on."""
-    if not oscillator.steady:
-        return load(oscillator.phases, i)
+    return steady_phases(oscillator, i) if oscillator.steady else load(oscillator.phases, i)
+
+
+@kernel
+def steady_phases(oscillator: Oscillator, i: int) -> Lanes:
     elapsed = double_lanes(lane_numbers()) + (oscillator.frame + i - oscillator.origin_frame)
     return oscillator.origin + elapsed * oscillator.rate
 
@@ -129,26 +148,36 @@ def _any_wave(oscillator: Oscillator, shape: Control, phase: Control, share: flo
     for i in range(0, oscillator.frames, LANES):
         phases = phases_of(oscillator, i) + (load(phase.values, i) * share + ahead)
         if not shape.moving:
-            store(out, i, _shaped(int(shape.value), phases, oscillator.seed))
+            store(out, i, _shaped(int(shape.value), phases, oscillator, i))
             continue
         # A change of shape blends through those that lie between.
         blend = double_lanes(0.0)
         for index in range(len(SHAPES)):
             nearness = clamp(1 - abs(load(shape.values, i) - index), 0.0, 1.0)
             if some(nearness > 0):
-                blend += nearness * nearness * (3 - 2 * nearness) * _shaped(index, phases, oscillator.seed)
+                blend += nearness * nearness * (3 - 2 * nearness) * _shaped(index, phases, oscillator, i)
         store(out, i, blend)
 
 
 @kernel
-def _shaped(shape: int, phase: Lanes, seed: int) -> Lanes:
+def _shaped(shape: int, phase: Lanes, oscillator: Oscillator, i: int) -> Lanes:
     if shape == _SINE:
         return sine(phase)
     if shape == _TRIANGLE:
         return triangle(phase)
     if shape == _RANDOM:
-        return wander(phase, seed)
+        return _random(phase, oscillator, i)
     return saw(phase) if shape == _SAW else square(phase)
+
+
+@kernel
+def _random(phase: Lanes, oscillator: Oscillator, i: int) -> Lanes:
+    new = wander(phase + oscillator.laps, oscillator.seed)
+    if oscillator.old_laps == oscillator.laps:
+        return new
+    old = wander(phase + oscillator.old_laps, oscillator.seed)
+    elapsed = double_lanes(lane_numbers()) + (oscillator.frame + i - oscillator.fade_start)
+    return old + (new - old) * ease(elapsed / (oscillator.fade_end - oscillator.fade_start))
 
 
 @kernel
@@ -169,7 +198,7 @@ def wander(phase: Lanes, seed: int) -> Lanes:
     position = 2 * phase
     passed = floor(position)
     index = int_lanes(passed - floor(passed * 2.0**-30) * 2.0**30)
-    start, end = _chance(index + seed), _chance(index + seed + 1)
+    start, end = _chance(index + seed), _chance(((index + 1) & (2**30 - 1)) + seed)
     return start + (end - start) * (0.5 + 0.5 * quarter_sine(2 * (position - passed) - 1))
 
 

@@ -14,9 +14,10 @@ from rtfd.effect.declarations import (
     longest_time,
     shape_choice,
     sweep_rate,
+    sync_switch,
     tone_cutoff,
 )
-from rtfd.effect.node import AudioNode, Instrument, Lingering, Modulator, Traits, node_entry
+from rtfd.effect.node import AudioNode, Instrument, Lingering, Modulator, Traits, node_entry, takes_note
 from rtfd.effect.setup import Setup
 from rtfd.engine.block import Block, side_source, sink, source
 from rtfd.engine.keys import LET_GO, NOTE_BEND, NOTE_OFF, NOTE_ON, NOTE_PRESSURE, NOTE_TIMBRE, SILENCE, Keys

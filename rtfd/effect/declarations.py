@@ -4,7 +4,7 @@ from typing import Any
 
 from rtfd.dsp.head import CHANGES
 from rtfd.dsp.oscillator import SHAPES
-from rtfd.params.parameter import SLOW, choice, fixed, quantity
+from rtfd.params.parameter import SLOW, choice, fixed, quantity, switch
 from rtfd.params.units import RATE, TIME
 
 
@@ -36,6 +36,10 @@ def depth_time(default: str, longest: str, knob_top: str) -> Any:
 
 def sweep_rate(default: str, knob: tuple[str, str]) -> Any:
     return quantity(RATE, default, "0 Hz", "2 kHz", "Sweeps a second, or one's note value", curve="log", knob=knob)
+
+
+def sync_switch() -> Any:
+    return switch(False, "Keep in step with the bar: the phase is 0 at Start", smoothing=0.0)
 
 
 def tone_cutoff(default: str, lowest: str, what: str) -> Any:

@@ -16,10 +16,10 @@ from rtfd.dsp.line import Line
 from rtfd.effect.setup import Setup
 from rtfd.engine.keys import Keys
 from rtfd.engine.reset import Regions
-from rtfd.native.kernel import Function, entry
+from rtfd.native.kernel import Function, entry, kernel
 from rtfd.native.memory import Array, Doubles, Floats, Struct
-from rtfd.params.parameter import Parameter, switch
-from rtfd.params.units import Timing
+from rtfd.params.parameter import Parameter, key_range, midi_channel, quantity, switch
+from rtfd.params.units import INTERVAL, Timing
 
 _SCRATCH: dict[type, Callable[[], object]] = {
     Floats: lambda: Floats(CHUNK),
@@ -132,7 +132,29 @@ class Lingering(AudioNode):
 class Instrument(Lingering):
     """One that follows the tuning and is sent notes. It adds its sound to its input."""
 
-    keys: Keys
+    channel: Control = midi_channel("The MIDI channel that plays it; for an MPE zone, its manager's")
+    keys = key_range("The lowest and the highest key that play it")
+    transpose: Control = quantity(
+        INTERVAL, "0 st", "-48 st", "48 st", "Added to each tuned pitch", knob=("-12 st", "12 st"), smoothing=None
+    )
+
+    keyboard: Keys
+    lowest_key: int
+    highest_key: int
+
+    @classmethod
+    def build(cls, setup: Setup, traits: Traits, controls: Mapping[str, Control]) -> Self:
+        node = super().build(setup, traits, controls)
+        node.lowest_key, node.highest_key = setup.values["keys"]
+        return node
+
+
+@kernel
+def takes_note(instrument: Instrument, note: float, channel: float) -> bool:
+    """Whether a NOTE_ON is for it. Ask of no other message: a note must end even if the answer has changed since."""
+    key, wanted = int(note) & 127, instrument.channel.target
+    is_in_range = instrument.lowest_key <= key <= instrument.highest_key
+    return is_in_range and (wanted == 0 or wanted == channel + 1) and instrument.bypass.target == 0
 
 
 class Modulator(Node):

@@ -3,6 +3,7 @@
 import math
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from rtfd.common.text import quoted
 from rtfd.params.file_name import FileName
 from rtfd.params.readers import USUAL, ReaderSpec, parse_reader
 from rtfd.params.units import NUMBER, Dimension, Quantity, Timing
-from rtfd.params.words import parse_key, parse_switch
+from rtfd.params.words import EVERY, parse_key, parse_switch
 
 Value = Quantity | bool | str | ReaderSpec | FileName | tuple[int, ...] | None
 
@@ -186,6 +187,23 @@ class Choice(Parameter):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MidiChannel(Choice):
+    """A kernel sees its number from 1, or 0 for any."""
+
+    choices: tuple[str, ...] = ("any", *map(str, range(1, 17)))
+
+    def parse(self, written: object, timing: Timing) -> str:
+        word = str(written).strip().casefold().removesuffix(".0").lstrip("0")  # OSC sends floats.
+        if word not in (*self.choices, *EVERY):
+            raise InputError(f"{quoted(str(written))} is not a MIDI channel. Choose {self.allowed}.")
+        return "any" if word in EVERY else word
+
+    @property
+    def allowed(self) -> str:
+        return "1 to 16, or any"
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReaderChoice(Parameter):
     def parse(self, written: object, timing: Timing) -> ReaderSpec:
         return parse_reader(written)
@@ -213,7 +231,7 @@ class Notes(Parameter):
     most: int
 
     def parse(self, written: object, timing: Timing) -> tuple[int, ...]:
-        words = written if isinstance(written, list | tuple) else str(written).strip("[] ").replace(",", " ").split()
+        words = _listed(written)
         if len(words) > self.most:
             raise InputError(f"{len(words)} notes are too many. List at most {self.most}.")
         return tuple(parse_key(word) for word in words)
@@ -228,6 +246,27 @@ class Notes(Parameter):
 
     def for_kernel(self, value: Any, timing: Timing) -> float:
         return len(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyRange(Notes):
+    """The lowest key and the highest."""
+
+    most: int = 2
+
+    def parse(self, written: object, timing: Timing) -> tuple[int, ...]:
+        if str(written).strip().casefold() in EVERY:
+            return 0, 127
+        if len(words := _listed(written)) != 2:
+            raise InputError("a range of keys has two ends. Write the lowest and the highest, as in [C1, B2].")
+        low, high = map(parse_key, words)
+        if low > high:
+            raise InputError(f"{words[0]} is above {words[1]}. Write the lowest key first: [{words[1]}, {words[0]}].")
+        return low, high
+
+    @property
+    def allowed(self) -> str:
+        return "a range such as [C1, B2], or all"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -247,6 +286,10 @@ class AudioFile(Parameter):
 
     def for_kernel(self, value: Any, timing: Timing) -> float:
         return 0.0
+
+
+def _listed(written: object) -> Sequence[object]:
+    return written if isinstance(written, list | tuple) else str(written).strip("[] ").replace(",", " ").split()
 
 
 def _inclusive(first: int, last: int) -> range:
@@ -309,6 +352,14 @@ def reader_choice(default: str = "lagrange5") -> Any:
 
 def notes(default: str, most: int, help: str) -> Any:
     return Notes(default=tuple(map(parse_key, default.split())), most=most, help=help, live=False)
+
+
+def midi_channel(help: str) -> Any:
+    return MidiChannel(default="any", help=help, smoothing=0.0)
+
+
+def key_range(help: str) -> Any:
+    return KeyRange(default=(0, 127), help=help, live=False)
 
 
 def action(help: str) -> Any:

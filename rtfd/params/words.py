@@ -5,6 +5,9 @@ import re
 from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
 
+EVERY = ("any", "all", "omni")
+"""Words for every channel, or every key."""
+
 _SWITCH = dict.fromkeys(("true", "on", "yes", "1", "1.0"), True) | dict.fromkeys(
     ("false", "off", "no", "0", "0.0"), False
 )

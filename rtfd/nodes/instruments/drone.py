@@ -16,12 +16,14 @@ from rtfd.effect.blocks import (
     Array,
     Block,
     Control,
+    Derived,
     Doubles,
     Floats,
     Instrument,
     Setup,
     Struct,
     clear,
+    derive,
     float_lanes,
     gains_of,
     kernel,
@@ -36,6 +38,7 @@ from rtfd.effect.blocks import (
     square_root,
     store,
     switch,
+    takes_note,
 )
 from rtfd.effect.voices import free_voice
 
@@ -82,6 +85,7 @@ class Drone(Instrument):
 
     voices: Array[Voice]
     quick_pace: float
+    ratios: Derived  # of the modulation of `transpose`
     phases: Doubles
     levels: Floats
     frequencies: Floats
@@ -95,6 +99,9 @@ class Drone(Instrument):
 @node_entry
 def receive(drone: Drone, message: float, note: float, value: float, channel: float) -> None:
     is_latched, free, is_known = drone.latch.target != 0, free_voice(drone.voices, 0), False
+    is_struck = message == NOTE_ON and takes_note(drone, note, channel)
+    # A latched tone has no other note-off, so its key still stops it after `channel` has changed.
+    may_unlatch = message == NOTE_ON and is_latched and drone.bypass.target == 0
     for index in range(_VOICES):
         voice = drone.voices[index]
         if not voice.is_sounding:
@@ -107,9 +114,9 @@ def receive(drone: Drone, message: float, note: float, value: float, channel: fl
             voice.is_down = False
         elif message == NOTE_BEND and voice.note == note:
             voice.bend = value
-        elif message == NOTE_ON and voice.note == note:
+        elif voice.note == note and (is_struck or (may_unlatch and voice.is_on)):
             voice.is_on, voice.is_down, voice.is_cut, is_known = not (is_latched and voice.is_on), True, False, True
-    if message == NOTE_ON and not is_known and free >= 0 and drone.keys.pitches[int(note) & 127] > 0:
+    if is_struck and not is_known and free >= 0 and drone.keyboard.pitches[int(note) & 127] > 0:
         voice = drone.voices[free]
         voice.note, voice.channel, voice.phase = int(note), int(channel), 0.0
         voice.is_on, voice.is_down, voice.is_cut, voice.is_sounding = True, True, False, True
@@ -119,6 +126,7 @@ def receive(drone: Drone, message: float, note: float, value: float, channel: fl
 @node_entry
 def process(drone: Drone, block: Block) -> None:
     clear(drone.sound, block.frames)
+    derive(drone.ratios, _ratio, drone.transpose, block.frames)
     for index in range(_VOICES):
         if drone.voices[index].is_sounding:
             _add_harmonics(drone, _advance(drone, drone.voices[index], block.frames))
@@ -130,12 +138,18 @@ def process(drone: Drone, block: Block) -> None:
 
 
 @kernel
+def _ratio(semitones: float) -> float:
+    return float(2.0 ** (semitones / 12))
+
+
+@kernel
 def _advance(drone: Drone, voice: Voice, frames: int) -> int:
     """Work out a voice's phase, frequency and level at each frame. Returns for how many frames it sounds."""
-    keys, quick = drone.keys, drone.quick_pace
-    aim = keys.pitches[voice.note & 127] * 2.0 ** ((keys.transpose[0] + keys.bends[voice.channel] + voice.bend) / 12)
+    keys, quick = drone.keyboard, drone.quick_pace
+    shift = keys.transpose[0] + keys.bends[voice.channel] + voice.bend + drone.transpose.target
+    aim, ratios = keys.pitches[voice.note & 127] * _ratio(shift), drone.ratios.values
     if voice.frequency == 0:
-        voice.lagging_frequency = voice.frequency = aim
+        voice.lagging_frequency = voice.frequency = aim * ratios[0]
     voice.is_on = voice.is_on and aim > 0 and (voice.is_down or drone.latch.target != 0)
     for i in range(frames):
         pace = quick if voice.is_cut else 8 / drone.fade.values[i]
@@ -146,7 +160,7 @@ def _advance(drone: Drone, voice: Voice, frames: int) -> int:
             voice.is_sounding, voice.first, voice.second, voice.level = False, 0.0, 0.0, 0.0
             return i
         if aim > 0:
-            voice.lagging_frequency += (aim - voice.lagging_frequency) * quick
+            voice.lagging_frequency += (aim * ratios[i] - voice.lagging_frequency) * quick
             voice.frequency += (voice.lagging_frequency - voice.frequency) * quick
         drone.phases[i], drone.frequencies[i], drone.levels[i] = voice.phase, voice.frequency, voice.level
         voice.phase += voice.frequency

@@ -51,6 +51,7 @@ from rtfd.effect.blocks import (
     sink,
     source,
     store,
+    takes_note,
 )
 from rtfd.effect.voices import allocate
 from rtfd.nodes.instruments.string_voice import (
@@ -139,7 +140,7 @@ class Strings(Instrument):
         voices = list(map(Voice.new, self.lines.items, self.unstiffened_lines.items))
         for index, (voice, key) in enumerate(zip(voices, listed, strict=False)):
             voice.note, voice.serial, voice.pan = _LISTED + key, index, _WIDEST_PAN * (-1) ** index
-        watched = [controls[name] for name in ("decay", "decay_tracking", "brightness", "vibrato", "reader")]
+        watched = [controls[it] for it in ("decay", "decay_tracking", "brightness", "vibrato", "reader", "transpose")]
         self.bank = Bank(
             knobs=knobs,
             voices=Array(voices),
@@ -161,9 +162,9 @@ class Strings(Instrument):
 def receive(node: Strings, message: float, note: float, value: float, channel: float) -> None:
     bank = node.bank
     if message == NOTE_ON:
-        if bank.polyphony and node.keys.pitches[int(note) & 127] > 0:
+        if bank.polyphony and takes_note(node, note, channel) and node.keyboard.pitches[int(note) & 127] > 0:
             _strike(bank, int(note), value, int(channel))
-            bank.last_frequency = node.keys.pitches[int(note) & 127]
+            bank.last_frequency = node.keyboard.pitches[int(note) & 127]
         return
     for index in range(bank.in_use):
         voice = bank.voices[index]
@@ -204,7 +205,7 @@ def _wake(voice: Voice) -> None:
 @node_entry
 def process(node: Strings, block: Block) -> None:
     bank, frames = node.bank, block.frames
-    is_stirring = _watch(bank, node.keys.revision)
+    is_stirring = _watch(bank, node.keyboard.revision)
     clear(bank.middle, frames + LANES)
     clear(bank.side, frames + LANES)
     if not bank.is_plucked:
@@ -217,7 +218,7 @@ def process(node: Strings, block: Block) -> None:
         while voice.is_sounding and start < frames:
             loop, stop = voice.loop, frames
             if loop.clock % CELL == 0 and (voice.seen != bank.revision or not loop.is_steady):
-                follow(voice, bank.knobs, node.keys, start)
+                follow(voice, bank.knobs, node.keyboard, start)
                 voice.seen = -1 if is_stirring else bank.revision
                 if not voice.is_sounding:
                     break
@@ -243,8 +244,9 @@ def _watch(bank: Bank, keys_revision: int) -> bool:
     for index in range(len(bank.watched)):
         control = bank.watched[index]
         is_stirring |= control.moving
-        has_changed |= control.value != bank.last_values[index]
-        bank.last_values[index] = control.value
+        value = control.target if control.relative else control.value
+        has_changed |= value != bank.last_values[index]
+        bank.last_values[index] = value
     bank.keys_revision = keys_revision
     bank.revision += is_stirring or has_changed
     return is_stirring

@@ -56,6 +56,7 @@ class Knobs(Struct):
     vibrato: Control
     vibrato_rate: Control
     reader: Control
+    transpose: Control
     shorter_reader: Reader  # for notes too high for the chosen one
     shortest_reader: Reader
     solver: Solver
@@ -111,7 +112,8 @@ def follow(voice: Voice, knobs: Knobs, keys: Keys, i: int) -> None:
     loop, key = voice.loop, voice.note & 127
     if keys.pitches[key] != voice.key_frequency and keys.pitches[key] > 0:
         voice.key_frequency, voice.key_pitch = keys.pitches[key], math.log2(keys.pitches[key])
-    aim = voice.key_pitch + (keys.transpose[0] + keys.bends[voice.channel] + voice.bend) / 12
+    shift = knobs.transpose.target + knobs.transpose.values[i]
+    aim = voice.key_pitch + (keys.transpose[0] + keys.bends[voice.channel] + voice.bend + shift) / 12
     swell = 1 + clamp(keys.pressures[voice.channel] + voice.pressure, 0.0, 1.0)
     brightness = clamp(knobs.brightness.values[i] + (keys.timbres[voice.channel] + voice.timbre) / 2, 0.0, 1.0)
     is_new = voice.is_new

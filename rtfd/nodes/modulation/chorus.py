@@ -1,9 +1,10 @@
 from typing import ClassVar
 
 from rtfd.dsp.line import Line, write
-from rtfd.dsp.oscillator import Oscillator, turn, wave
+from rtfd.dsp.oscillator import Oscillator, wave
 from rtfd.dsp.readers.reader import Reader, chosen, read
 from rtfd.dsp.swing import swing
+from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.dsp.tone import Tone, toned
 from rtfd.dsp.voice_mix import MOST_VOICES, VoiceMix, voice_gains, weigh
 from rtfd.effect.blocks import (
@@ -34,6 +35,7 @@ from rtfd.effect.blocks import (
     source,
     store,
     sweep_rate,
+    sync_switch,
     tone_cutoff,
 )
 
@@ -60,6 +62,7 @@ class Chorus(AudioNode):
     delay: Control = centre_time("12 ms", "250 ms", knob=("2 ms", "40 ms"))
     depth: Control = depth_time("2 ms", "250 ms", knob_top="8 ms")
     rate: Control = sweep_rate("0.7 Hz", knob=("0.05 Hz", "10 Hz"))
+    sync: Control = sync_switch()
     shape: Control = shape_choice()
     voices: Control = count(2, 1, MOST_VOICES, "How many copies", smoothing=SLOW)
     spread: Control = quantity(AMOUNT, "100%", "0%", "100%", "From all voices in the middle to fully left and right")
@@ -86,6 +89,7 @@ class Chorus(AudioNode):
     reader: Control = reader_choice()
 
     oscillators: Array[Oscillator]  # the sweep's and the shimmer's
+    locks: Array[BarLock]
     sine_shape: Control
     staggers: Doubles
     centre: Control  # of the voice in hand
@@ -104,6 +108,7 @@ class Chorus(AudioNode):
 
     def prepare(self, setup: Setup) -> None:
         self.oscillators = Array(Oscillator.new(setup.seed) for _ in range(2))
+        self.locks = Array(BarLock.new(setup.rate) for _ in range(2))
         self.sine_shape, self.centre = Control.at(0.0, 0.0), Control.at(0.0, 0.0)
         self.staggers, self.positions, self.gains = Doubles.table(_STAGGERS), Doubles(MOST_VOICES), VoiceMix.new()
         self.filter = Tone.new(setup.channels, setup.most("tone"))
@@ -116,7 +121,8 @@ class Chorus(AudioNode):
 def process(chorus: Chorus, block: Block) -> None:
     reader, gains, wet, frames = chosen(chorus.reader), chorus.gains, chorus.wet, block.frames
     for index in range(2):
-        turn(chorus.oscillators[index], chorus.shimmer_rate if index else chorus.rate, block.frame, frames)
+        oscillator, rate = chorus.oscillators[index], chorus.shimmer_rate if index else chorus.rate
+        turn_with_bar(oscillator, chorus.locks[index], chorus.sync, rate, block.transport, block.frame, frames)
     weigh(gains, chorus.voices, chorus.spread, chorus.mix, frames)
     for channel in range(block.in_channels):  # The tone filter comes before the line, where one serves all the voices.
         dull = toned(chorus.filter, chorus.tone, channel, source(block, channel), wet, frames)

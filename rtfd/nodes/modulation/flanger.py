@@ -2,10 +2,11 @@ from typing import ClassVar
 
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.line import MIRROR, Line, write, write_lanes
-from rtfd.dsp.oscillator import Oscillator, turn, wave
+from rtfd.dsp.oscillator import Oscillator, wave
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_past
 from rtfd.dsp.shapes import MOST_FEEDBACK, limit
 from rtfd.dsp.swing import swing
+from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
     AMOUNT,
     ANGLE,
@@ -45,6 +46,7 @@ from rtfd.effect.blocks import (
     store,
     sweep_rate,
     switch,
+    sync_switch,
 )
 
 _DAMPING_HERTZ = 1500.0
@@ -71,6 +73,7 @@ class Flanger(AudioNode):
     delay: Control = centre_time("2.5 ms", "100 ms", knob=("0.3 ms", "12 ms"))
     depth: Control = depth_time("1.8 ms", "100 ms", knob_top="5 ms")
     rate: Control = sweep_rate("0.25 Hz", knob=("0.02 Hz", "10 Hz"))
+    sync: Control = sync_switch()
     shape: Control = shape_choice()
     feedback: Control = quantity(AMOUNT, "0%", "-100%", "100%", "How much goes round again", knob=("-95%", "95%"))
     damping: Control = quantity(AMOUNT, "0%", "0%", "100%", "How much of the feedback above 1.5 kHz is lost")
@@ -90,6 +93,7 @@ class Flanger(AudioNode):
     reader: Control = reader_choice()
 
     oscillator: Oscillator
+    lock: BarLock
     lines: Array[Line]
     dry_lines: Array[Line]
     has_parted: bool  # the two sides are no longer the same
@@ -108,7 +112,8 @@ class Flanger(AudioNode):
         return Traits(lines, latency=round(setup.number("delay") * setup.number("through_zero")))
 
     def prepare(self, setup: Setup) -> None:
-        self.oscillator, self.has_parted = Oscillator.new(setup.seed), setup.channels > 1
+        self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
+        self.has_parted = setup.channels > 1
         self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
         self.delays = Array(Doubles(CHUNK) for _ in range(2))
 
@@ -119,7 +124,7 @@ class Flanger(AudioNode):
 @node_entry
 def process(flanger: Flanger, block: Block) -> None:
     reader, frames = chosen(flanger.reader), block.frames
-    turn(flanger.oscillator, flanger.rate, block.frame, frames)
+    turn_with_bar(flanger.oscillator, flanger.lock, flanger.sync, flanger.rate, block.transport, block.frame, frames)
     if not flanger.has_parted and not rests_at(flanger.stereo_phase, 0.0):
         _part(flanger)
     for side in range(1 + flanger.has_parted):

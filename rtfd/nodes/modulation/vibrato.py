@@ -1,7 +1,8 @@
 from rtfd.dsp.line import Line, write
-from rtfd.dsp.oscillator import Oscillator, turn, wave
+from rtfd.dsp.oscillator import Oscillator, wave
 from rtfd.dsp.readers.reader import chosen, read
 from rtfd.dsp.swing import swing
+from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
     Array,
     AudioNode,
@@ -18,6 +19,7 @@ from rtfd.effect.blocks import (
     sink,
     source,
     sweep_rate,
+    sync_switch,
 )
 
 
@@ -33,10 +35,12 @@ class Vibrato(AudioNode):
     delay: Control = centre_time("4 ms", "250 ms", knob=("1 ms", "20 ms"))
     depth: Control = depth_time("0.5 ms", "250 ms", knob_top="3 ms")
     rate: Control = sweep_rate("5 Hz", knob=("0.5 Hz", "14 Hz"))
+    sync: Control = sync_switch()
     shape: Control = shape_choice()
     reader: Control = reader_choice()
 
     oscillator: Oscillator
+    lock: BarLock
     lines: Array[Line]
     delays: Doubles
 
@@ -46,7 +50,7 @@ class Vibrato(AudioNode):
         return Traits(lines={"lines": [setup.most("delay") + setup.most("depth")] * setup.channels})
 
     def prepare(self, setup: Setup) -> None:
-        self.oscillator = Oscillator.new(setup.seed)
+        self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.delays[0] / rate]}
@@ -55,7 +59,7 @@ class Vibrato(AudioNode):
 @node_entry
 def process(vibrato: Vibrato, block: Block) -> None:
     reader, delays, frames = chosen(vibrato.reader), vibrato.delays, block.frames
-    turn(vibrato.oscillator, vibrato.rate, block.frame, frames)
+    turn_with_bar(vibrato.oscillator, vibrato.lock, vibrato.sync, vibrato.rate, block.transport, block.frame, frames)
     wave(vibrato.oscillator, vibrato.shape, vibrato.shape, 0.0, 0.0, delays)  # It leads by no share of any control.
     swing(vibrato.delay, vibrato.depth, reader, delays, frames)
     for channel in range(block.out_channels):

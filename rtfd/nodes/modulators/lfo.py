@@ -1,6 +1,7 @@
 from typing import ClassVar
 
-from rtfd.dsp.oscillator import Oscillator, turn, wave
+from rtfd.dsp.oscillator import Oscillator, wave
+from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
     ANGLE,
     RATE,
@@ -12,6 +13,7 @@ from rtfd.effect.blocks import (
     node_entry,
     quantity,
     shape_choice,
+    sync_switch,
 )
 
 
@@ -25,17 +27,19 @@ class Lfo(Modulator):
 
     shape: Control = shape_choice()
     rate: Control = quantity(RATE, "1 Hz", "0 Hz", "20 kHz", "Cycles a second", curve="log", knob=("0.02 Hz", "20 Hz"))
+    sync: Control = sync_switch()
     phase: Control = quantity(
         ANGLE, "0 deg", "-360 deg", "360 deg", "How far ahead it starts", knob=("0 deg", "360 deg"), smoothing=SLOW
     )
 
     oscillator: Oscillator
+    lock: BarLock
 
     def prepare(self, setup: Setup) -> None:
-        self.oscillator = Oscillator.new(setup.seed)
+        self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
 
 
 @node_entry
 def process(lfo: Lfo, block: Block) -> None:
-    turn(lfo.oscillator, lfo.rate, block.frame, block.frames)
+    turn_with_bar(lfo.oscillator, lfo.lock, lfo.sync, lfo.rate, block.transport, block.frame, block.frames)
     wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal)
