@@ -29,7 +29,7 @@ class Instance:
         self.node = self.kind.build(setup, description.traits, self.controls)
         self._longest_asked = {name: setup.number(name) for name in setup.capacities}
         if isinstance(self.node, Instrument):
-            self.node.keys = keys
+            self.node.keyboard = keys
         self.memories = Memories.of(self.node, self.kind.entries.get("reset"))
         self.handover = replaced and self.node.handover(replaced.node)
 
