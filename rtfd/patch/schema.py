@@ -4,8 +4,20 @@ from typing import Any
 
 from rtfd.effect.node import Node
 from rtfd.nodes import node_types
-from rtfd.params.parameter import CURVES, Action, AudioFile, Choice, Continuous, Notes, Parameter, Switch, written_form
+from rtfd.params.parameter import (
+    CURVES,
+    Action,
+    AudioFile,
+    Choice,
+    Continuous,
+    MidiChannel,
+    Notes,
+    Parameter,
+    Switch,
+    written_form,
+)
 from rtfd.params.readers import USUAL
+from rtfd.params.words import EVERY
 from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, SOURCES, SWITCHES
 from rtfd.tuning.tuning import TEMPERAMENTS
 
@@ -82,6 +94,8 @@ def _parameter(parameter: Parameter) -> Schema:
     common = {"description": f"{parameter.help} ({parameter.allowed})", "default": default}
     if isinstance(parameter, Switch):
         return common | _SWITCH
+    if isinstance(parameter, MidiChannel):
+        return common | {"anyOf": [_whole(1, 16), {"enum": [*EVERY, *parameter.choices[1:]]}]}
     if isinstance(parameter, Choice):
         return common | {"enum": list(parameter.choices)}
     if isinstance(parameter, Notes):
