@@ -3,7 +3,7 @@
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.readers import DESIGNS, ReaderSpec
-from rtfd.params.words import parse_key
+from rtfd.params.words import EVERY, parse_key
 from rtfd.patch import edit
 from rtfd.patch.document import Item
 from rtfd.patch.patch import GLOBALS, Patch
@@ -49,5 +49,6 @@ def _notes(keys: tuple[int, ...], old: Item | None) -> list[str]:
     """A note that was there keeps its spelling. A new one is named, unless all the others are numbers."""
     plain = old.plain() if old else []
     words = [it.strip() for it in plain] if isinstance(plain, list) else plain.strip("[] ").replace(",", " ").split()
+    words = [it for it in words if it.casefold() not in EVERY]
     known, in_numbers = {parse_key(word): word for word in words}, bool(words) and all(map(str.isdigit, words))
     return [known.get(key, str(key) if in_numbers else key_name(key)) for key in keys]
