@@ -27,7 +27,7 @@ class Instance:
         self.controls = {name: self._new_control(name) for name, it in self.kind.parameters.items() if it.live}
         self.node = self.kind.build(setup, description.traits, self.controls)
         if isinstance(self.node, Instrument):
-            self.node.keys = keys
+            self.node.keyboard = keys
         self.memories = Memories.of(self.node, self.kind.entries.get("reset"))
         self.handover = replaced and self.node.handover(replaced.node)
 
