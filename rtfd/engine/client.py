@@ -62,6 +62,11 @@ class EngineClient:
         """The frame at which a command sent now takes effect, or just before."""
         return self.engine.frame
 
+    @property
+    def is_taken(self) -> bool:
+        """Whether every command has been carried out."""
+        return self._taken() == self._sent
+
     def fader(self, value: float) -> Control:
         return Control.at(value, SMOOTHING * self.rate)
 

@@ -6,8 +6,6 @@ it is key + 128 × MIDI channel (from 0). The sustain pedal is already accounted
 
 from typing import Self
 
-from rtfd.native.intrinsics import view
-from rtfd.native.kernel import entry
 from rtfd.native.memory import Doubles, Struct
 
 NOTE_ON = 0  # value: velocity to 1. channel: whose bend, pressure and timbre in `Keys` the note follows for life

@@ -1,7 +1,5 @@
 """The audio thread. Live and offline, all sound comes from `run`."""
 
-import math
-
 from rtfd.dsp.control import CHUNK, Control, advance, set_control
 from rtfd.dsp.line import Line
 from rtfd.engine.block import channel_of
@@ -12,7 +10,17 @@ from rtfd.engine.plan import first_not_finite
 from rtfd.engine.ring import NEVER, Counter, Ring, run_commands
 from rtfd.engine.tracks import AFTER, FIRST_SONG, Mixer, begin_clearing, clear_some, retire_tracks, run_tracks
 from rtfd.engine.transport import Transport
-from rtfd.native.intrinsics import acquire, address_of, call, flush_denormals, release, restore_denormals, shifted, ticks, view
+from rtfd.native.intrinsics import (
+    acquire,
+    address_of,
+    call,
+    flush_denormals,
+    release,
+    restore_denormals,
+    shifted,
+    ticks,
+    view,
+)
 from rtfd.native.kernel import cold, entry, kernel
 from rtfd.native.lanes import LANES, greater, lesser, load, store
 from rtfd.native.memory import Array, Floats, Routine, Struct

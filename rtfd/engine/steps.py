@@ -4,16 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Self
 
-from rtfd.native.loader import routine
 from rtfd.dsp.control import Control, clamp, lanes_of
 from rtfd.dsp.line import Line, window, write
 from rtfd.dsp.mixing import clear, copy_into
 from rtfd.engine.block import Block, channel_of, new_bus, sink, source
 from rtfd.native.intrinsics import call
 from rtfd.native.kernel import cold, entry
-from rtfd.native.lanes import LANES, double_lanes, lane_numbers, lesser, load, some, store
+from rtfd.native.lanes import LANES, double_lanes, lesser, load, store
+from rtfd.native.loader import routine
 from rtfd.native.memory import Array, Doubles, Floats, Struct
-
 
 
 class Wire(Struct):

@@ -7,17 +7,17 @@ that did not change is in both, runs once, and keeps its state.
 import math
 from typing import Any
 
-from rtfd.engine.plan import Plan
-from rtfd.native.memory import Array
 from rtfd.dsp.control import Control
 from rtfd.engine.client import FADE_SECONDS, EngineClient
 from rtfd.engine.keys import Keys
+from rtfd.engine.plan import Plan
 from rtfd.engine.reset import fill_all
 from rtfd.graph.instance import Instance
 from rtfd.graph.latency import latencies_of
 from rtfd.graph.links import Ends, Link, links_of, running_order
 from rtfd.graph.lowering import add_graph
 from rtfd.graph.steps import Signal, Steps
+from rtfd.native.memory import Array
 from rtfd.params.parameter import SLOW
 from rtfd.params.units import Quantity, Timing
 from rtfd.patch.describe import Description
@@ -29,6 +29,7 @@ DEPTH_FADE_SECONDS = 0.4  # A modulation's depth fades more slowly than a fader.
 class Graph:
     def __init__(self, client: EngineClient, keys: Keys) -> None:
         self.instances: dict[str, Instance] = {}
+        self.described: dict[str, Description] = {}  # as the patch has them now; a node that was kept has its own
         self.departing: list[Instance] = []
         self.latency = 0  # frames
         self._links: dict[Ends, Link] = {}
@@ -62,17 +63,14 @@ class Graph:
         instances: dict[str, Instance],
         timing: Timing,
         fade: bool,
-    ) -> bool:
-        """Returns whether the plan must be made again. No other `become` may have come since the `build`.
-
-        Without `fade`, the graph must not have played.
-        """
+    ) -> None:
+        """No other `become` may have come since the `build`. Without `fade`, the graph must not have played."""
         client, latencies = self._client, latencies_of(patch, descriptions)
         old, staying = set(self.instances.values() if fade else ()), {None, *instances.values()}
         client.retire((self.instances, self.departing, self._links))
         self.departing = [it for it in (*self.departing, *self.instances.values()) if fade and it not in staying]
         self.instances, self.latency, self._links = instances, latencies.total, dict(self._links) if fade else {}
-        wanted = links_of(patch, instances, latencies)
+        wanted, self.described = links_of(patch, instances, latencies), descriptions
         present = {ends: link.depth for ends, link in self._links.items() if link.is_wanted}
         for ends, depth in wanted.items():
             if ends not in self._links:
@@ -92,7 +90,6 @@ class Graph:
                 link.is_wanted = False
                 if ends.target in staying:
                     self._fade_out(link)
-        return not fade or present.keys() != wanted.keys() or old != staying - {None}
 
     def finish_fades(self, frame: float = math.inf) -> bool:
         """Drop the links that have faded by a frame, and the nodes that only they led from. Returns whether any had."""
@@ -118,7 +115,9 @@ class Graph:
             block.transport = self._client.engine.transport
         lists = {"controls": steps.controls, "memories": steps.memories, "loops": steps.loops, "steps": steps.blocks}
         arrays = {name: Array[Any](items) for name, items in lists.items()}
-        return Plan(**arrays, inputs=song_input.bus, in_channels=song_input.channels, heard=heard.bus, channels=channels)
+        return Plan(
+            **arrays, inputs=song_input.bus, in_channels=song_input.channels, heard=heard.bus, channels=channels
+        )
 
     def _new_link(self, ends: Ends, depth: Quantity | None, timing: Timing, starts_full: bool) -> Link:
         start = ends.amount(depth, timing) * starts_full

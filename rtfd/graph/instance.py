@@ -4,14 +4,13 @@ from rtfd.dsp.control import Control, Derived
 from rtfd.dsp.readers.build import build_reader
 from rtfd.effect.node import Instrument
 from rtfd.engine.block import new_bus
-from rtfd.engine.client import EngineClient
 from rtfd.engine.keys import Keys
 from rtfd.engine.reset import Memories
 from rtfd.engine.steps import Alignment
 from rtfd.native.loader import routine
 from rtfd.params.parameter import Continuous, Value
 from rtfd.params.readers import ReaderSpec
-from rtfd.params.units import LEVEL, RATE, Quantity, Timing
+from rtfd.params.units import LEVEL, Timing
 from rtfd.patch.describe import Description
 
 

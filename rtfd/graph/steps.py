@@ -1,7 +1,6 @@
 """Collecting a plan's steps."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,10 +8,9 @@ from rtfd.dsp.control import Control
 from rtfd.engine.block import Block, new_bus
 from rtfd.engine.loops import FeedbackLoop
 from rtfd.engine.reset import Memories
-from rtfd.engine.steps import Alignment, Sum, Wire, align, sum_of
+from rtfd.engine.steps import Alignment, align, sum_of
 from rtfd.native.loader import routine
-from rtfd.native.memory import Array, Floats, Struct
-
+from rtfd.native.memory import Floats, Struct
 
 
 class Signal(NamedTuple):

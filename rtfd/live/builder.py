@@ -1,4 +1,4 @@
-"""Changes that take time. Each is built while MIDI plays on, and then committed in a moment."""
+"""Changes that take time. Each is built while the controls work on, and then committed in a moment."""
 
 import threading
 import time
@@ -12,7 +12,7 @@ from rtfd.session.session import Change, Session
 Request = Callable[[], Change | None]
 """It is called under the session's lock, perhaps twice. None stands for no change."""
 
-_GAP_SECONDS = 0.0002  # A lock is not fair: without a gap, this thread would take it again before MIDI woke.
+_GAP_SECONDS = 0.0002  # A lock is not fair: without a gap, this thread would take it again before another woke.
 
 
 class Builder:
@@ -26,7 +26,6 @@ class Builder:
         """Returns whether it is done. Without `wait`, one that has something to build is not."""
         session = self._session
         with self._lock:
-            session.time = time.monotonic()
             if (change := request()) is None:
                 return True
             if session.is_quick(change):
@@ -36,6 +35,7 @@ class Builder:
             return False
         with self._building:
             with self._lock:
+                session.client.sync()  # What is built must have every value that was set before.
                 change = request()  # A reload may have come first.
             if change:
                 revision = session.prepare(change)
@@ -50,10 +50,10 @@ class Builder:
             while not is_committed:
                 with self._lock:
                     moment = session.moment()
-                prepared = prepare_show(show, moment, saved or {}, session.client)
-                for index in [index for index, it in enumerate(prepared.revisions) if it]:
+                prepared = prepare_show(show, moment, saved or {})
+                for song in list(prepared.revisions):
                     with self._lock:
-                        session.commit_early(prepared, index)
+                        session.commit_early(prepared, song)
                     time.sleep(_GAP_SECONDS)
                 with self._lock:
                     is_committed = session.commit_show(prepared)

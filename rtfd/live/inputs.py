@@ -1,72 +1,56 @@
-"""MIDI for a live host, from its ports and from a file."""
+"""A live host's MIDI ports, as they come and go. Their messages never pass through here."""
 
 import threading
 import time
-from collections import deque
 
 from rtfd.common.notices import inform, notify
 from rtfd.common.text import quoted
-from rtfd.devices.midi_ports import MidiInputs, PortChange
+from rtfd.devices.midi_ports import MidiPorts, OutputReady, PortChange
+from rtfd.midi import dispatch
 from rtfd.session.router import Router
 from rtfd.session.score import Event
 from rtfd.session.session import Session
 
-_LOOK_AHEAD_SECONDS = 0.1  # of a MIDI file: enough for a long period or a busy moment, so it stays sample-accurate
 _REFRESH_SECONDS = 0.25
-_TIDY_SECONDS = 0.02
-_BATCH = 256  # messages handled before others get a turn at the lock
 
 
 class Inputs:
-    def __init__(self, ports: MidiInputs | None, score: list[Event], session: Session, lock: threading.RLock) -> None:
+    def __init__(self, ports: MidiPorts | None, score: list[Event], session: Session, lock: threading.RLock) -> None:
         self.router = Router(session)
-        self.ports, self.score = ports, deque(score)
-        self._session, self._lock = session, lock
-        self._unheard: deque[tuple[str, float, bytes]] = deque()  # so that a failure loses one message, not all
-        self._changes: deque[PortChange] = deque()
-        self._next_refresh, self._next_tidy, self._told = 0.0, 0.0, 0
+        self._ports, self._score, self._session, self._lock = ports, score, session, lock
+        self._next_refresh, self._told = 0.0, 0
+
+    def begin(self) -> None:
+        """Before the first sound. What the first song sends is waiting, so no output is sent the state twice."""
+        self._follow([it for it in self._refreshed() if isinstance(it, PortChange)])
+        with self._lock:
+            self._session.client.sync()
+            self.router.play_score(self._score, is_live=True)
 
     def poll(self) -> None:
-        now = time.monotonic()
-        if self.ports and now >= self._next_refresh:
-            self._next_refresh = now + _REFRESH_SECONDS
-            self._changes += self.ports.refresh()
-            for notice in self.ports.notices[self._told :]:
-                notify(notice)
-            self._told = len(self.ports.notices)
-        self._unheard += self.ports.poll() if self.ports else []
-        while self._unheard:
-            with self._lock:
-                for _ in range(min(len(self._unheard), _BATCH)):
-                    port, arrival, message = self._unheard.popleft()
-                    self.router.take(message, arrival, port)
+        if time.monotonic() >= self._next_refresh:
+            self._follow(self._refreshed())
         with self._lock:
-            self._session.time = now
-            while self._changes:
-                self._follow_port(*self._changes.popleft())
-            self.play_score()
-            self.router.tidy(now)
-            if self._session.switcher.is_busy and now >= self._next_tidy:
-                self._next_tidy = now + _TIDY_SECONDS
-                self._session.switcher.tidy()
-            self._session.client.tidy()
+            self._session.tidy()
 
-    def play_score(self) -> None:
-        client, now = self._session.client, time.monotonic()
-        played = client.engine.frame / client.rate
-        try:
-            while self.score and self.score[0][0] < played + _LOOK_AHEAD_SECONDS:
-                seconds, message = self.score.popleft()
-                client.due = round(seconds * client.rate)
-                self.router.take(message, now + seconds - played, "file")
-                if not self.score:
-                    self.router.lose("file")
-        finally:
-            client.due = None
+    def _refreshed(self) -> list[PortChange | OutputReady]:
+        self._next_refresh = time.monotonic() + _REFRESH_SECONDS
+        if self._ports is None:
+            return []
+        changes = self._ports.refresh(self._session.control.outputs)
+        for notice in self._ports.notices[self._told :]:
+            notify(notice)
+        self._told = len(self._ports.notices)
+        return list(changes)
 
-    def _follow_port(self, port: str, is_connected: bool) -> None:
-        if is_connected:
-            inform(f"The MIDI port {quoted(port)} is connected.")
-        else:
-            self.router.lose(port)
-            notify(f"The MIDI port {quoted(port)} was lost. Its notes are released; waiting for it to return.")
+    def _follow(self, changes: list[PortChange | OutputReady]) -> None:
+        with self._lock:
+            for change in changes:
+                if isinstance(change, OutputReady):
+                    self._session.control.send(dispatch.SEND_ALL, change.number)
+                elif change.connected:
+                    inform(f"The MIDI port {quoted(change.port)} is connected.")
+                else:
+                    self.router.lose(change.port)
+                    cure = "Its notes are released; waiting for it to return."
+                    notify(f"The MIDI port {quoted(change.port)} was lost. {cure}")

@@ -1,7 +1,6 @@
 """MIDI learn: waiting for a control, mapping it, and saying what that changed."""
 
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -60,7 +59,7 @@ class Learner:
             if not learning.has_heard:
                 self._drop_wishes_of_other_songs()
                 return
-            if (source := learning.source(time.monotonic())) is None:
+            if (source := learning.source(self._router.now)) is None:
                 return
             wish = self._wishes.popleft()
             self._listen(ignored=source)  # It is probably still moving.

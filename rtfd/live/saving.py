@@ -28,8 +28,9 @@ class Saving:
         self.show = session.show  # as the files have it, with what has been written
         self.saved: Saved = {}
         self.paths: list[Path] = []
-        self._index, self._song = session.index, session.song
-        song, outer = session.song, list[Song](getattr(session, "outer", []))
+        session.client.sync()
+        song, outer = session.song, session.outer
+        self._index, self._song = session.index, song
         self._patches = {it: it.patch for it in (song, *outer)}
         # A freeze that is on would be on, and empty, at the next start.
         self._turned = {it: _without(it.turned, it.holds) for it in (song, *outer)}

@@ -25,7 +25,6 @@ from rtfd.live.state import State
 from rtfd.live.supervisor import DeviceSupervisor
 from rtfd.live.taps import Playback, Recording, Tap
 from rtfd.live.tuner import Tuner
-from rtfd.midi.decoder import NOTE_ON
 from rtfd.offline.file_input import FileInput
 from rtfd.offline.render import check_format
 from rtfd.params.address import Address
@@ -73,7 +72,7 @@ class LiveSession:
 
     def __init__(self, show: Show, options: Options) -> None:
         check_format(48000 if options.rate is None else options.rate, options.block)
-        self._lock = threading.RLock()  # for the session and the router; MIDI needs it, so it is never held for long
+        self._lock = threading.RLock()  # for the session and the router; it is never held for long
         self._starting_or_closing = threading.RLock()
         self._threads: list[PeriodicThread] = []
         self._is_closed = False
@@ -97,12 +96,12 @@ class LiveSession:
     @property
     def patch_latency(self) -> float:
         """The seconds that the song adds to the device's latency."""
-        return self._session.song.graph.latency / self.rate
+        return self._session.latency / self.rate
 
     @property
     def longest_silence(self) -> int:
         with self._lock:
-            return self._session.song.longest_silence
+            return self._session.longest_silence
 
     @property
     def edit_error(self) -> str | None:
@@ -114,7 +113,7 @@ class LiveSession:
         """Whether the input file and the MIDI file have been played to their ends."""
         frame, playback = self.engine.frame, self.playback
         is_audio_done = playback is None or (playback.end is not None and frame >= playback.end)
-        return is_audio_done and not self._inputs.score and frame >= self._score_seconds * self.rate
+        return is_audio_done and self._router.has_played_score and frame >= self._score_seconds * self.rate
 
     def start(self) -> None:
         with self._starting_or_closing:
@@ -142,7 +141,7 @@ class LiveSession:
 
     def get(self, address: str) -> Value:
         with self._lock:
-            parameter, value = self._session.song.patch.parameter(address), self._session.value(Address(address))
+            parameter, value = self._session.parameter(address), self._session.value(Address(address))
         return parameter.default if value is None else value
 
     def set(self, address: str, written: object = True, song: int | None = None, wait: bool = True) -> bool:
@@ -172,12 +171,12 @@ class LiveSession:
 
     def send_midi(self, message: bytes) -> None:
         with self._lock:
-            self._router.take(message, time.monotonic())
+            self._router.take(message)
 
     def play_key(self, key: int, velocity: int, port: str) -> None:
         """Straight to the instruments: it is neither learned nor taken for a footswitch."""
         with self._in_song(None):
-            self._session.keyboard.play(bytes([NOTE_ON, key, velocity]), port)
+            self._router.play_key(key, velocity, port)
 
     def learn(self, *addresses: str, song: int | None = None) -> None:
         """Map the next controls that move to these addresses, in turn. With none, stop learning."""
@@ -195,17 +194,14 @@ class LiveSession:
     @contextmanager
     def _in_song(self, song: int | None) -> Iterator[bool]:
         with self._lock:
-            self._session.time = time.monotonic()
             yield song in (None, self._session.index)
 
     def _start(self) -> None:
         self._resources.enter_context(kept_responsive())
-        with self._lock:
-            self._session.client.drain()  # A note on the first frame must find the tuning in place.
-            self._inputs.play_score()
+        self._inputs.begin()
         self.supervisor.open()
         jobs = [
-            ("control", 0.001, self._inputs.poll),
+            ("ports", 0.05, self._inputs.poll),
             ("device watch", 0.05, self.supervisor.watch),
             ("file watch", 0.1, self._reloader.watch),
             ("taps", 0.05, self._follow_taps),

@@ -26,16 +26,16 @@ class State:
 
     @classmethod
     def of(cls, session: Session, router: Router) -> Self:
-        song = session.song
+        values, song, outer = session.values, session.song, session.outer[::-1]
         return cls(
             show=session.show,
             index=session.index,
             patch=song.built,
-            start=song.start,
-            values=song.values | session.host_values,
+            start={address: value for it in (*outer, song) for address, value in it.start.items()},
+            values=values,
             timing=song.timing,
             snapshot=song.snapshot,
-            instances=song.graph.instances,
+            instances={name: node for it in (*outer, song) for name, node in it.graph.instances.items()},
             learning=router.learning.address if router.learning else None,
             last_message=router.last_message,
         )

@@ -28,7 +28,6 @@ class DeviceSupervisor:
         self._block, self._session, self._lock = block, session, lock
         self._client: EngineClient = session.client
         self._stream: AudioStream | None = None
-        self._is_engine_idle = True
         self._is_closed = False
         self._ticks = callable_from_python(read_ticks)
         self._first_mark = self._ticks(), time.monotonic()
@@ -64,9 +63,7 @@ class DeviceSupervisor:
                 self._session.apply("host.panic", True)  # Notes played in the meantime must not all sound now.
             else:
                 self._client.set(engine.hush, 1.0)
-            if self.choice.api == JACK:  # RtMidi gives all of a period's messages one time.
-                self._session.clock.resolution = (stream.block or 0) / self.choice.rate
-            self._is_engine_idle, self._stream = False, stream
+            self._client.is_idle, self._stream = False, stream
         stream.start()
         self.state, self._progress = "playing", (engine.callbacks, time.monotonic())
         if self._is_closed:
@@ -99,13 +96,13 @@ class DeviceSupervisor:
     def _close_stream(self, deadline: float) -> None:
         stream, self._stream = self._stream, None
         if stream and stream.close(deadline):
-            self._is_engine_idle = True
+            self._client.is_idle = True
         elif stream:
             _HELD_BY_HUNG_DRIVERS.append(self._session)
 
     def _try_again(self, now: float) -> None:
         with self._lock:
-            if self._is_engine_idle:
+            if self._client.is_idle:
                 self._client.drain()  # Knobs go on moving, and their commands must not pile up.
         if now < self._next_try:
             return

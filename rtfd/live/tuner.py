@@ -16,11 +16,12 @@ class Tuner:
     def listen(self) -> None:
         """A key played since the tuner came on is its target."""
         session = self._session
-        if not session.host_values["host.tuner"]:
-            self.reading = self._needle = self._router.last_key = None
+        if not session.control.cells["host.tuner"].value:
+            self.reading = self._needle = None
+            self._router.forget_last_key()
             self._frame = session.client.engine.frame
             return
         self._needle = self._needle or Needle(session.client.rate)
         audio, self._frame = self._tap.since(self._frame)
-        hertz, song = self._needle.feed(audio), session.song
+        hertz, song = self._needle.feed(audio), session.playing
         self.reading = name_pitch(hertz, song.patch.tuning, song.a4, self._router.last_key) if hertz else None

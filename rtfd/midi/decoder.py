@@ -198,7 +198,9 @@ def _add_pair(port: Port, index: int) -> None:
     pair = _pair(port, index)
     # A knob with no fine byte must still reach the top.
     raw = TOP if pair.coarse == 127 and not pair.has_fine else pair.coarse * 128 + pair.fine
-    _add(port, FROM_CC14 if index < _CC14_PAIRS else FROM_NRPN, pair.number, pair.channel, raw, raw / TOP, pair.has_fine)
+    _add(
+        port, FROM_CC14 if index < _CC14_PAIRS else FROM_NRPN, pair.number, pair.channel, raw, raw / TOP, pair.has_fine
+    )
 
 
 @kernel

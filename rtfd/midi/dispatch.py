@@ -1,8 +1,8 @@
 """The one way into the compiled control. Commands, a file's messages and the ports' all pass here, in frame order."""
 
 from rtfd.engine.messages import LONGEST_MESSAGE, MessageQueue, byte_of, drop_message, has_message, head_of
-from rtfd.engine.plan import Plan
-from rtfd.engine.tracks import AFTER, BEFORE, PLAYING
+from rtfd.engine.plan import Plan, end_glides
+from rtfd.engine.tracks import AFTER, BEFORE
 from rtfd.midi import decoder
 from rtfd.midi.controller import FILE_PORT, Controller
 from rtfd.midi.decoder import NEVER, Port, decode, forget_moves, is_well_formed, take_overdue
@@ -62,6 +62,7 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
     elif command == BEGIN:
         send_levels(controller, 1.0)
         for index in (BEFORE, AFTER):
+            end_glides(controller.engine.mixer.tracks[index].plan)
             send_on_load(controller, song_at(controller.engine.mixer, index), False)
     elif command == SEND_ALL:
         send_all_to(controller, int(a))
@@ -156,4 +157,11 @@ def _take_channel_message(controller: Controller, port: Port, status: int, first
         controller.last_key = first
     decode(port, status, first, second, controller.frame)
     if not (take_moves(controller, port) and is_strike):  # A key that works a switch does not also sound.
-        play(controller.keyboard, status, first, second, port.number, -1 if port.number == FILE_PORT else controller.frame)
+        play(
+            controller.keyboard,
+            status,
+            first,
+            second,
+            port.number,
+            -1 if port.number == FILE_PORT else controller.frame,
+        )

@@ -18,7 +18,6 @@ SHORT, LONG, DOUBLE = range(3)
 NEXT_SNAPSHOT, NO_SNAPSHOT = -1, -2
 
 
-
 class Source(Struct):
     kind: int
     number: int

@@ -114,7 +114,9 @@ def _follow(controller: Controller, follower: Follower, move: Move, port: int, h
     elif mode in (MOMENTARY, HOLD) and not is_action:
         if move.is_down:
             _press(controller, follower, port)
-        elif mode == MOMENTARY and not move.last.is_down:  # Otherwise it has been lifted, or was pressed in another song.
+        elif (
+            mode == MOMENTARY and not move.last.is_down
+        ):  # Otherwise it has been lifted, or was pressed in another song.
             turn(controller, follower.slot, follower.low, follower.low_unit)
     elif is_action or KNOB < mode <= TRIGGER:
         if _is_press(move) or (mode == TRIGGER and move.kind != FROM_NOTE):

@@ -22,7 +22,9 @@ class Retuning(Struct):
 
     @classmethod
     def new(cls) -> Self:
-        return cls(pitches=Doubles.table([math.nan] * 128), waiting=Doubles.table([math.nan] * 128), was_struck=Ints(128))
+        return cls(
+            pitches=Doubles.table([math.nan] * 128), waiting=Doubles.table([math.nan] * 128), was_struck=Ints(128)
+        )
 
 
 @cold

@@ -86,7 +86,7 @@ def for_kernel(slot: Slot) -> float:
 @cold
 def send(slot: Slot) -> None:
     """Move its control to its value."""
-    if address_of(slot.control) == 0:
+    if address_of(slot.control) == 0 or slot.role == ACTION:
         return
     number = for_kernel(slot)
     if number != slot.control.target:

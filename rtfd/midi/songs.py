@@ -12,13 +12,16 @@ from rtfd.midi.keyboard import ALL_PORTS, catch_up, release, tell_song
 from rtfd.midi.output import send_on_load
 from rtfd.midi.position import tap
 from rtfd.midi.slots import ACTION, NEXT, PANIC, PREVIOUS, SNAPSHOT, TAP, Slot, holds, reach_of, send
-from rtfd.midi.tables import Setting, SetTable, SongState, Tables
+from rtfd.midi.tables import SetTable, Setting, SongState, Tables
 from rtfd.midi.values import (
     BY_ENTRY,
-    BY_SNAPSHOT, BY_HOLD, BY_MOMENTARY, hold_down,
+    BY_HOLD,
+    BY_MOMENTARY,
+    BY_SNAPSHOT,
     cover_with,
     drop_gone,
     follow_tempo,
+    hold_down,
     is_clocked,
     lift_entry,
     lift_snapshot,
@@ -143,7 +146,12 @@ def renew_entry(controller: Controller, song: SongState) -> None:
 def give(controller: Controller, follower: Follower, position: float, port: int) -> None:
     number, unit = value_at(follower, position)
     turn(controller, follower.slot, number, unit)
-    follower.has_given, follower.given_at, follower.position, follower.port = True, follower.slot.revision, position, port
+    follower.has_given, follower.given_at, follower.position, follower.port = (
+        True,
+        follower.slot.revision,
+        position,
+        port,
+    )
 
 
 @kernel

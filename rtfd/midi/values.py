@@ -9,7 +9,7 @@ from rtfd.engine.transport import beat_at, place
 from rtfd.midi.clock import is_running
 from rtfd.midi.controller import IN_USE, Controller, song_in_use
 from rtfd.midi.decoder import Move, Port
-from rtfd.midi.follower import Follower, Source, is_from
+from rtfd.midi.follower import Follower, is_from
 from rtfd.midi.keyboard import follow_tuning
 from rtfd.midi.slots import MASTER, PITCH, TEMPO, TIME, Slot, follows_tempo, for_kernel, holds, send
 from rtfd.midi.tables import SongState
@@ -70,7 +70,12 @@ def hold_down(controller: Controller, follower: Follower, port: int, cause: int)
     if controller.cover_count < MOST_COVERS:
         cover_with(controller, slot, follower.high, follower.high_unit, cause)
         cover = _cover_at(controller, controller.cover_count - 1)
-        cover.kind, cover.number, cover.channel, cover.pattern = source.kind, source.number, source.channel, source.pattern
+        cover.kind, cover.number, cover.channel, cover.pattern = (
+            source.kind,
+            source.number,
+            source.channel,
+            source.pattern,
+        )
         cover.port = port
         if cause == BY_MOMENTARY:
             cover.under, cover.under_unit = follower.low, follower.low_unit

@@ -41,19 +41,15 @@ class Renderer:
         # MIDI that runs on past an effect's input only works its controls, and is no reason to go on.
         self.score_seconds = seconds if has_instrument(show) or not in_channels else 0.0
         self._score_frames = frames_in(self.score_seconds, rate, "the MIDI's length")
-        self._events = deque((round(seconds * rate), seconds, message) for seconds, message in events)
+        self._ends_with_event = bool(events) and round(events[-1][0] * rate) == self._score_frames
         self.rate, self._block, self._in_channels = rate, block, in_channels
         self.channels = channels_of(show, rate, max(in_channels, 1))
         self.client = EngineClient(rate, range(in_channels), range(self.channels))
         self.session = Session(show, self.client)
         self.router = Router(self.session)
+        self.router.play_score(events)
         self._prefix = f"{name}: " if name else ""
         self._told: set[str] = set()
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether a fade, a tail or half of a MIDI value is waiting for time to pass."""
-        return self.session.switcher.is_busy or self.router.is_busy
 
     @property
     def score_left(self) -> int:
@@ -65,17 +61,13 @@ class Renderer:
         start = self.client.engine.frame
         frame, end = start, start + len(outputs)
         while frame < end:
-            while self._events and self._events[0][0] <= frame:
-                _, seconds, message = self._events.popleft()
-                self.router.take(message, seconds)
-            stop = min(end, frame + _LONGEST_CALL, self._events[0][0] if self._events else end)
-            if self.is_busy:
+            stop = min(end, frame + _LONGEST_CALL)
+            if self.session.is_busy:
                 stop = min(stop, frame - frame % _TIDY_FRAMES + _TIDY_FRAMES)
             self.client.render(inputs[frame - start :], outputs[frame - start : stop - start], self._block)
             frame = stop
-            if frame % _TIDY_FRAMES == 0:  # Before this frame's events, which a stream is given between two calls.
-                self.router.tidy(frame / self.rate)
-                self.session.switcher.tidy()
+            if frame % _TIDY_FRAMES == 0:
+                self.session.tidy()
             self.client.tidy()
 
     def silence(self, frames: int) -> Iterator[Audio]:
@@ -88,11 +80,10 @@ class Renderer:
 
     def dying_away(self) -> Iterator[Audio]:
         """The rest of the MIDI, and then the sound until it has died away. Keys, drones and freezes are let go."""
-        has_last_event = bool(self._events) and self._events[-1][0] == self._score_frames
+        has_last_event = self._ends_with_event and not self.router.has_played_score
         yield from self.silence(self.score_left + has_last_event)
-        self.session.keyboard.release()
-        self.session.song.leave()
-        gap = max(song.longest_silence for song in self.session.switcher.sounding)
+        self.session.let_go()
+        gap = self.session.longest_silence
         patience = gap + _PATIENCE_SECONDS * self.rate
         quiet: deque[Audio] = deque()  # held back, in case it is the end
         quiet_frames, level, level_frames = 0, math.inf, 0
@@ -130,6 +121,7 @@ class Renderer:
             self._tell(
                 "over", f"{outputs.over} samples exceed full scale (peak {peak:+.1f} dB) and {fate}. Lower host.level."
             )
+        self.client.sync()
         if self.router.malformed:
             self._tell("midi", f"{self.router.malformed} malformed MIDI messages were ignored.")
 

@@ -4,7 +4,6 @@ import os
 import threading
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,9 @@ from rtfd.common.errors import InputError
 from rtfd.engine.staging import MOST_FRAMES, TYPES, Call, StagedCalls
 from rtfd.offline.arguments import TRANSPOSE, Audio, as_frames
 from rtfd.offline.render import Renderer
-from rtfd.params.parameter import Action, Value, written_form
-from rtfd.patch.change import with_values
+from rtfd.params.address import Address
+from rtfd.params.parameter import Value, written_form
+from rtfd.patch.change import with_patches, with_values
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Patch, SetList, Show
 from rtfd.session.score import as_message
@@ -35,7 +35,7 @@ class Stream:
     def __init__(self, patch: Show | str | os.PathLike[str], rate: float = 48000, channels: int = 1) -> None:
         self._show, self._rate = as_show(patch), rate
         self._channels = whole("channels", channels, 1, limits.CHANNELS)
-        self._given: list[dict[str, Value]] = [{} for _ in self._show.songs]  # by `set`, for each song
+        self._given: list[dict[str, Value]] = [{} for _ in self._show.patches]  # by `set`
         self._lock = threading.RLock()
         self._faults: int
         self._has_begun: bool
@@ -60,14 +60,13 @@ class Stream:
         """
         address, written = as_address(address), as_written(value)
         with self._lock:
-            is_action = isinstance(self._renderer.session.song.patch.parameter(address), Action)
+            is_action = self._renderer.session.is_action(address)
             if is_action:
                 self._begin()
             session = self._disturbed().session
             session.set(address, written)
             if not is_action:
-                # The host's values outlast a change of song, and a set list starts at those of its first.
-                self._given[0 if address.startswith("host.") else session.index][address] = session.value(address)
+                self._given[self._owner(Address(address))][address] = session.value(address)
                 self._is_outdated = not self._has_begun
 
     def get(self, address: str) -> str:
@@ -75,7 +74,7 @@ class Stream:
         address = as_address(address)
         with self._lock:
             session = self._renderer.session
-            parameter, value = session.song.patch.parameter(address), session.value(address)
+            parameter, value = session.parameter(address), session.value(address)
             return written_form(parameter.default if value is None else value)
 
     def send_midi(self, message: Iterable[int]) -> None:
@@ -83,23 +82,32 @@ class Stream:
         with self._lock:
             self._begin()
             renderer = self._disturbed()
-            renderer.router.take(as_message(message), renderer.session.time)
+            renderer.router.take(as_message(message))
             renderer.report()
+
+    def take_midi(self) -> list[tuple[int, str, bytes]]:
+        """What `midi_out` has sent since the last call: the frame, the `port` as written or else "", and the bytes."""
+        with self._lock:
+            self._begin()
+            client, ports = self._renderer.client, self._renderer.session.control.outputs
+            client.sync()
+            return [(int(frame), ports[port] or "", data) for frame, port, data in client.engine.midi.outbox.take_all()]
 
     @property
     def latency(self) -> float:
         """The seconds by which the playing song's output is late. A delay that is the effect itself does not count."""
         with self._lock:
-            return self._renderer.session.song.graph.latency / self._renderer.rate
+            self._renderer.client.sync()
+            return self._renderer.session.latency / self._renderer.rate
 
     def reset(self) -> None:
         """Become a new stream that starts at the values that `set` gave. What MIDI and actions did is forgotten."""
         with self._lock:
-            songs, refused = zip(*map(self._started_at, self._show.songs, self._given), strict=True)
-            show = replace(self._show, songs=songs) if isinstance(self._show, SetList) else songs[0]
-            renderer = Renderer(show, self._rate, self._channels, MOST_FRAMES, None)
-            for address, value in refused[0].items():
-                renderer.session.apply(address, value)
+            patches, refused = zip(*map(self._started_at, self._show.patches, self._given), strict=True)
+            renderer = Renderer(with_patches(self._show, patches), self._rate, self._channels, MOST_FRAMES, None)
+            for values in (refused[0], *refused[len(self._show.songs) :]):
+                for address, value in values.items():
+                    renderer.session.apply(address, value)
             self._ready: dict[_Form, Call] = {}  # `_prepared`, or empty while the renderer has work to do
             self._prepared: dict[_Form, Call] = {}
             self._renderer, self._staged = renderer, StagedCalls(renderer.client.engine)
@@ -121,7 +129,7 @@ class Stream:
         outputs = np.empty((len(inputs), renderer.channels), np.float32)
         renderer.process(inputs, outputs)
         renderer.report()
-        if len(inputs) and not renderer.is_busy:
+        if len(inputs) and not renderer.session.is_busy:
             self._ready = self._prepared
         return outputs
 
@@ -133,9 +141,15 @@ class Stream:
 
     def _disturbed(self) -> Renderer:
         """For a change, after which the blocks go through the renderer until it has come to rest."""
-        renderer, self._ready = self._renderer, {}
-        renderer.session.time = renderer.client.engine.frame / renderer.rate
-        return renderer
+        self._ready = {}
+        return self._renderer
+
+    def _owner(self, address: Address) -> int:
+        """Among the show's patches. The host's values outlast a song, and a set list starts at those of its first."""
+        show, index = self._show, self._renderer.session.index
+        owner = show.owner(address, show.songs[index]) if isinstance(show, SetList) else show
+        outer = [at for at, patch in enumerate(show.patches) if patch is owner and at >= len(show.songs)]
+        return 0 if address.node == "host" else outer[0] if outer else index
 
     def _started_at(self, song: Patch, values: dict[str, Value]) -> tuple[Patch, dict[str, Value]]:
         """Also the values that only a knob may reach, such as a time below its reader's minimum."""

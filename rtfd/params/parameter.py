@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rtfd.params.curves import CURVES, bend
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
+from rtfd.params.curves import CURVES, bend
 from rtfd.params.file_name import FileName
 from rtfd.params.readers import USUAL, ReaderSpec, parse_reader
 from rtfd.params.units import NUMBER, Dimension, Quantity, Timing
@@ -21,7 +21,6 @@ SMOOTHING = 0.0025
 """Seconds. A change passes three lags of this length, and is 99% done after 8.4 of them."""
 SLOW = 0.015
 """Smoothing for what moves a read head, which would otherwise chirp."""
-
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,15 +55,15 @@ class Parameter(ABC):
 
     def between(self, ends: tuple[Any, Any], position: float, timing: Timing, curve: str | None = None) -> Value:
         """The value of a knob at a position from 0 to 1."""
-        steps = self._steps(ends)
+        steps = self.steps(ends)
         return steps[min(int(position * len(steps)), len(steps) - 1)]
 
     def position(self, ends: tuple[Any, Any], value: Any, timing: Timing, curve: str | None = None) -> float:
         """Where a knob must stand to give `value`, or the nearest it can come."""
-        steps = self._steps(ends)
+        steps = self.steps(ends)
         return steps.index(value) / (len(steps) - 1) if value in steps and len(steps) > 1 else 0.0
 
-    def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
+    def steps(self, ends: tuple[Any, Any]) -> list[Value]:
         return list(ends)
 
     def named(self, name: str) -> "Parameter":
@@ -110,7 +109,9 @@ class Continuous(Parameter):
         if not 0 < position < 1:
             return ends[1] if position >= 1 else ends[0]  # type: ignore[no-any-return]
         start, end = (self.dimension.in_base_unit(it, timing) for it in ends)
-        number = start + (end - start) * min(max(bend(position, CURVES.index(curve or self.curve), start, end), 0.0), 1.0)
+        number = start + (end - start) * min(
+            max(bend(position, CURVES.index(curve or self.curve), start, end), 0.0), 1.0
+        )
         return self.dimension.from_base_unit(float(round(number)) if self.whole else number, ends[1], timing)
 
     def position(self, ends: tuple[Any, Any], value: Any, timing: Timing, curve: str | None = None) -> float:
@@ -121,7 +122,9 @@ class Continuous(Parameter):
         low, high = 0.0, 1.0
         for _ in range(32):
             middle = (low + high) / 2
-            low, high = (middle, high) if bend(middle, CURVES.index(curve or self.curve), start, end) < share else (low, middle)
+            low, high = (
+                (middle, high) if bend(middle, CURVES.index(curve or self.curve), start, end) < share else (low, middle)
+            )
         return low
 
 
@@ -167,7 +170,7 @@ class Choice(Parameter):
     def for_kernel(self, value: Any, timing: Timing) -> float:
         return self.choices.index(value)
 
-    def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
+    def steps(self, ends: tuple[Any, Any]) -> list[Value]:
         return [self.choices[index] for index in _inclusive(*map(self.choices.index, ends))]
 
 
@@ -201,7 +204,7 @@ class ReaderChoice(Parameter):
     def allowed(self) -> str:
         return "any reader"
 
-    def _steps(self, ends: tuple[Any, Any]) -> list[Value]:
+    def steps(self, ends: tuple[Any, Any]) -> list[Value]:
         """A knob between two orders of one family passes every order, and one over the whole travel the usual ones."""
         first, last = ends
         if ends == self.travel:

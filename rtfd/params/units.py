@@ -12,7 +12,7 @@ from rtfd.common.text import quoted
 
 SPEED_OF_SOUND = 343.0  # m/s, in air at 20 °C
 SILENT_DB = -120.0
-_BEATS_IN = {"note": 4.0, "dotted": 6.0, "triplet": 8 / 3, "beats": 1.0, "bars": 4.0}
+BEATS_IN = {"note": 4.0, "dotted": 6.0, "triplet": 8 / 3, "beats": 1.0, "bars": 4.0}
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Quantity:
 
     @property
     def follows_tempo(self) -> bool:
-        return self.unit in _BEATS_IN
+        return self.unit in BEATS_IN
 
     def __str__(self) -> str:
         if self.unit in ("note", "dotted", "triplet"):
@@ -80,7 +80,7 @@ class Dimension:
             return number / timing.rate
         if unit == "%":
             return max(20 * math.log10(number / 100), SILENT_DB) if number > 0 else SILENT_DB + number
-        seconds = number * _BEATS_IN[unit] * 60 / timing.tempo
+        seconds = number * BEATS_IN[unit] * 60 / timing.tempo
         return 1 / seconds if self is RATE else seconds
 
     def from_base_unit(self, number: float, like: Quantity, timing: Timing) -> Quantity:
@@ -122,9 +122,9 @@ TIME = Dimension(
         "ft": 0.3048 / SPEED_OF_SOUND,
     },
     "'250 ms', '0.5 s', '480 samples', '3 m' or '1/8 dotted'",
-    other_units=("samples", *_BEATS_IN),
+    other_units=("samples", *BEATS_IN),
 )
-RATE = Dimension("a rate", {"Hz": 1, "kHz": 1e3, "rpm": 1 / 60}, "'2 Hz', '400 rpm' or '1/4'", "Hz", (*_BEATS_IN,))
+RATE = Dimension("a rate", {"Hz": 1, "kHz": 1e3, "rpm": 1 / 60}, "'2 Hz', '400 rpm' or '1/4'", "Hz", (*BEATS_IN,))
 AMOUNT = Dimension("an amount", {"": 1, "%": 0.01}, "'70%' or '0.7'", "")
 LEVEL = Dimension("a level", {"dB": 1}, "'-6 dB'", other_units=("%",))
 INTERVAL = Dimension("an interval", {"st": 1, "cents": 0.01}, "'7 st' or '-12 cents'", "st")

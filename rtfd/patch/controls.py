@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from rtfd.params.curves import CURVES
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.params.address import Address
+from rtfd.params.curves import CURVES
 from rtfd.params.parameter import Action, Parameter, Value
 from rtfd.params.words import parse_key, parse_switch
 from rtfd.patch.document import Item, Problems, adjoins, joined

@@ -2,10 +2,20 @@
 
 from typing import Any
 
-from rtfd.params.curves import CURVES
 from rtfd.effect.node import Node
 from rtfd.nodes import node_types
-from rtfd.params.parameter import Action, AudioFile, Choice, Continuous, MidiChannel, Notes, Parameter, Switch, written_form
+from rtfd.params.curves import CURVES
+from rtfd.params.parameter import (
+    Action,
+    AudioFile,
+    Choice,
+    Continuous,
+    MidiChannel,
+    Notes,
+    Parameter,
+    Switch,
+    written_form,
+)
 from rtfd.params.readers import USUAL
 from rtfd.params.words import EVERY
 from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, PRESSES, SOURCES, SWITCHES

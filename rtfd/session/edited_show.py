@@ -1,19 +1,25 @@
-"""Building an edited show beside the one that is playing."""
+"""Building a show: the first, or an edited one beside the one that is playing."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from rtfd.engine.client import EngineClient
 from rtfd.params.parameter import Value, written_form
-from rtfd.patch.describe import require_room
+from rtfd.params.units import Quantity
+from rtfd.patch.describe import channels_heard, describe_nodes, require_room
 from rtfd.patch.library import file_of
-from rtfd.patch.patch import Patch, Show
+from rtfd.patch.patch import INPUT, Patch, SetList, Show
+from rtfd.session.control_client import ControlClient
 from rtfd.session.revision import Draft, build, draft_edit, draft_new
 from rtfd.session.song import Revision, Song
+from rtfd.tuning.tuning import Tuning
 
 Saved = dict[Song, dict[str, Value]]
 """The turned values that have just been written into a song's file, as they were before rounding."""
+
+
+_THROUGH = Patch("", "", None, {}, (INPUT,), Quantity(120.0, "BPM"), Tuning())
+"""It stands in for a `before` or an `after` that a show lacks."""
 
 
 class Moment(NamedTuple):
@@ -21,7 +27,8 @@ class Moment(NamedTuple):
 
     songs: list[Song]
     song: Song
-    turned: dict[str, Value]
+    outer: list[Song]
+    turned: dict[Song, dict[str, Value]]  # for those that had an input
     has_spare: bool
     visit: int
 
@@ -29,33 +36,70 @@ class Moment(NamedTuple):
 class PreparedShow(NamedTuple):
     show: Show
     songs: list[Song]
-    revisions: list[Revision | None]  # None for a song that has nothing to take
+    patches: dict[Song, Patch]  # `before` and `after` first, since the songs may name their addresses
+    revisions: dict[Song, Revision]  # for those that have something to take
     visit: int | None  # that it was built for; None if it suits any
     warnings: list[str]
 
 
-def prepare_show(show: Show, moment: Moment, saved: Saved, client: EngineClient) -> PreparedShow:
+def channels_of(show: Show, rate: float, in_channels: int) -> int:
+    """How many channels the widest song gives, or `after` if that gives more."""
+    before, after = _outer_of(show)
+    fed = _channels_from(before, rate, in_channels)
+    widest = max(_channels_from(song, rate, fed) for song in show.songs)
+    return max(widest, _channels_from(after, rate, widest))
+
+
+def prepare_first(
+    show: Show, settings: Sequence[dict[str, Value]], outer: Sequence[Song], control: ControlClient
+) -> PreparedShow:
+    """`settings` are by `show.patches`."""
+    songs, rest, rate = [Song(control) for _ in show.songs], iter(settings[len(show.songs) :]), control.client.rate
+    patches = dict(zip([*outer, *songs], [*_outer_of(show), *show.songs], strict=True))
+    given = [*({} if it is _THROUGH else next(rest) for it in _outer_of(show)), *settings]
+    drafts = {
+        song: draft_new(patch, values, rate, channels)
+        for (song, patch), values, channels in zip(patches.items(), given, _in_channels(show, control), strict=False)
+    }
+    require_room(show.name, (draft.as_turned for draft in drafts.values()))
+    return PreparedShow(show, songs, patches, {it: build(it, draft, False) for it, draft in drafts.items()}, None, [])
+
+
+def prepare_show(show: Show, moment: Moment, saved: Saved) -> PreparedShow:
     """It is slow, and changes nothing. Raises PatchError."""
-
-    def draft_of(patch: Patch, song: Song | None) -> Draft | None:
-        if song is None:
-            return draft_new(patch, {}, client)
-        if song is moment.song or song in saved or song.patch != patch:
-            return draft_edit(song, patch, moment.turned if song is moment.song else {}, saved.get(song, {}), client)
-        return None
-
-    matched = _match(moment.songs, show)
-    songs, drafts = [song or Song(client) for song in matched], list(map(draft_of, show.songs, matched))
-    pairs = list(zip(songs, drafts, strict=True))
-    require_room(show.name, (draft.as_turned if draft else song.graph.descriptions for song, draft in pairs))
-    revisions = [build(song, draft, client, may_be_left=len(songs) > 1) if draft else None for song, draft in pairs]
-    has_spare = moment.has_spare or any(it and it.spare for it in revisions)
+    control = moment.song.control
+    songs = [song or Song(control) for song in _match(moment.songs, show)]
+    patches = dict(zip([*moment.outer, *songs], [*_outer_of(show), *show.songs], strict=True))
+    drafts: dict[Song, Draft] = {}
+    for (song, patch), channels in zip(patches.items(), _in_channels(show, control), strict=True):
+        if not song.cells:
+            drafts[song] = draft_new(patch, {}, control.client.rate, channels)
+        elif song is moment.song or song in saved or (song.patch, song.in_channels) != (patch, channels):
+            drafts[song] = draft_edit(song, patch, moment.turned.get(song, {}), saved.get(song, {}), channels)
+    require_room(show.name, (drafts[it].as_turned if it in drafts else it.graph.descriptions for it in patches))
+    revisions = {it: build(it, draft, len(songs) > 1 and not it.is_outer) for it, draft in drafts.items()}
+    has_spare = moment.has_spare or any(it.spare for it in revisions.values())
     warnings = [
-        f"{address} cannot stay at {written_form(moment.turned[address])} after this edit, and has gone back."
-        for draft in filter(None, drafts)
+        f"{address} cannot stay at {written_form(moment.turned[song][address])} after this edit, and has gone back."
+        for song, draft in drafts.items()
         for address in draft.refused
     ]
-    return PreparedShow(show, songs, revisions, moment.visit if has_spare else None, warnings)
+    return PreparedShow(show, songs, patches, revisions, moment.visit if has_spare else None, warnings)
+
+
+def _outer_of(show: Show) -> tuple[Patch, Patch]:
+    return (show.before or _THROUGH, show.after or _THROUGH) if isinstance(show, SetList) else (_THROUGH, _THROUGH)
+
+
+def _in_channels(show: Show, control: ControlClient) -> list[int]:
+    """Those of `before`, of `after`, and of each song."""
+    engine = control.client.engine
+    fed = _channels_from(_outer_of(show)[0], control.client.rate, engine.input.channels)
+    return [engine.input.channels, engine.output.channels, *[fed] * len(show.songs)]
+
+
+def _channels_from(patch: Patch, rate: float, in_channels: int) -> int:
+    return channels_heard(patch, describe_nodes(patch, rate, in_channels), in_channels)
 
 
 def _match(songs: Sequence[Song], show: Show) -> list[Song | None]:

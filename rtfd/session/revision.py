@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 
 from rtfd.common.errors import PatchError
 from rtfd.dsp.readers.build import build_reader
-from rtfd.engine.client import EngineClient
 from rtfd.params.address import Address
-from rtfd.params.parameter import ReaderChoice, Value
+from rtfd.params.parameter import ReaderChoice, Value, reader_choice
 from rtfd.params.readers import ReaderSpec
 from rtfd.patch.change import with_values
 from rtfd.patch.describe import Description, describe_nodes
 from rtfd.patch.patch import GLOBALS, Patch
 from rtfd.session.song import Revision, Song
+from rtfd.session.tables import steps_of
 
 Values = dict[str, Value]
 Descriptions = dict[str, Description]
@@ -25,6 +25,8 @@ class Draft:
 
     patch: Patch
     settings: Values
+    rate: float
+    in_channels: int
     at_start: Descriptions
     as_turned: Descriptions
     turned: Values = field(default_factory=dict)  # what `as_turned` was described with
@@ -32,69 +34,82 @@ class Draft:
     imposed: Values = field(default_factory=dict)
     refused: list[str] = field(default_factory=list)  # fixed values that were turned, and no longer fit
 
-
-def draft_new(patch: Patch, settings: Values, client: EngineClient) -> Draft:
-    descriptions = _describe(patch, settings, client)
-    return Draft(patch, settings, descriptions, descriptions)
+    def describe(self, turned: Mapping[str, Value]) -> Descriptions:
+        return describe_nodes(with_values(self.patch, {**self.settings, **turned}), self.rate, self.in_channels)
 
 
-def draft_edit(song: Song, patch: Patch, turned: Values, saved: Values, client: EngineClient) -> Draft:
+def draft_new(patch: Patch, settings: Values, rate: float, in_channels: int) -> Draft:
+    descriptions = describe_nodes(with_values(patch, settings), rate, in_channels)
+    return Draft(patch, settings, rate, in_channels, descriptions, descriptions)
+
+
+def draft_edit(song: Song, patch: Patch, turned: Values, saved: Values, in_channels: int) -> Draft:
     """A setting or a turned value stays, unless the edit is to that very value. One that was `saved` is no edit."""
     before, after = song.patch.written_values(), patch.written_values()
     same = {it for it in before.keys() & after.keys() if patch.parameter(it) == song.patch.parameter(it)}
     unedited = {it for it in same if before[it] == after[it] and it not in saved}
-    draft = draft_new(patch, {it: value for it, value in song.settings.items() if it in unedited}, client)
+    settings = {it: value for it, value in song.settings.items() if it in unedited}
+    draft = draft_new(patch, settings, song.timing.rate, in_channels)
     turned = {
         it: value for it, value in turned.items() if it in unedited or (it in same and saved.get(it, value) != value)
     }
-    _turn(draft, turned, client)
+    _turn(draft, turned)
     kept = {it: song.start[it] for it in unedited} | {it: value for it, value in saved.items() if it in same}
     draft.kept = {it: value for it, value in kept.items() if it in draft.turned or patch.parameter(it).live}
     draft.refused = [it for it in turned if it not in draft.kept]
     return draft
 
 
-def draft_change(song: Song, address: Address, value: Value, client: EngineClient) -> Draft:
+def draft_change(song: Song, address: Address, value: Value) -> Draft:
     """Raises PatchError if the value does not go with the song's others."""
-    draft, turned = draft_new(song.patch, song.settings, client), song.turned
+    draft, turned = draft_new(song.patch, song.settings, song.timing.rate, song.in_channels), song.turned
     try:
-        draft.as_turned = _describe(song.patch, song.settings | turned | {address: value}, client)
+        draft.as_turned = draft.describe(turned | {address: value})
         draft.turned = turned
     except PatchError:
-        _turn(draft, turned, client)
-        draft.as_turned = _describe(song.patch, song.settings | draft.turned | {address: value}, client)
+        _turn(draft, turned)
+        draft.as_turned = draft.describe(draft.turned | {address: value})
     draft.turned[address] = draft.imposed[address] = value
     draft.kept = song.start
     return draft
 
 
-def build(song: Song, draft: Draft, client: EngineClient, may_be_left: bool) -> Revision:
+def build(song: Song, draft: Draft, may_be_left: bool) -> Revision:
     start = with_values(draft.patch, draft.settings)
     playing = with_values(start, draft.turned)
-    _build_readers(start, client.rate)
+    _build_readers(start, draft.rate)
     instances = song.graph.build(playing, draft.as_turned, fade=True)
     spare = None
     can_go_back = (it.can_become(draft.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
     if may_be_left and draft.turned and not all(can_go_back):
-        spare = _spare_for(song, draft, client)
+        spare = _spare_for(song, draft)
     values = start.written_values()
     return Revision(
-        draft.patch, draft.settings, values, draft.kept, draft.imposed, playing, draft.as_turned, instances, spare
+        draft.patch,
+        draft.settings,
+        draft.in_channels,
+        values,
+        draft.kept,
+        draft.imposed,
+        playing,
+        draft.as_turned,
+        instances,
+        spare,
     )
 
 
-def _spare_for(song: Song, draft: Draft, client: EngineClient) -> tuple[Song, Revision]:
+def _spare_for(song: Song, draft: Draft) -> tuple[Song, Revision]:
     if song.spare and song.patch is draft.patch and song.settings == draft.settings:
         return song.spare
-    spare = Song(client)
-    return spare, build(spare, Draft(draft.patch, draft.settings, draft.at_start, draft.at_start), client, False)
+    spare = Song(song.control)
+    return spare, build(spare, draft_new(draft.patch, draft.settings, draft.rate, draft.in_channels), False)
 
 
-def _turn(draft: Draft, turned: Values, client: EngineClient) -> None:
+def _turn(draft: Draft, turned: Values) -> None:
     """A knob can go where a file may not, such as below a reader's minimum. The others must not jump for that."""
 
     def add(values: Values) -> None:
-        draft.as_turned = _describe(draft.patch, draft.settings | draft.turned | values, client)
+        draft.as_turned = draft.describe(draft.turned | values)
         draft.turned = draft.turned | values
 
     try:
@@ -117,17 +132,16 @@ def _shapes_a_node(patch: Patch, address: Address) -> bool:
     return is_time or isinstance(parameter, ReaderChoice) or not parameter.live
 
 
-def _describe(patch: Patch, values: Mapping[str, Value], client: EngineClient) -> Descriptions:
-    return describe_nodes(with_values(patch, values), client.rate, client.engine.input.channels)
-
-
 def _build_readers(patch: Patch, rate: float) -> None:
-    """Design every reader that a pedal or a snapshot can choose. That is slow the first time, and MIDI cannot wait."""
-    values = [*patch.written_values().values(), *(value for it in patch.snapshots.values() for value in it.values())]
+    """Design every reader that a pedal or a snapshot can choose. That is slow the first time."""
+    values = [
+        *patch.written_values().values(),
+        *patch.entry_values.values(),
+        *(value for it in patch.snapshots.values() for value in it.values()),
+    ]
     for mapping in patch.mappings:
-        if isinstance(parameter := patch.parameter(mapping.address), ReaderChoice):
-            positions = (0, 127) if mapping.switch else range(128)
-            values += [parameter.between(mapping.ends, it / 127, patch.timing) for it in positions]
+        if isinstance(mapping.ends[0], ReaderSpec):
+            values += steps_of(mapping, reader_choice())
     for value in values:
         if isinstance(value, ReaderSpec):
             build_reader(value, rate)

@@ -1,6 +1,7 @@
 """MIDI to be played at given times."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from rtfd.common import limits
 from rtfd.common.arguments import as_float, as_list, as_path, shown
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
+from rtfd.midi.decoder import CONTROL, NOTE_OFF, NOTE_ON
 
 Event = tuple[float, bytes]
 
@@ -35,6 +37,23 @@ def read_score(midi: Midi) -> Score:
     pairs = [] if midi is None else as_list("midi", midi, "[(0.5, [0x90, 60, 100])]")
     events = sorted((_event(f"midi[{index}]", pair) for index, pair in enumerate(pairs)), key=lambda event: event[0])
     return Score(events, events[-1][0] if events else 0.0)
+
+
+def without_early_note_offs(events: Sequence[Event]) -> list[Event]:
+    """A key that is struck again while it is down sounds until the last of their note-offs."""
+    down: dict[tuple[int, int], list[int]] = defaultdict(list)  # by channel and key: the strikes that have no note-off
+    early: dict[int, int] = {}  # a note-off, and the strike that outlasts it if that is ever ended
+    ended: set[int] = set()
+    for index, (_, message) in enumerate(events):
+        kind, channel = (message[0] & 0xF0, message[0] & 0x0F) if len(message) == 3 else (0, 0)
+        if kind == NOTE_ON and message[2]:
+            down[channel, message[1]].append(index)
+        elif kind in (NOTE_ON, NOTE_OFF) and (strikes := down[channel, message[1]]):
+            ended.add(strikes.pop())
+            early |= {index: strikes[-1]} if strikes else {}
+        elif kind == CONTROL and (message[1] == 120 or message[1] >= 123):
+            down = defaultdict(list, {note: it for note, it in down.items() if note[0] != channel})
+    return [event for index, event in enumerate(events) if early.get(index) not in ended]
 
 
 def _event(place: str, pair: Any) -> Event:

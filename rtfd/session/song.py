@@ -1,25 +1,30 @@
-"""A patch that is ready to play, and the values that it has now."""
+"""A patch that is ready to play: its graph, and a slot for each of its addresses."""
 
-import math
-from collections import defaultdict
+from collections import ChainMap
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
-from rtfd.effect.node import Instrument
-from rtfd.engine import keys
-from rtfd.engine.client import EngineClient
-from rtfd.engine.reset import reset
-from rtfd.engine.steps import Listener
-from rtfd.graph.graph import Graph
+from rtfd.engine.block import new_bus
+from rtfd.engine.keys import Keys
+from rtfd.engine.tracks import AFTER, BEFORE, FIRST_SONG, PLAYING
+from rtfd.graph.graph import DEPTH_FADE_SECONDS, Graph
 from rtfd.graph.instance import Instance
+from rtfd.graph.steps import Signal
+from rtfd.midi import dispatch, slots
 from rtfd.midi.follower import Follower
-from rtfd.midi.keyboard import Keyboard
-from rtfd.native.loader import callable_from_python
-from rtfd.native.memory import Doubles
+from rtfd.midi.slots import Slot
+from rtfd.midi.tables import Binding, Receiver, SongState, Tables
+from rtfd.native.loader import routine
+from rtfd.native.memory import Array, Doubles
 from rtfd.params.address import Address
-from rtfd.params.parameter import Value
-from rtfd.params.units import RATE, Quantity, Timing
-from rtfd.patch.describe import Description
-from rtfd.patch.patch import Patch
+from rtfd.params.parameter import Action, Value
+from rtfd.params.units import RATE, Timing
+from rtfd.patch.describe import Description, channels_heard
+from rtfd.patch.patch import Mapping, Patch
+from rtfd.session.cell import Cell, depth_slot
+from rtfd.session.control_client import ControlClient
+from rtfd.session.tables import followers_of, sendings_of, settings_of, snapshots_of
 
 _QUIET_SECONDS = 0.25
 
@@ -29,6 +34,7 @@ class Revision(NamedTuple):
 
     patch: Patch
     settings: dict[str, Value]
+    in_channels: int
     start: dict[str, Value]
     kept: dict[str, Value]  # an address here keeps its present value, if it has been turned away from this one
     imposed: dict[str, Value]
@@ -39,29 +45,39 @@ class Revision(NamedTuple):
 
 
 class Song:
-    """It is empty until it takes a revision."""
+    """It is empty until it takes a revision. Its values are the engine's: sync the client to see what was just sent."""
 
     patch: Patch  # as its file has it
     settings: dict[str, Value]  # from the command line
+    in_channels: int
     start: dict[str, Value]  # every value, as those two give it
     built: Patch  # with the values that its nodes were built for
 
-    def __init__(self, client: EngineClient) -> None:
-        self.feed, self.level = client.fader(0.0), client.fader(1.0)
-        self.listener = Listener()
-        self.values: dict[str, Value] = {}
+    def __init__(self, control: ControlClient, place: int = FIRST_SONG) -> None:
+        """`place` says whether it is a set's `before` or `after`."""
+        self.control, self._client, self._place = control, control.client, place
+        self.is_outer = place != FIRST_SONG
+        self.state = SongState(track=self._client.new_track(), keys=Keys.new(), snapshot=-1)
+        self.state.track.owner = self.state.address
+        self.graph = Graph(self._client, self.state.keys)
+        self.cells: dict[str, Cell] = {}
         self.spare: tuple[Song, Revision] | None = None  # to take its place, if its nodes cannot go back to `start`
-        self.followers: dict[tuple[str, int], list[Follower]] = {}
-        self.snapshot: str | None = None
-        self._client, self._keys = client, keys.Keys.new()
-        self._key_states: dict[tuple[int, int], float] = {}
-        self._is_stale = False  # whether its controls are not at `start`
-        self.graph = Graph(client, self._keys)
+        self.fades_until: int | None = None  # a frame
+        self._followers: dict[Mapping, Follower] = {}
+        self._snapshots: list[str] = []
+        self._as_built: dict[str, Value] = {}
+        if self.is_outer:
+            self.state.track.state = PLAYING
+            self._client.engine.mixer.tracks[place] = self.state.track
+
+    @property
+    def values(self) -> dict[str, Value]:
+        return {address: self.value(address) for address in self._as_built}
 
     @property
     def turned(self) -> dict[str, Value]:
         """The values that have been changed since the song began."""
-        return {address: value for address, value in self.values.copy().items() if value != self.start[address]}
+        return {address: value for address, value in self.values.items() if value != self.start[address]}
 
     @property
     def holds(self) -> list[Address]:
@@ -69,105 +85,159 @@ class Song:
         return [Address.of(spec.name, hold) for spec in self.patch.nodes.values() for hold in spec.kind.holds]
 
     @property
+    def snapshot(self) -> str | None:
+        number, names = self.state.snapshot, self._snapshots
+        return names[number] if 0 <= number < len(names) else None
+
+    @property
     def timing(self) -> Timing:
-        tempo: Any = self.values["tempo"]
-        return Timing(self._client.rate, tempo.number)
+        return Timing(self._client.rate, self.state.track.tempo)
 
     @property
     def a4(self) -> float:
-        reference: Any = self.values["tuning.a4"]
+        reference: Any = self.value("tuning.a4")
         return RATE.in_base_unit(reference, self.timing)
 
     @property
     def longest_silence(self) -> int:
         """After this many silent frames, with no input, it will stay silent."""
-        return sum(it.memory_frames for it in self.graph.instances.values()) + int(_QUIET_SECONDS * self._client.rate)
+        return int(self.state.track.patience)
 
-    def take(self, revision: Revision, fade: bool) -> None:
-        turned = {it: value for it, value in self.values.items() if value != revision.kept.get(it, value)}
-        self._is_stale |= bool(self.values)
+    @property
+    def names_outer_nodes(self) -> bool:
+        patch = self.patch
+        addresses = (*patch.entry_values, *(it.address for it in patch.mappings), *chain(*patch.snapshots.values()))
+        return any(it not in self.cells and it not in self.control.cells for it in addresses)
+
+    def value(self, address: str) -> Value:
+        """None for an action."""
+        cell = self.cells.get(address) or self.control.cells.get(address)
+        return cell.value if cell and address in self._as_built else self._as_built.get(address)
+
+    def take(self, revision: Revision) -> None:
+        is_first, client = not self.cells, self._client
+        if revision.spare and not revision.spare[0].cells:
+            revision.spare[0].take(revision.spare[1])
+        changes = {} if is_first else self._changes_for(revision)
+        entry = {} if is_first else self._entry()
+        client.retire((self.cells, self.spare))
         self.patch, self.settings, self.start = revision.patch, revision.settings, revision.start
-        self.built, self.spare = revision.built, revision.spare
-        self.values = revision.start | turned | revision.imposed
-        self.graph.become(self.built, revision.descriptions, revision.instances, self.timing, fade)
-        old = {follower.mapping: follower for group in self.followers.values() for follower in group}
-        self.followers = defaultdict(list)
-        for mapping in dict.fromkeys(self.patch.mappings):
-            parameter = self.patch.parameter(mapping.address)
-            is_same = mapping in old and old[mapping].parameter == parameter
-            follower = old[mapping] if is_same else Follower(mapping, parameter)
-            self.followers[mapping.source.kind, mapping.source.number].append(follower)
-        self._instruments = [it for it in self.graph.instances.values() if isinstance(it.node, Instrument)]
-        if fade:
-            self._send_all(at_once=False)
+        self.built, self.spare, self.in_channels = revision.built, revision.spare, revision.in_channels
+        self._renew_cells()
+        if is_first:
+            self.state.track.tempo = self.built.tempo.number
+        with client.together():  # Fades and the plan that holds them start on one frame.
+            self.graph.become(self.built, revision.descriptions, revision.instances, self.timing, fade=not is_first)
+            self._replan(at_rest=is_first)
+            self.renew_tables(changes)
+            if not is_first and entry != self._entry():
+                self.control.send(dispatch.RENEW_ENTRY, self.state.address)
+        if not is_first:
+            self.fades_until = client.now + int(DEPTH_FADE_SECONDS * client.rate)
 
-    def begin(self, is_sounding: bool, tempo: float | None) -> None:
-        """Go back to the values of `start`. Unless it is still sounding, it starts from silence."""
-        self.values, self.snapshot = dict(self.start), None
-        if tempo:
-            self.values["tempo"] = Quantity(tempo, "BPM")
-        for follower in (it for group in self.followers.values() for it in group):
-            follower.let_go()
-        if not is_sounding:
-            self.graph.finish_fades()
-        if self._is_stale or tempo:
-            self._send_all(at_once=not is_sounding)
-        self._is_stale = True
+    def renew_tables(self, changes: dict[str, Value]) -> None:
+        control, patch, rate = self.control, self.patch, self._client.rate
+        cells, instances = ChainMap(self.cells, control.cells, control.outer_cells), self.graph.instances.values()
+        old_snapshots, self._snapshots = self._snapshots, list(patch.snapshots)
+        self._followers = followers_of(patch, cells, self._followers, control)
+        receivers = [(it.kind.entries["receive"], it.node) for it in instances if "receive" in it.kind.entries]
+        bindings = [self._binding(Address(address), cell) for address, cell in self.cells.items()]
+        longest = sum(int(it.description.traits.tail) for it in instances) - sum(it.capacity for it in bindings)
+        tempo: Any = self.start["tempo"]
+        tables = Tables(
+            bindings=Array(bindings),
+            changes=settings_of(changes, cells),
+            depths=Array(self._depths()),
+            holds=Array(self.cells[it].slot for it in self.holds),
+            followers=Array(self._followers.values()),
+            snapshots=snapshots_of(patch, self.start, cells),
+            renumbered=Doubles.table(
+                [self._snapshots.index(it) if it in patch.snapshots else -1 for it in old_snapshots]
+            ),
+            entry=settings_of(self._entry(), cells),
+            receivers=Array(Receiver(run=routine(function), node=node) for function, node in receivers),
+            sendings=sendings_of(patch, control),
+            tempo=tempo.number,
+            pitches=Doubles.table([(it or 0.0) / rate for it in patch.tuning.frequencies()] if receivers else []),
+            written_a4=patch.tuning.a4,
+            a4=self.cells["tuning.a4"].slot,
+            patience=longest + int(_QUIET_SECONDS * rate),
+            successor=self.spare[0].state.address if self.spare else 0,
+        )
+        self._hand_over(dispatch.ADOPT_TABLES, self.state, "tables", tables)
 
-    def wipe(self) -> None:
-        """Empty its lines on this thread, where a long one causes no dropout. The audio thread must be done with it."""
-        for instance in self.graph.instances.values():
-            callable_from_python(reset, keep_gil=False)(instance.memories, 0.0, 0.0, 0.0, 0.0)
+    def tidy(self) -> None:
+        """Drop the nodes that have faded, and the steps that fading needed."""
+        if self.fades_until is not None:
+            frame = self._client.now
+            has_faded, has_arrived = self.graph.finish_fades(frame), frame >= self.fades_until
+            if has_faded or has_arrived:
+                self._replan(at_rest=has_arrived)
+            self.fades_until = None if has_arrived else self.fades_until
 
-    def leave(self) -> None:
-        self.tell(keys.LET_GO, 0)
-        for address in self.holds:
-            self.set(address, False)
+    def _changes_for(self, revision: Revision) -> dict[str, Value]:
+        """Only what the revision itself changes is sent, so a knob that is moving meanwhile is not set back."""
+        kept = revision.kept
+        edited = {
+            address: value
+            for address, value in revision.start.items()
+            if address not in kept or value != kept[address] == self.value(address)
+        }
+        changes = edited | revision.imposed
+        return {it: value for it, value in changes.items() if revision.patch.parameter(it).live}
 
-    def fire(self, action: Address) -> None:
-        self.graph.instances[action.node].send(self._client, action.name, True, self.timing, False)
+    def _entry(self) -> dict[Address, Value]:
+        return {address: value for address, value in self.patch.entry_values.items() if address not in self.start}
 
-    def set(self, address: str, value: Value) -> None:
-        """For a checked value that its node can take."""
-        self.values[address] = value
-        if address == "tempo":
-            self.graph.set_depths(self.timing, at_once=False)
-            for other, setting in self.values.items():
-                if isinstance(setting, Quantity) and setting.follows_tempo:
-                    self._send(other)
-        else:
-            self._send(address)
+    def _renew_cells(self) -> None:
+        old, cells, self._as_built = self.cells, {}, self.built.written_values()
+        nodes = self.patch.nodes.values()
+        parameters = {f"{it.name}.{name}": its for it in nodes for name, its in it.kind.parameters.items() if its.live}
+        for address, parameter in {"tuning.a4": self.patch.parameter("tuning.a4"), **parameters}.items():
+            if address in old and old[address].parameter == parameter:
+                cells[address] = old[address]
+                continue
+            role = slots.PARAMETER if address in parameters else slots.PITCH
+            role = slots.ACTION if isinstance(parameter, Action) else role
+            cells[address] = Cell(parameter, role, self.state.track, self._client.rate, self.start.get(address, False))
+            cells[address].slot.is_outer = self.is_outer
+        for address, cell in old.items():
+            cell.slot.is_gone = cells.get(address) is not cell
+        self.cells = cells
 
-    def tell(self, message: int, note: int, value: float = 0.0, channel: int = 0) -> None:
-        for instance in self._instruments:
-            is_bypassed = message == keys.NOTE_ON and self.values[Address.of(instance.description.spec.name, "bypass")]
-            if not is_bypassed and (receive := instance.kind.entries.get("receive")):
-                self._client.send(receive, instance.node, message, note, value, channel)
+    def _binding(self, address: Address, cell: Cell) -> Binding:
+        number, unit = cell.encode(self.start.get(address, False))
+        binding = Binding(slot=cell.slot, number=number, unit=unit)
+        if address.name and (instance := self.graph.instances.get(address.node)):
+            binding.control, capacities = instance.controls[address.name], instance.description.setup.capacities
+            if list(capacities) == [address.name]:
+                binding.capacity = capacities[address.name]
+                binding.swing = self.graph.described[address.node].setup.swings.get(address.name, 0.0)
+        return binding
 
-    def follow_channel(self, keyboard: Keyboard, number: int) -> None:
-        channel = keyboard.channels[number]
-        self._set_key_state(self._keys.bends, number, channel.bend)
-        self._set_key_state(self._keys.pressures, number, channel.pressure)
-        self._set_key_state(self._keys.timbres, number, channel.timbre)
+    def _depths(self) -> Iterator[Slot]:
+        for ends, link in self.graph.depths():
+            if ends.target and link.depth and link.depth.follows_tempo:
+                parameter: Any = ends.target.kind.parameters[ends.parameter]
+                slot = depth_slot(parameter.dimension, link.depth, self.state.track, self._client.rate)
+                slot.control = link.fader
+                yield slot
 
-    def follow_tuning(self, keyboard: Keyboard) -> None:
-        transposition = 12 * math.log2(self.a4 / self.patch.tuning.a4) + keyboard.master_fine + keyboard.master_coarse
-        self._set_key_state(self._keys.transpose, 0, transposition)
-        for key, written in enumerate(self.patch.tuning.frequencies() if self._instruments else ()):
-            hertz = 440 * 2 ** ((keyboard.retuned[key] - 69) / 12) if key in keyboard.retuned else written or 0.0
-            self._set_key_state(self._keys.pitches, key, hertz / self._client.rate)
+    def _replan(self, at_rest: bool) -> None:
+        engine, channels = self._client.engine, self._client.engine.output.channels
+        is_fed = self.control.is_in_set and not self.is_outer
+        bus = new_bus(self.in_channels) if is_fed else engine.mixer.sum if self._place == AFTER else engine.input.bus
+        if self._place == BEFORE:
+            channels = channels_heard(self.built, self.graph.described, self.in_channels)
+        plan = self.graph.plan(Signal(bus, self.in_channels), channels, at_rest)
+        plan.is_fed = is_fed
+        self._hand_over(dispatch.ADOPT_PLAN, self.state.track, "plan", plan)
 
-    def _set_key_state(self, table: Doubles, index: int, value: float) -> None:
-        if self._instruments and self._key_states.get((table.address, index), 0.0) != value:
-            self._key_states[table.address, index] = value
-            self._client.send(keys.set_key_state, self._keys, table.address, index, value)
-
-    def _send(self, written: str, at_once: bool = False) -> None:
-        address = Address(written)
-        if (instance := self.graph.instances.get(address.node)) and address.name in instance.controls:
-            instance.send(self._client, address.name, self.values[address], self.timing, at_once)
-
-    def _send_all(self, at_once: bool) -> None:
-        self.graph.set_depths(self.timing, at_once)
-        for address in self.values:
-            self._send(address, at_once)
+    def _hand_over(self, command: int, holder: Any, field: str, new: Any) -> None:
+        """The audio thread changes the pointer. Python keeps the old one alive until it has."""
+        old = holder.pointers.get(field)
+        if old is None:
+            setattr(holder, field, new)
+        holder.pointers[field] = new
+        self.control.send(command, self.state.address, new.address)
+        self._client.retire(old)

@@ -17,7 +17,7 @@ def test_a_replaced_node_is_dropped_when_it_has_faded_whatever_comes_after(pause
     for step in range(120):
         host.session.set("echo.time", f"{2.2 + step / 5:.1f} s")
         heard.append(host.play(x[step * 1440 :][: round(pause * RATE)]))
-        host.session.switcher.tidy()
+        host.session.tidy()
         most = max(most, len(host.session.song.graph.departing))
     assert most <= 5  # A fade takes 0.1 s.
     assert not pause or click(np.concatenate(heard)) < -80

@@ -90,7 +90,7 @@ def test_a_tail_stops_costing_time_soon_after_it_is_silent_and_never_comes_back(
     show.play(noise(1))
     show.session.set("host.next")
     show.play(np.zeros(RATE))
-    assert show.session.switcher.sounding == [show.session.song]
+    assert show.session.sounding == [show.session.song]
     show.session.set("host.previous")
     show.session.set("it.time", "1500 ms")
     assert not show.play(np.zeros(RATE)).any()

@@ -1,7 +1,6 @@
 """Ways to hear what controls and set lists do, without a server."""
 
 import threading
-import time
 
 import numpy as np
 
@@ -57,15 +56,16 @@ class OfflineHost:
         audio, client = np.ascontiguousarray(audio, np.float32)[:, None], self.session.client
         output = np.empty((len(audio), self._channels), np.float32)
         for start in range(0, len(audio), PIECE):
-            self.router.tidy(client.engine.frame / RATE)
-            self.session.switcher.tidy()
+            self.session.tidy()
             client.render(audio[start:], output[start : start + PIECE], 128)
             client.tidy()
         return output
 
     def send(self, *messages, port=""):
         for message in messages:
-            self.router.take(bytes(message), time.monotonic() - 1, port)  # So long ago that learning has heard enough.
+            self.router.take(bytes(message), port)
+        if self.router.learning:
+            self.play(np.zeros(RATE))  # By then it has heard enough.
 
     def edit(self, path, old, new):
         assert old in path.read_text()
