@@ -41,6 +41,7 @@ SCENES = {
     "gain.bypass": Scene({"level": "-12 dB"}),
     "pan.bypass": Scene({"position": "80%"}),
     "channel.number": Scene({}, channels=2),
+    "sync": Scene({"rate": "1/4"}, also=("rate", "1/4", "1/8 dotted"), midi=BEFORE_EACH),
     "chorus.stagger": Scene({"voices": 4}),
     "chorus.shimmer_rate": Scene({"shimmer": "100%", "depth": "10 ms"}),
     "vibrato.rate": Scene({"depth": "3 ms"}),
@@ -54,12 +55,20 @@ SCENES = {
     "drone.fade": Scene({"level": "12 dB"}, midi=[(0.0, [0x90, 52, 127])], direction=-1),
     "sympathetic.spread": Scene({"notes": "[A3]"}, channels=2),
 }
+# Two octaves up, a bright string's own partials pass 4 kHz, however slowly it gets there. So these are tried dark.
+ONLY_IN_ITS_SCENE = {
+    "string.transpose": Scene({"brightness": "0%"}, midi=LOW_NOTE),
+    "sympathetic.transpose": Scene({"brightness": "0%"}, midi=LOW_NOTE),
+}
 # These are smoothed by their node, for as long as another of its parameters says.
 WITHOUT_OWN_SMOOTHING = {"delay.time": {"fade": "0 ms"}, "echo.time": {"fade": "0 ms"}}
 CANNOT_CLICK = {
     "It is read only when a note or a change of time starts or ends": """
         delay.change delay.fade echo.change echo.fade drone.latch
         string.position string.stiffness string.glide string.release sympathetic.release""",
+    "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
+    "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
+    "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",
     "It only steers a rotor, whose speed follows with inertia": """
         leslie.speed leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
         leslie.horn_rise leslie.horn_fall leslie.drum_rise leslie.drum_fall""",
@@ -73,6 +82,8 @@ EXCUSED = " ".join(CANNOT_CLICK.values()).split()
 
 
 def scenes_of(address):
+    if address in ONLY_IN_ITS_SCENE:
+        return [ONLY_IN_ITS_SCENE[address]]
     return [Scene({}), *(SCENES[key] for key in (address.partition(".")[2], address) if key in SCENES)]
 
 
@@ -112,5 +123,5 @@ def test_without_smoothing_the_click_is_heard(address, monkeypatch):
 
 
 def test_the_tables_name_only_what_there_is():
-    named = {*SCENES, *WITHOUT_OWN_SMOOTHING, *EXCUSED}
+    named = {*SCENES, *ONLY_IN_ITS_SCENE, *WITHOUT_OWN_SMOOTHING, *EXCUSED}
     assert named <= {*LIVE, *(address.partition(".")[2] for address in LIVE)}

@@ -6,9 +6,10 @@ import pytest
 import rtfd
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
-from rtfd.params.parameter import Choice, Continuous, Notes, Switch
+from rtfd.params.parameter import Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
 from rtfd.params.units import Timing
-from tests.support.nodes import CHORD, PARAMETERS, patch_of
+from tests.support.nodes import CHORD, PARAMETERS, patch_of, text_of
+from tests.support.sessions import program, set_list
 from tests.support.signals import RATE, cc, noise
 
 GESTURES = [cc(0.05, 1, 100), (0.06, [0xD0, 90]), (0.07, [0xE0, 0, 80])]
@@ -18,6 +19,10 @@ LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
 def extremes(parameter):
     if isinstance(parameter, Continuous):
         return parameter.low, parameter.high
+    if isinstance(parameter, KeyRange):
+        return (0, 0), (0, 127)
+    if isinstance(parameter, MidiChannel):
+        return "any", "1", "16"
     if isinstance(parameter, Notes):
         return (), tuple(range(36, 36 + parameter.most))
     return parameter.choices if isinstance(parameter, Choice) else parameter.travel
@@ -84,8 +89,13 @@ def circumstances(declared, name):
                 yield from ((base | {key: value}, None) for value in extremes(other))
 
 
+def late_entry(kind, folder, sync):
+    show = rtfd.load(set_list(folder, "nodes: {}", text_of(kind, {"sync": sync})))
+    return rtfd.render(show, noise(0.5), midi=[program(0.13, 1)])
+
+
 @pytest.mark.parametrize(("kind", "name"), PARAMETERS)
-def test_parameter_changes_the_sound(kind, name):
+def test_parameter_changes_the_sound(kind, name, tmp_path):
     declared = node_types()[kind]
     parameter = declared.parameters[name]
     if name in declared.ceilings.values():
@@ -93,6 +103,10 @@ def test_parameter_changes_the_sound(kind, name):
             patch_of(kind, {name: parameter.low})
         return
     values = extremes(parameter)
+    if name == "sync":  # From the first frame, a sweep is in step anyway. So it is entered late.
+        first, last = (late_entry(kind, tmp_path, it) for it in values)
+        assert np.abs(first - last).max() > 1e-4
+        return
     if isinstance(parameter, Continuous):
         values = [parameter.between(parameter.travel, position, Timing()) for position in (0.02, 0.7)]
     audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]

@@ -10,6 +10,10 @@ CHORD = [(0.01 * i, [0x90, key, 90]) for i, key in enumerate((45, 57, 64, 73))]
 
 
 def patch_of(kind, values, *moved):
+    return rtfd.loads(text_of(kind, values, *moved))
+
+
+def text_of(kind, values, *moved):
     """The node as `it`. A modulator is heard through a gain, and CC 20 and up move each (name, start, end)."""
     settings = "".join(f", {name}: {written_form(value)}" for name, value in values.items())
     text = f"nodes:\n  it: {{type: {kind}{settings}}}\n"
@@ -19,4 +23,4 @@ def patch_of(kind, values, *moved):
         f"{{cc: {number}, to: it.{name}, range: [{written_form(start)}, {written_form(end)}]}}"
         for number, (name, start, end) in enumerate(filter(None, moved), 20)
     ]
-    return rtfd.loads(f"{text}midi: [{', '.join(mappings)}]")
+    return f"{text}midi: [{', '.join(mappings)}]"
