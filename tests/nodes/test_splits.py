@@ -89,7 +89,7 @@ def test_a_sounding_note_goes_to_the_new_pitch(kind):
 def test_a_note_struck_with_the_change_starts_at_the_new_pitch(kind):
     patch = node(kind, "midi: [{cc: 20, to: it.transpose, range: [0 st, 12 st]}]")
     heard = play(patch, [cc(0.1, 20, 127), on(0.1, 57)], 0.3)
-    np.testing.assert_allclose(heard, play(node(kind, transpose="12 st"), [on(0.1, 57)], 0.3), atol=1e-6)
+    np.testing.assert_allclose(heard, play(node(kind), [on(0.1, 69)], 0.3), atol=1e-6)
 
 
 def test_the_free_sympathetic_strings_are_transposed():
