@@ -59,6 +59,14 @@ def own_config_folder(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def own_state_folder(tmp_path_factory, monkeypatch):
+    """So that no test resumes a show of the user's or of another test's, or moves its bookmark."""
+    folder = tmp_path_factory.getbasetemp() / f"state-{uuid.uuid4().hex}"
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
+    return folder
+
+
 @pytest.fixture
 def write_effect(own_config_folder):
     """Writes a file into the user's folder of effects, below an import of all that `rtfd.effect` has."""

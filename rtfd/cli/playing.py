@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from rtfd.cli.signals import ending_signals
 from rtfd.cli.status import opening_line, status_line
-from rtfd.cli.terminal import SCREEN, key_presses
+from rtfd.cli.terminal import SCREEN, key_presses, no_keys
 from rtfd.common.errors import InputError
 from rtfd.common.notices import inform, notify
 from rtfd.engine.steps import QUIET
@@ -29,7 +29,8 @@ _ARROWS = {"\x1b[C": "n", "\x1b[6~": "n", "\x1b[D": "p", "\x1b[5~": "p"}  # Page
 _SWITCHES = {"m": "host.mute", "u": "host.tuner"}
 _CLOSING_SECONDS = 1.3
 _LAST_SECONDS = 1.6
-_STATUS_SECONDS = 0.1
+_TURN_SECONDS = 0.1  # the longest wait for a key, and so for a signal to be noticed
+_STATUS_SECONDS = 0.2
 
 
 def play(
@@ -49,20 +50,23 @@ def play(
     inform(opening_line(live))
     started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, live.engine
     with key_presses() as typed:
-        if typed is not str and show is None:
+        if typed is not no_keys and show is None:
             inform(KEYS)
         while not stopping and not _is_over(live, seconds, time.monotonic() - started):
-            time.sleep(0.01)
-            if not _take_keys(live, typed()):
+            left = _TURN_SECONDS if seconds is None else seconds - engine.frame / live.rate
+            keys = typed(min(max(left, 0.005), _TURN_SECONDS))
+            if not _take_keys(live, keys):
                 break
-            if time.monotonic() >= next_status:
-                next_status = time.monotonic() + _STATUS_SECONDS
-                peaks = live.meters.peaks()
-                if peaks[1] > QUIET or not live.has_finished_files:
+            if until_quiet:
+                if live.meters.peaks()[1] > QUIET or not live.has_finished_files:
                     last_heard = engine.frame
-                if until_quiet and engine.frame - last_heard > live.longest_silence:
+                if engine.frame - last_heard > live.longest_silence:
                     break
-                show() if show else SCREEN.show(status_line(live, peaks))
+            if show:
+                show()
+            elif SCREEN.is_due and (keys or live.tuner.reading or time.monotonic() >= next_status):
+                next_status = time.monotonic() + _STATUS_SECONDS
+                SCREEN.show(status_line(live, live.meters.peaks()))
     # Running out of time with no device is a failure. Being told to stop never is.
     has_failed = (
         live.supervisor.state == "lost" and _is_over(live, seconds, time.monotonic() - started) and not stopping

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,6 +26,10 @@ def run(
     learn: Annotated[list[str] | None, option("Map the next control that moves, and save it.", "ADDRESS")] = None,
     osc: Annotated[int | None, option("Listen for OSC on this UDP port.", "PORT")] = None,
     osc_host: Annotated[str, option("Where OSC listens. Default: this computer only.", "ADDRESS")] = "127.0.0.1",
+    osc_out: Annotated[int | None, option("Send each value over OSC to this UDP port.", "PORT")] = None,
+    resume: Annotated[
+        bool, option("Start on the song, snapshot and levels of the last run.", None, "--resume")
+    ] = False,
     panel: Annotated[int | None, option("Serve the stage panel to browsers on this port.", "PORT")] = None,
     panel_host: Annotated[
         str | None, option("Open the panel to the network: 0.0.0.0 for all of it.", "ADDRESS")
@@ -44,16 +49,19 @@ def run(
     frames_in(seconds or 0, 1, "--seconds")
     inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
     ports = midi_port or ()
-    live = LiveSession(
-        show,
-        Options(device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []),
+    chosen = Options(
+        device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []
     )
+    # Every run keeps its place, since nobody knows beforehand which one will crash.
+    live = LiveSession(show, replace(chosen, osc_out=osc_out, resume=resume, bookmark=True))
     try:
         live.learn(*learn or ())
         if live.midi_ports and live.midi_ports.connected:
             inform(f"Listening to MIDI from {', '.join(live.midi_ports.connected)}.")
-        if live.osc:
+        if live.osc and live.osc.port:
             inform(f"Listening for OSC on {osc_host}, port {live.osc.port}.")
+        if osc_out is not None:
+            inform(f"Sending OSC to port {osc_out}.")
         if panel is not None:
             _serve_panel(live, panel, panel_host or "127.0.0.1")
     except BaseException:

@@ -2,6 +2,7 @@
 
 import math
 
+from rtfd.live.masters import turned_down
 from rtfd.live.session import LiveSession
 from rtfd.midi import decoder
 from rtfd.patch.patch import SetList
@@ -24,6 +25,8 @@ def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
     parts = [
         *([f"DEVICE {live.supervisor.state.upper()}"] if live.supervisor.state in ("lost", "stalled") else []),
         *(["MUTED"] if state.values["host.mute"] else []),
+        *(["BYPASSED"] if state.values["host.bypass"] else []),
+        *(f"{name.upper()} {level}" for name, level in turned_down(state.values).items()),
         *(["BAD EDIT"] if live.edit_error else []),
         *([f"LEARN {state.learning}"] if state.learning else []),
         (f"{state.index + 1}/{len(state.show.songs)} " if isinstance(state.show, SetList) else "") + song[:24],

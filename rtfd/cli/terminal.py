@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from rtfd.common.text import printable
 
 _CLEAR_LINE = "\r\x1b[K"
+_CONSOLE_SECONDS = 0.01  # Windows has no way to wait for a key with a limit.
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
@@ -32,6 +33,11 @@ class _Screen:
     def say(self, text: str) -> None:
         with self._lock:
             self._write(f"{_CLEAR_LINE}{text}\n{self._status}" if self._status else f"{text}\n")
+
+    @property
+    def is_due(self) -> bool:
+        """Whether a status would be seen now."""
+        return self._next_log is None or time.monotonic() >= self._next_log
 
     def show(self, status: str, every: float = 5.0) -> None:
         status, now = printable(status).replace("\n", " "), time.monotonic()
@@ -60,26 +66,34 @@ class NoticeHandler(logging.Handler):
         SCREEN.say(self.format(record))
 
 
+def no_keys(seconds: float) -> str:
+    time.sleep(seconds)
+    return ""
+
+
 @contextmanager
-def key_presses() -> Iterator[Callable[[], str]]:
-    """A function that returns what has been typed, without waiting. It is empty where there is no terminal."""
+def key_presses() -> Iterator[Callable[[float], str]]:
+    """A function that waits at most so many seconds, and returns what is typed. With no terminal it is `no_keys`."""
     if not (sys.stdin and sys.stdin.isatty()):
-        yield str
+        yield no_keys
     elif sys.platform == "win32":
         import msvcrt
 
-        yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
+        yield lambda seconds: msvcrt.getwch() if msvcrt.kbhit() else no_keys(min(seconds, _CONSOLE_SECONDS))
     elif not _is_in_front():
-        yield str
+        yield no_keys
     else:
         import select
         import termios
         import tty
 
-        def typed() -> str:
-            with suppress(OSError):  # The terminal may have been closed.
-                return os.read(0, 64).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
-            return ""
+        def typed(seconds: float) -> str:
+            with suppress(OSError):
+                if not select.select([0], [], [], seconds)[0]:
+                    return ""
+                if keys := os.read(0, 64):
+                    return keys.decode(errors="ignore")
+            return no_keys(seconds)  # A terminal that has been closed is always ready.
 
         before = termios.tcgetattr(0)
         tty.setcbreak(0)

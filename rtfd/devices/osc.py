@@ -1,9 +1,12 @@
-"""OSC messages from a UDP port, polled."""
+"""OSC messages from a UDP port, and to one."""
 
 import re
+import selectors
 import socket
+import struct
 from collections import deque
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from pythonosc import osc_message
 from pythonosc.parsing import osc_types
@@ -18,6 +21,14 @@ _ELEMENTS_PER_POLL = 512
 _KNOWN_TYPES = re.compile(r",[ihfdsbrmtTFN\[\]]{0,64}")
 _FIXED_SIZES = dict.fromkeys("ifrm", 4) | dict.fromkeys("hdt", 8)
 
+Argument = int | float | str
+
+
+class Message(NamedTuple):
+    path: str
+    arguments: tuple[Any, ...]
+    sender: str  # the address of its computer
+
 
 class OscServer:
     """Listens on `port`; 0 takes a free one. A bundle's messages come at once and in order, whatever its time tag."""
@@ -26,8 +37,9 @@ class OscServer:
         if not 0 <= port <= 65535:
             raise InputError(f"There is no OSC port {port}. Choose one from 1024 to 65535.")
         self.malformed = 0
-        self._waiting: deque[bytes] = deque()
-        self._socket = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
+        self._waiting: deque[bytes] = deque()  # the rest of the last packet
+        self._sender = ""
+        self._socket = socket.socket(_family(host), socket.SOCK_DGRAM)
         try:
             self._socket.bind((host, port))
         except (OSError, TypeError) as error:
@@ -37,26 +49,85 @@ class OscServer:
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 21)
         self.port: int = self._socket.getsockname()[1]
+        self._alarm, self._bell = socket.socketpair()
+        self._selector = selectors.DefaultSelector()
+        for it in (self._socket, self._alarm):
+            self._selector.register(it, selectors.EVENT_READ)
 
-    def poll(self) -> list[tuple[str, tuple[Any, ...]]]:
-        """The (address, arguments) that have arrived. In a flood, the rest wait for the next call."""
+    def wait(self, seconds: float | None) -> None:
+        """Until `poll` has something, or this long. After `wake` it never waits again."""
+        if not self._waiting:
+            with suppress(OSError, ValueError):  # It has been closed.
+                self._selector.select(seconds)
+
+    def wake(self) -> None:
+        self._bell.close()
+
+    def poll(self) -> list[Message]:
+        """Those that have arrived. In a flood, the rest wait for the next call."""
         messages = []
         for _ in range(_ELEMENTS_PER_POLL):
             try:
-                element = self._waiting.popleft() if self._waiting else self._socket.recv(_LARGEST_PACKET)
+                element = self._waiting.popleft() if self._waiting else self._receive()
             except OSError:
                 break
             try:
                 if element.startswith(_BUNDLE):
                     self._waiting.extendleft(reversed(_elements(element)))
                 else:
-                    messages.append(_message(element))
+                    messages.append(Message(*_message(element), self._sender))
             except (ValueError, OverflowError, osc_message.ParseError, osc_types.ParseError):
                 self.malformed += 1
         return messages
 
     def close(self) -> None:
-        self._socket.close()
+        for it in (self._bell, self._selector, self._alarm, self._socket):
+            it.close()
+
+    def _receive(self) -> bytes:
+        packet, (host, *_) = self._socket.recvfrom(_LARGEST_PACKET)
+        self._sender = host.removeprefix("::ffff:")  # An IPv6 socket also hears IPv4.
+        return packet
+
+
+class OscSender:
+    """Sends to `port` of any computer, and never waits."""
+
+    def __init__(self, port: int) -> None:
+        if not 1 <= port <= 65535:
+            raise InputError(f"There is no OSC port {port} to send to. Choose one from 1024 to 65535.")
+        self._port = port
+        self._sockets: dict[int, socket.socket] = {}
+
+    def send(self, host: str, path: str, argument: Argument) -> bool:
+        """Returns False if it should be tried again. A listener that is not there is no fault."""
+        if isinstance(argument, str):
+            data = b",s\0\0" + _text(argument)
+        else:
+            data = (
+                struct.pack(">4si", b",i", argument) if type(argument) is int else struct.pack(">4sf", b",f", argument)
+            )
+        try:
+            if (family := _family(host)) not in self._sockets:
+                self._sockets[family] = socket.socket(family, socket.SOCK_DGRAM)
+                self._sockets[family].setblocking(False)
+            self._sockets[family].sendto(_text(path) + data, (host, self._port))
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+        return True
+
+    def close(self) -> None:
+        for it in list(self._sockets.values()):
+            it.close()
+
+
+def _family(host: str) -> int:
+    return socket.AF_INET6 if ":" in host else socket.AF_INET
+
+
+def _text(text: str) -> bytes:
+    data = text.replace("\0", "").encode(errors="replace")
+    return data + bytes(4 - len(data) % 4)
 
 
 def _elements(bundle: bytes) -> list[bytes]:

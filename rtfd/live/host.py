@@ -5,8 +5,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from rtfd.common import limits
-from rtfd.common.arguments import as_address, as_list, as_path, as_text, as_written, whole
+from rtfd.common.arguments import as_address, as_list, as_path, as_text, as_written, shown, whole
+from rtfd.common.errors import InputError
 from rtfd.live.session import LiveSession, Options, Stats
 from rtfd.offline.arguments import check_format
 from rtfd.params.parameter import written_form
@@ -36,6 +39,8 @@ class Host:
         input: str | os.PathLike[str] | None = None,
         record: str | os.PathLike[str] | None = None,
         osc: int | None = None,
+        osc_out: int | None = None,
+        resume: bool = False,
     ) -> None:
         hertz, block = check_format(48000 if rate is None else rate, block)
         ports = [midi_ports] if isinstance(midi_ports, str) else midi_ports
@@ -50,6 +55,8 @@ class Host:
             None if input is None else as_path("input", input),
             None if record is None else as_path("record", record),
             None if osc is None else whole("osc", osc, 0, 65535),
+            osc_out=None if osc_out is None else whole("osc_out", osc_out, 1, 65535),
+            resume=_switch("resume", resume),
         )
         self._live = LiveSession(as_show(patch), options)
 
@@ -89,6 +96,12 @@ class Host:
     def save(self) -> Path:
         """Write the values that have been changed into the song's file, and return its path."""
         return self._live.save()
+
+
+def _switch(name: str, given: object) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {shown(given)}.")
+    return bool(given)
 
 
 def _channels(name: str, given: object) -> list[int] | None:

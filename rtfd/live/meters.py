@@ -1,23 +1,27 @@
 """Peak levels, for any number of displays."""
 
+import threading
+import time
 from collections import deque
 
 from rtfd.engine.runner import Engine
 
+_HOLD_SECONDS = 0.25  # longer than the slowest display's turn, so that a faster one takes no peak from it
+
 
 class Meters:
+    """The engine keeps its peaks until they are taken, so nothing is done while no display asks."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._recent: deque[tuple[list[float], list[float]]] = deque([([0.0], [0.0])], maxlen=4)
-
-    def measure(self) -> None:
-        self._recent.append((self._engine.input.take_peaks(), self._engine.output.take_peaks()))
-
-    def channels(self) -> tuple[list[float], list[float]]:
-        """The latest peak of each input channel and of each output channel."""
-        return self._recent[-1]
+        self._recent: deque[tuple[float, float, float]] = deque()  # when, and the input's and the output's peaks
+        self._lock = threading.Lock()
 
     def peaks(self) -> tuple[float, float]:
-        """The input's and the output's, over the last few measurements."""
-        recent = list(self._recent)
-        return max(max(inputs) for inputs, _ in recent), max(max(outputs) for _, outputs in recent)
+        """The input's and the output's, since anybody last asked and for a moment before."""
+        with self._lock:
+            recent, engine, now = self._recent, self._engine, time.monotonic()
+            recent.append((now, max(engine.input.take_peaks()), max(engine.output.take_peaks())))
+            while now - recent[0][0] > _HOLD_SECONDS:
+                recent.popleft()
+            return max(it[1] for it in recent), max(it[2] for it in recent)

@@ -1,6 +1,6 @@
-"""OSC messages, obeyed in order. They have a thread of their own, since one may build a node, and MIDI cannot wait."""
+"""Obeying OSC messages."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rtfd.common.errors import InputError
 from rtfd.common.notices import Occasional
@@ -8,30 +8,18 @@ from rtfd.common.text import quoted
 from rtfd.live.builder import Builder
 from rtfd.session.session import Change, Session
 
-if TYPE_CHECKING:
-    from rtfd.devices.osc import OscServer
-
 
 class OscInput:
-    def __init__(self, server: "OscServer", session: Session, builder: Builder) -> None:
-        self.port = server.port
-        self._server, self._session, self._builder = server, session, builder
-        self._refused = 0
+    def __init__(self, session: Session, builder: Builder) -> None:
+        self.refused = 0
+        self._session, self._builder = session, builder
         self._complaint = Occasional()
 
-    @property
-    def malformed(self) -> int:
-        return self._refused + self._server.malformed
-
-    def poll(self) -> None:
-        for path, arguments in self._server.poll():
-            self._take(path, arguments)
-
-    def _take(self, path: str, arguments: tuple[Any, ...]) -> None:
+    def take(self, path: str, arguments: tuple[Any, ...]) -> None:
         try:
             self._builder.apply(lambda: self._change_for(path, arguments))
         except InputError as error:
-            self._refused += 1
+            self.refused += 1
             self._complaint.notify(f"OSC {quoted(path)} was ignored: {error}")
 
     def _change_for(self, path: str, arguments: tuple[Any, ...]) -> Change:

@@ -1,12 +1,14 @@
 import socket
 import struct
+import threading
+from contextlib import closing
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from rtfd.common.errors import DeviceError, InputError
-from rtfd.devices.osc import OscServer
+from rtfd.devices.osc import OscSender, OscServer
 from tests.support.jack import wait_until
 
 # The first example in the OSC 1.0 specification.
@@ -31,7 +33,7 @@ def exchange(server, *packets):
         for packet in (*packets, END):
             sender.sendto(packet, ("127.0.0.1", server.port))
     received = []
-    wait_until(lambda: received.extend(server.poll()) or ("/end", ()) in received)
+    wait_until(lambda: received.extend(it[:2] for it in server.poll()) or ("/end", ()) in received)
     return received[:-1]
 
 
@@ -74,3 +76,25 @@ def test_a_port_that_cannot_be_had(server):
         OscServer(server.port)
     with pytest.raises(InputError, match="70000"):
         OscServer(70000)
+
+
+def test_what_is_sent_is_as_the_specification_has_it():
+    with socket.socket(type=socket.SOCK_DGRAM) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.settimeout(10)
+        with closing(OscSender(listener.getsockname()[1])) as sender:
+            for message in (("/oscillator/4/frequency", 440.0), ("/echo/time", "250 ms"), ("/foo", 1000)):
+                assert sender.send("127.0.0.1", *message)
+        assert [listener.recv(99) for _ in range(3)] == [FREQUENCY, TEXT, b"/foo\0\0\0\0,i\0\0\0\0\x03\xe8"]
+
+
+@pytest.mark.parametrize("cause", ["message", "wake"])
+def test_a_wait_lasts_until_a_message_or_a_wake(server, cause):
+    waiting = threading.Thread(target=server.wait, args=[None], daemon=True)
+    waiting.start()
+    waiting.join(0.1)
+    assert waiting.is_alive()
+    with socket.socket(type=socket.SOCK_DGRAM) as sender:
+        sender.sendto(END, ("127.0.0.1", server.port)) if cause == "message" else server.wake()
+    waiting.join(30)
+    assert not waiting.is_alive()
