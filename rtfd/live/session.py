@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rtfd.common import limits
@@ -21,6 +21,7 @@ from rtfd.live.meters import Meters
 from rtfd.live.osc_input import OscInput
 from rtfd.live.periodic import PeriodicThread
 from rtfd.live.reloader import Reloader
+from rtfd.live.resume import LOOK_SECONDS, Resumer
 from rtfd.live.state import State
 from rtfd.live.supervisor import DeviceSupervisor
 from rtfd.live.taps import Playback, Recording, Tap
@@ -52,6 +53,9 @@ class Options:
     osc: int | None = None
     osc_host: str = "127.0.0.1"
     settings: list[str] = field(default_factory=list)
+    osc_out: int | None = None
+    resume: bool = False  # start where this show last was
+    bookmark: bool = False  # keep its place, even without `resume`
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,14 @@ class LiveSession:
         self._threads: list[PeriodicThread] = []
         self._is_closed = False
         self._faults, self._complaints = [0, 0, 0], [Occasional(10.0) for _ in range(3)]
+        self._resumer = Resumer(show, options.resume, options.settings) if options.resume or options.bookmark else None
+        if self._resumer:
+            options = replace(options, settings=[*self._resumer.settings, *options.settings])
         with ExitStack() as resources:
             self._assemble(show, options, resources)
+            if self._resumer:
+                self._resumer.restore(self)
+                resources.callback(self._resumer.write)
             self._resources = resources.pop_all()
 
     @property
@@ -135,6 +145,8 @@ class LiveSession:
             try:
                 for thread in threads:
                     thread.stop(0.2)
+                if threads and self._resumer:
+                    self._resumer.note(self.state)  # The mute of the fade-out is not the player's.
                 if threads and self.supervisor.state == "playing":
                     self._fade_out()
             finally:
@@ -207,12 +219,15 @@ class LiveSession:
         jobs = [
             ("control", 0.001, self._inputs.poll),
             ("device watch", 0.05, self.supervisor.watch),
-            ("file watch", 0.1, self._reloader.watch),
+            ("file watch", 0.1 if len(self.state.show.songs) <= 30 else 0.25, self._reloader.watch),
             ("taps", 0.05, self._follow_taps),
-            *([("osc", 0.001, self.osc.poll)] if self.osc else []),
         ]
         for job in jobs:
             self._threads.append(PeriodicThread(*job))
+        if self.osc:
+            self._threads.append(self.osc.start(OscInput(self._session, self._builder)))
+        if resumer := self._resumer:
+            self._threads.append(PeriodicThread("bookmark", LOOK_SECONDS, lambda: resumer.follow(self.state)))
 
     def _fade_out(self) -> None:
         self.set("host.mute")
@@ -232,12 +247,11 @@ class LiveSession:
         ports = self.midi_ports = None if options.midi_ports is None else MidiInputs(options.midi_ports)
         if ports:
             resources.callback(ports.close)
-        osc = None
-        if options.osc is not None:
-            from rtfd.devices.osc import OscServer
+        self.osc = None
+        if options.osc is not None or options.osc_out is not None:
+            from rtfd.live.osc_link import OscLink
 
-            osc = OscServer(options.osc, options.osc_host)
-            resources.callback(osc.close)
+            self.osc = OscLink(options.osc, options.osc_host, options.osc_out, lambda: self.state, resources)
         outputs = places or range(choice.outputs)
         client = EngineClient(self.rate, range(file.channels) if file else picks, outputs, in_width=choice.inputs)
         engine = self.engine = client.engine
@@ -246,7 +260,6 @@ class LiveSession:
         self._builder = Builder(session, self._lock)
         self._inputs = Inputs(ports, score, session, self._lock)
         self._router = self._inputs.router
-        self.osc = OscInput(osc, session, self._builder) if osc else None
         self._reloader = Reloader(session, self._router, self._builder, self._lock)
         self.meters = Meters(engine)
         self.output_tap = Tap(engine, engine.output, self.rate)
@@ -263,7 +276,6 @@ class LiveSession:
     def _follow_taps(self) -> None:
         if self.playback:
             self.playback.keep_ahead()
-        self.meters.measure()
         self.tuner.listen()
         engine = self.engine
         faults = [engine.output.over, engine.input.not_finite, engine.output.not_finite]
