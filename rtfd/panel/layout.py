@@ -1,13 +1,16 @@
 """What a page needs to build itself for a song. It all comes from the nodes' declarations."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from rtfd.effect.node import AudioNode, Instrument
+from rtfd.live.chain import around, owner
 from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
 from rtfd.params.readers import USUAL
 from rtfd.params.units import LEVEL
-from rtfd.patch.patch import GLOBALS, NodeSpec, Patch, SetList, Show
+from rtfd.patch.patch import GLOBALS, INPUT, NodeSpec, Patch, SetList, Show
 
 Json = dict[str, Any]
 
@@ -20,11 +23,31 @@ def describe_song(show: Show, index: int, patch: Patch) -> Json:
         "name": patch.name,
         "description": patch.description,
         "snapshots": list(patch.snapshots),
-        "nodes": [describe_node(patch, spec) for spec in patch.nodes.values()],
-        "outputs": patch.outputs,
-        "modulations": [{"from": it.source, "to": it.address} for it in patch.modulations],
         "globals": [_control(patch, Address(address)) for address in GLOBALS],
-    }
+    } | _describe_chain(show, patch)
+
+
+def _describe_chain(show: Show, song: Patch) -> Json:
+    """`before`, the song and `after`, as one graph. A node whose name is taken is in it, but has no controls."""
+    (before, after), nodes, modulations, heard = around(show), [], [], [INPUT]
+    for part, patch in (("before", before), (None, song), ("after", after)):
+        if patch is None:
+            continue
+        names = {it: it if owner(show, song, it) is patch else f"{it} ({part})" for it in patch.nodes}
+        sources = {INPUT: heard} | {it: [name] for it, name in names.items()}
+        for spec in patch.nodes.values():
+            node = describe_node(replace(patch, mappings=(*patch.mappings, *song.mappings)), spec)
+            node |= {"name": names[spec.name], "part": part, "inputs": _renamed(node["inputs"], sources)}
+            nodes.append(node if names[spec.name] == spec.name else node | {"controls": [], "isHidden": True})
+        modulations += [
+            {"from": names[it.source], "to": f"{names[it.address.node]}.{it.address.name}"} for it in patch.modulations
+        ]
+        heard = _renamed(patch.outputs, sources)
+    return {"nodes": nodes, "outputs": heard, "modulations": modulations}
+
+
+def _renamed(names: Iterable[str], sources: dict[str, list[str]]) -> list[str]:
+    return list(dict.fromkeys(source for name in names for source in sources[name]))
 
 
 def describe_node(patch: Patch, spec: NodeSpec) -> Json:

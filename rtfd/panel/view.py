@@ -4,6 +4,8 @@ import json
 import time
 from dataclasses import asdict
 
+from rtfd.live.chain import around, owner
+from rtfd.live.masters import turned_down
 from rtfd.live.session import LiveSession
 from rtfd.live.state import State
 from rtfd.panel.layout import Json, describe_song
@@ -35,12 +37,13 @@ class View:
         live, state = self._live, self._live.state
         if state.show is not self._show or state.patch is not self._patch or state.index != self._index:
             self._enter(state)
-        self._follow(state.patch, state.values, state.timing)
+        self._follow(state)
         stats, reading = live.stats, live.tuner.reading
         topics = {
             "snapshot": state.snapshot,
             "learning": state.learning,
-            "edited": any(state.values[address] != saved for address, saved in self._saved.items()),
+            "edited": any(state.values.get(address, saved) != saved for address, saved in self._saved.items()),
+            "down": turned_down(state.values),
             "error": live.edit_error,
             "device": {"state": live.supervisor.state, "description": live.supervisor.description},
             "load": round(100 * stats.load, 1),
@@ -61,22 +64,24 @@ class View:
         show, index, patch = state.show, state.index, state.patch
         self._show, self._index, self._patch, self._shown, self._sources = show, index, patch, {}, {}
         self._saved = state.start
-        for mapping in patch.mappings:
+        chain = [patch, *filter(None, around(show))]
+        for mapping in dict.fromkeys(it for part in chain for it in part.mappings):
             self._sources.setdefault(mapping.address, []).append(str(mapping.source))
         self.topics = {topic: it for topic, it in self.topics.items() if not topic.startswith("=")}
         self.topics["song"] = encode(describe_song(show, index, patch))
-        addresses = (Address.of(spec.name, name) for spec in patch.nodes.values() for name in spec.kind.parameters)
+        addresses = (address for part in chain for address in part.addresses())
         for address in {*GLOBALS, *addresses} - state.values.keys():  # An action has no value, but it may have a pedal.
             self.topics[f"={address}"] = encode({"midi": self._sources.get(address, [])})
 
-    def _follow(self, patch: Patch, values: dict[str, Value], timing: Timing) -> None:
-        has_new_tempo, self._timing = timing != self._timing, timing
-        for address, value in values.items():
+    def _follow(self, state: State) -> None:
+        has_new_tempo, self._timing = state.timing != self._timing, state.timing
+        for address, value in state.values.items():
             has_moved = has_new_tempo and isinstance(value, Quantity) and value.follows_tempo
-            if has_moved or self._shown.get(address, ...) is not value:
+            if has_moved or self._shown.get(address, ...) != value:
+                patch = owner(state.show, state.patch, address)
                 self.topics[f"={address}"] = encode(self._describe(patch, address, value))
                 time.sleep(0)  # A new song has hundreds of values, and MIDI must not wait for them all.
-        self._shown = values
+        self._shown = state.values
 
     def _describe(self, patch: Patch, address: str, value: Value) -> Json:
         described: Json = {

@@ -2,8 +2,10 @@ import json
 
 import pytest
 
+import rtfd
 from rtfd.nodes import node_types
-from rtfd.panel.layout import describe_node
+from rtfd.panel.layout import describe_node, describe_song
+from rtfd.patch.patch import SetList
 from tests.support.signals import node
 
 
@@ -32,3 +34,22 @@ def test_a_control_suits_its_parameter():
 def test_only_a_switch_that_has_a_pedal_is_played():
     controls = controls_of("flanger", "midi: [{cc: 80, to: it.invert, switch: toggle}]")
     assert [address for address, it in controls.items() if it.get("isPlayed")] == ["it.invert"]
+
+
+def test_before_the_song_and_after_are_one_graph_in_which_the_song_keeps_its_names():
+    before, song, after = (
+        rtfd.loads(text)
+        for text in (
+            "{nodes: {boost: {type: gain}}, out: [input, boost]}",
+            "nodes: {echo: {type: delay}}",
+            "nodes: {echo: {type: echo}, trim: {type: gain}}",
+        )
+    )
+    described = describe_song(SetList("set", "", None, (song,), before=before, after=after), 0, song)
+    assert [(it["name"], it["part"], it["inputs"], bool(it["controls"])) for it in described["nodes"]] == [
+        ("boost", "before", ["input"], True),
+        ("echo", None, ["input", "boost"], True),
+        ("echo (after)", "after", ["echo"], False),
+        ("trim", "after", ["echo (after)"], True),
+    ]
+    assert described["outputs"] == ["trim"]

@@ -7,7 +7,11 @@ const ROW_PIXELS = 54;
 const BOX_SHARE = 0.76; // of a column
 const [INPUT, OUTPUT] = ["input", "host"]; // No node can have these names.
 
-export const audioFirst = (nodes) => [...nodes].sort((one, other) => other.isAudio - one.isAudio);
+const place = (node) => ({ before: -1, after: 1 })[node.part] ?? 0;
+
+/** In each of `before`, the song and `after`. */
+export const audioFirst = (nodes) =>
+  [...nodes].sort((one, other) => place(one) - place(other) || other.isAudio - one.isAudio);
 
 function linksOf(song) {
   const audio = [...song.nodes, { name: OUTPUT, inputs: song.outputs }].flatMap((node) =>
@@ -58,11 +62,15 @@ function wire({ cells, kind }) {
   return svg(`path.${kind}`, { d: `M${cells[0].column + 0.5} ${cells[0].row + 0.5}${steps.join("")}` });
 }
 
+export const kindOf = (node) =>
+  node.isHidden ? node.type : [node.type !== node.name && node.type, node.part].filter(Boolean).join(" · ");
+
 function box(node, reveal) {
   const loop = node.returns.length ? `↺ ${node.returns.join(", ")}` : "";
-  const caption = [node.type !== node.name && node.type, loop].filter(Boolean).join(" ");
+  const caption = [kindOf(node), loop].filter(Boolean).join(" ");
   const kind = caption !== "" && html("small", {}, caption);
   const element = html("button.box", { onclick: () => reveal(node.name) }, html("b", {}, node.name), kind);
+  if (node.isHidden) [element.disabled, element.title] = [true, "Another node has its name. Rename one to reach it."];
   element.classList.toggle("modulator", !node.isAudio);
   if (node.isAudio) watchValue(`${node.name}.bypass`, (value) => element.classList.toggle("bypassed", isOn(value)));
   return element;

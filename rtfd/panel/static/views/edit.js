@@ -4,7 +4,7 @@ import { toggle } from "../controls/buttons.js";
 import { control, learnButton } from "../controls/control.js";
 import { html, write } from "../dom.js";
 import { sendToSong } from "../link.js";
-import { audioFirst, flow } from "../pictures/flow.js";
+import { audioFirst, flow, kindOf } from "../pictures/flow.js";
 import { readers } from "../pictures/readers.js";
 import { readings } from "../pictures/readings.js";
 import { spectrum } from "../pictures/spectrum.js";
@@ -39,7 +39,8 @@ function nodeCard(node, song) {
     it.classList.toggle("modulated", sources.length > 0);
     if (sources.length) it.title += `. Modulated by ${sources.join(", ")}`;
   }
-  const name = html("h2", { title: node.summary }, node.name, node.type !== node.name && html("small", {}, node.type));
+  const kind = kindOf(node);
+  const name = html("h2", { title: node.summary }, node.name, kind !== "" && html("small", {}, kind));
   const top = html("div.top", {}, name, readings(node.name), node.isAudio && power(node, element));
   element.append(top, html("div.controls", {}, controls));
   element.style.setProperty("--controls", controls.length);
@@ -55,7 +56,8 @@ function hostCard(song) {
 }
 
 export function editView(song) {
-  const cards = new Map(audioFirst(song.nodes).map((node) => [node.name, nodeCard(node, song)]));
+  const reachable = audioFirst(song.nodes).filter((node) => !node.isHidden);
+  const cards = new Map(reachable.map((node) => [node.name, nodeCard(node, song)]));
   function reveal(name) {
     cards.get(name).focus({ preventScroll: true });
     cards.get(name).scrollIntoView();

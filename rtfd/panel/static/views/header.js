@@ -38,6 +38,18 @@ function xruns() {
   return element;
 }
 
+/** A master level that is turned down stands beside the meters, so that a silent show says why. */
+function turnedDown() {
+  const element = html("span.turned-down");
+  watch("down", (levels) => {
+    const figures = Object.entries(levels).map(([name, level]) =>
+      html("span.figure", {}, html("small", {}, name), html("b", {}, level)),
+    );
+    element.replaceChildren(...figures);
+  });
+  return element;
+}
+
 function keysButton() {
   const button = html("button", { role: "switch", onclick: () => publish({ keys: !latest("keys") }) }, "Keys");
   watch("keys", (isShown) => button.setAttribute("aria-checked", isShown));
@@ -65,6 +77,7 @@ export function header() {
   const actions = [
     keysButton(),
     toggle("button", "host.tuner", {}, "Tuner"),
+    toggle("button.bypass", "host.bypass", {}, "Bypass"),
     toggle("button.mute", "host.mute", {}, "Mute"),
     html("button.panic", { onclick: () => set("host.panic") }, "Panic"),
   ];
@@ -72,7 +85,7 @@ export function header() {
     "header",
     {},
     html("nav", {}, tab("play", "Play"), tab("edit", "Edit")),
-    html("div.health", {}, meters(), health),
+    html("div.health", {}, meters(), turnedDown(), health),
     html("div.actions", {}, actions),
   );
 }

@@ -73,7 +73,7 @@ export function playView(song) {
     title(song),
     isSet && steps(song),
     snapshots(song),
-    html("div.stomps", {}, song.nodes.filter((node) => node.isAudio).map(stomp)),
+    html("div.stomps", {}, song.nodes.filter((node) => node.isAudio && !node.isHidden).map(stomp)),
     pedals.length > 0 && html("div.pedals", {}, pedals.map(played)),
   ];
   return [html("div.board", {}, board), html("aside", {}, master(song), isSet && setList(song), spectrum())];
