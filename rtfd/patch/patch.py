@@ -75,6 +75,16 @@ class Source:
         number = "" if SOURCES[self.kind] is None else f" {self.number}"
         return self.kind + number + (f" on channel {self.channel}" if self.channel else "")
 
+    def overlaps(self, other: "Source") -> bool:
+        """Whether one message can work both, their ports aside."""
+        is_same = (self.kind, self.number) == (other.kind, other.number)
+        shares_channel = self.channel == other.channel or None in (self.channel, other.channel)
+        return shares_channel and (is_same or self._is_byte_of(other) or other._is_byte_of(self))
+
+    def _is_byte_of(self, whole: "Source") -> bool:
+        numbers = {"cc14": (whole.number, whole.number + 32), "nrpn": (6, 38)}.get(whole.kind, ())
+        return self.kind == "cc" and self.number in numbers
+
 
 @dataclass(frozen=True)
 class Mapping:
@@ -121,6 +131,7 @@ class Patch:
     entry_values: dict[Address, Value] = field(default_factory=dict)  # what its entry in a set list sets
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale, a node's file, a user's effect
     read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
+    set_by_entries: tuple[tuple[Address, Value], ...] = ()  # of a `before` or an `after`, whose lines must allow them
 
     @property
     def songs(self) -> tuple["Patch", ...]:
@@ -193,6 +204,11 @@ class SetList:
     @property
     def patches(self) -> tuple[Patch, ...]:
         return (*self.songs, *filter(None, (self.before, self.after)))
+
+    def owner(self, address: Address, song: Patch) -> Patch:
+        """Whose an address is while a song plays. The song's nodes come first, and what is no node's is the song's."""
+        having = (it for it in (song, self.before, self.after) if it and address.name and address.node in it.nodes)
+        return next(having, song)
 
 
 Show = Patch | SetList
