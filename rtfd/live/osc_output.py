@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from rtfd.devices.osc import Argument, Message, OscSender
-from rtfd.live.chain import owner
 from rtfd.live.osc_echoes import Echoes
 from rtfd.live.state import State
 from rtfd.params.address import Address
 from rtfd.params.parameter import Continuous, Value, written_form
-from rtfd.params.units import Quantity
+from rtfd.params.units import Quantity, Timing
+from rtfd.patch.change import in_view
+from rtfd.patch.patch import GLOBALS, Patch
 
 MIRROR_SECONDS = 0.05
 _LATELY_SECONDS = 3 * 3600.0  # A tablet that is only looked at must last the show.
@@ -81,23 +82,23 @@ class OscOutput:
             }
         messages = song | {_SNAPSHOT: state.snapshot or ""}
         if state.values != known:
-            for address, value in state.values.items():
-                if known.get(address, ...) != value:
-                    messages.update(_messages(state, Address(address), value))
+            patch = in_view(state.show, state.patch)
+            for address in map(Address, (it for it, value in state.values.items() if known.get(it, ...) != value)):
+                if address in GLOBALS or address.name in patch.nodes[address.node].values:
+                    messages.update(_messages(patch, address, state.values[address], state.timing))
         return {path: it for path, it in messages.items() if self._present.get(path) != it}
 
 
-def _messages(state: State, address: Address, value: Value) -> Iterator[tuple[str, Argument]]:
+def _messages(patch: Patch, address: Address, value: Value, timing: Timing) -> Iterator[tuple[str, Argument]]:
     """A number goes as a number where rtfd takes one with no unit, and otherwise as a patch would write it."""
-    patch, path = owner(state.show, state.patch, address), "/" + address.replace(".", "/")
-    parameter = patch.parameter(address)
+    path, parameter = "/" + address.replace(".", "/"), patch.parameter(address)
     if isinstance(value, Quantity) and isinstance(parameter, Continuous):
         dimension = parameter.dimension
-        number = dimension.in_base_unit(value, state.timing)
+        number = dimension.in_base_unit(value, timing)
         # More than a whole cycle is taken only with its unit.
         is_bare = dimension.bare is not None and not value.follows_tempo and (value.unit != "deg" or abs(number) <= 1)
         yield path, float(number) if is_bare else str(value.rounded(6))
     else:
         yield path, int(value) if isinstance(value, bool) else written_form(value)
     if parameter.live and value is not None and None not in (ends := patch.travel(address)):
-        yield f"{path}/normalized", round(parameter.position(ends, value, state.timing), 6)
+        yield f"{path}/normalized", round(parameter.position(ends, value, timing), 6)

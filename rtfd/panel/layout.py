@@ -1,15 +1,14 @@
 """What a page needs to build itself for a song. It all comes from the nodes' declarations."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from rtfd.effect.node import AudioNode, Instrument
-from rtfd.live.chain import around, owner
 from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
 from rtfd.params.readers import USUAL
 from rtfd.params.units import LEVEL
+from rtfd.patch.change import in_view
 from rtfd.patch.patch import GLOBALS, INPUT, NodeSpec, Patch, SetList, Show
 
 Json = dict[str, Any]
@@ -29,14 +28,15 @@ def describe_song(show: Show, index: int, patch: Patch) -> Json:
 
 def _describe_chain(show: Show, song: Patch) -> Json:
     """`before`, the song and `after`, as one graph. A node whose name is taken is in it, but has no controls."""
-    (before, after), nodes, modulations, heard = around(show), [], [], [INPUT]
+    before, after = (show.before, show.after) if isinstance(show, SetList) else (None, None)
+    nodes, modulations, heard, reached = [], [], [INPUT], in_view(show, song).nodes
     for part, patch in (("before", before), (None, song), ("after", after)):
         if patch is None:
             continue
-        names = {it: it if owner(show, song, it) is patch else f"{it} ({part})" for it in patch.nodes}
+        names = {it: it if reached[it] is spec else f"{it} ({part})" for it, spec in patch.nodes.items()}
         sources = {INPUT: heard} | {it: [name] for it, name in names.items()}
         for spec in patch.nodes.values():
-            node = describe_node(replace(patch, mappings=(*patch.mappings, *song.mappings)), spec)
+            node = describe_node(patch, spec)
             node |= {"name": names[spec.name], "part": part, "inputs": _renamed(node["inputs"], sources)}
             nodes.append(node if names[spec.name] == spec.name else node | {"controls": [], "isHidden": True})
         modulations += [

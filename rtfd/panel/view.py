@@ -4,7 +4,6 @@ import json
 import time
 from dataclasses import asdict
 
-from rtfd.live.chain import around, owner
 from rtfd.live.masters import turned_down
 from rtfd.live.session import LiveSession
 from rtfd.live.state import State
@@ -13,6 +12,7 @@ from rtfd.panel.pictures import Spectrum, decibels, readings_of
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.units import Quantity, Timing
+from rtfd.patch.change import in_view
 from rtfd.patch.patch import GLOBALS, Patch, Show
 from rtfd.tuning.tuning import key_name
 
@@ -31,6 +31,7 @@ class View:
         self._shown: dict[str, Value] = {}
         self._saved: dict[str, Value] = {}
         self._sources: dict[str, list[str]] = {}
+        self._addresses: set[str] = set()
         self._count = 0
 
     def refresh(self) -> None:
@@ -64,21 +65,21 @@ class View:
         show, index, patch = state.show, state.index, state.patch
         self._show, self._index, self._patch, self._shown, self._sources = show, index, patch, {}, {}
         self._saved = state.start
-        chain = [patch, *filter(None, around(show))]
-        for mapping in dict.fromkeys(it for part in chain for it in part.mappings):
+        outer = (it for part in show.patches[len(show.songs) :] for it in part.mappings)
+        for mapping in (*patch.mappings, *(it for it in outer if it.address.node not in patch.nodes)):
             self._sources.setdefault(mapping.address, []).append(str(mapping.source))
         self.topics = {topic: it for topic, it in self.topics.items() if not topic.startswith("=")}
         self.topics["song"] = encode(describe_song(show, index, patch))
-        addresses = (address for part in chain for address in part.addresses())
-        for address in {*GLOBALS, *addresses} - state.values.keys():  # An action has no value, but it may have a pedal.
+        self._addresses = {*GLOBALS, *in_view(show, patch).addresses()}
+        for address in self._addresses - state.values.keys():  # An action has no value, but it may have a pedal.
             self.topics[f"={address}"] = encode({"midi": self._sources.get(address, [])})
 
     def _follow(self, state: State) -> None:
         has_new_tempo, self._timing = state.timing != self._timing, state.timing
+        patch = in_view(state.show, state.patch)
         for address, value in state.values.items():
             has_moved = has_new_tempo and isinstance(value, Quantity) and value.follows_tempo
-            if has_moved or self._shown.get(address, ...) != value:
-                patch = owner(state.show, state.patch, address)
+            if (has_moved or self._shown.get(address, ...) != value) and address in self._addresses:
                 self.topics[f"={address}"] = encode(self._describe(patch, address, value))
                 time.sleep(0)  # A new song has hundreds of values, and MIDI must not wait for them all.
         self._shown = state.values

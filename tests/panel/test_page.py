@@ -227,10 +227,10 @@ def test_five_pages_cost_no_frame_and_follow_each_other(jack_server, patch, visi
 def test_a_master_that_is_turned_down_shows_in_every_view_and_fits_a_phone(jack_server, patch, visit):
     with RunningPanel(patch, "--set", "host.input_level=-120 dB", "--set", "host.level=-12 dB") as host:
         page = visit(host.link, **PHONE)
-        expect(page.locator("header .turned-down .figure")).to_have_text(["inputOFF", "level-12 dB"])
+        expect(page.locator("header .turned-down")).to_have_text(["▼ OFF", "▼ -12 dB"])
         assert page.locator("header").evaluate("it => it.scrollWidth <= it.clientWidth")
         enter(page, "host level", "0 dB")
-        expect(page.locator("header .turned-down .figure")).to_have_text(["inputOFF"])
+        expect(page.locator("header .turned-down")).to_have_text(["▼ OFF", ""])
         page.get_by_role("switch", name="Bypass", exact=True).click()
         page.get_by_role("link", name="Edit").click()
         expect(page.get_by_role("switch", name="host bypass")).to_be_checked()

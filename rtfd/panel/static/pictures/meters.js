@@ -4,11 +4,13 @@ import { watch } from "../store.js";
 const RANGE_DB = 60;
 const CLIP_HOLD_MS = 2000;
 
-function meter(label, side) {
+function meter(label, side, master) {
   const [cover, figure] = [html("div.cover"), html("span.figure")];
   const range = { "aria-valuemin": -RANGE_DB, "aria-valuemax": 0 };
   const bar = html("div.bar", { role: "meter", "aria-label": `${label} level in dB`, ...range }, cover);
-  const element = html("div.meter", {}, html("span", {}, label), bar, figure);
+  const tag = html("b.turned-down", { title: `The master ${master} is turned down` });
+  const element = html("div.meter", {}, html("span", {}, label), bar, figure, tag);
+  watch("down", (levels) => write(tag, levels[master] ? `▼ ${levels[master]}` : ""));
   let clearing = null;
   watch("meters", (levels) => {
     const level = levels[side];
@@ -26,4 +28,4 @@ function meter(label, side) {
   return element;
 }
 
-export const meters = () => html("div.meters", {}, meter("In", 0), meter("Out", 1));
+export const meters = () => html("div.meters", {}, meter("In", 0, "input"), meter("Out", 1, "level"));

@@ -38,18 +38,6 @@ function xruns() {
   return element;
 }
 
-/** A master level that is turned down stands beside the meters, so that a silent show says why. */
-function turnedDown() {
-  const element = html("span.turned-down");
-  watch("down", (levels) => {
-    const figures = Object.entries(levels).map(([name, level]) =>
-      html("span.figure", {}, html("small", {}, name), html("b", {}, level)),
-    );
-    element.replaceChildren(...figures);
-  });
-  return element;
-}
-
 function keysButton() {
   const button = html("button", { role: "switch", onclick: () => publish({ keys: !latest("keys") }) }, "Keys");
   watch("keys", (isShown) => button.setAttribute("aria-checked", isShown));
@@ -85,7 +73,7 @@ export function header() {
     "header",
     {},
     html("nav", {}, tab("play", "Play"), tab("edit", "Edit")),
-    html("div.health", {}, meters(), turnedDown(), health),
+    html("div.health", {}, meters(), health),
     html("div.actions", {}, actions),
   );
 }
