@@ -192,3 +192,30 @@ def test_a_moving_pedal_is_written_seldom_and_a_rest_or_a_switch_at_once(show, m
     assert len(writes) <= 36
     look(-1, mute=True)
     assert writes[-1]["host.mute"] == "true"
+
+
+@pytest.mark.parametrize("snapshot", [None, "soft"])
+def test_neither_the_first_song_nor_the_level_before_the_snapshot_is_heard(jack_server, tmp_path, snapshot):
+    show = set_list(
+        tmp_path, "nodes: {}", "{nodes: {it: {type: gain, level: -20 dB}}, snapshots: {soft: {host.level: 10%}}}"
+    )
+    soundfile.write(tmp_path / "in.wav", np.full(RATE, 0.5), RATE, "FLOAT")
+    leave(show, 1, snapshot)
+    with resumed(show, input=tmp_path / "in.wav", record=tmp_path / "out.wav") as live:
+        wait_until(lambda: live.stats.frames > RATE // 4)
+    peak = np.abs(soundfile.read(tmp_path / "out.wav")[0]).max()
+    assert peak == pytest.approx(0.005 if snapshot else 0.05, rel=1e-3)
+
+
+def test_an_entrys_level_is_undone_to_the_players_own_after_resuming(show):
+    show.write_text("setlist: [song0, {song: song1, set: {host.level: -3 dB}}, song2]")
+    with resumed(show) as live:
+        live.set("host.level", "-12 dB")
+        wait_until(lambda: (file := bookmark_path(live.state.show)).exists() and "-12 dB" in file.read_text())
+        live.select(1)
+    with resumed(show) as live:
+        levels = []
+        for index in (1, 2, 1):
+            live.select(index)
+            levels.append(str(live.get("host.level")))
+    assert levels == ["-3 dB", "-12 dB", "-3 dB"]

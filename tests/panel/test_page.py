@@ -234,3 +234,18 @@ def test_a_master_that_is_turned_down_shows_in_every_view_and_fits_a_phone(jack_
         page.get_by_role("switch", name="Bypass", exact=True).click()
         page.get_by_role("link", name="Edit").click()
         expect(page.get_by_role("switch", name="host bypass")).to_be_checked()
+
+
+def test_the_nodes_before_and_after_a_song_are_shown_in_order_and_turned(jack_server, patch, visit):
+    patch.with_name("front.yaml").write_text("nodes: {boost: {type: gain}}")
+    patch.with_name("back.yaml").write_text("nodes: {trim: {type: gain}, last: {type: gain}}")
+    patch.with_name("set.yaml").write_text("{before: front.yaml, after: back.yaml, setlist: [mine.yaml]}")
+    with RunningPanel(patch.with_name("set.yaml")) as host:
+        tap, page = Tap(jack_server).connect(), visit(host.link + "#edit")
+        expect(page.locator(".flow .box b")).to_have_text(["boost", "echo", "trim", "trim (after)", "last"])
+        expect(page.locator(".node h2")).to_contain_text(["boost", "echo", "trim", "last", "host"])
+        enter(page, "boost level", "50%")
+        enter(page, "last level", "50%")
+        expect_echo(tap, 20, level=0.125)
+        button(page, "Reset last level").click()
+        expect_echo(tap, 20, level=0.25)
