@@ -65,6 +65,7 @@ export function header() {
   const actions = [
     keysButton(),
     toggle("button", "host.tuner", {}, "Tuner"),
+    toggle("button.bypass", "host.bypass", {}, "Bypass"),
     toggle("button.mute", "host.mute", {}, "Mute"),
     html("button.panic", { onclick: () => set("host.panic") }, "Panic"),
   ];
