@@ -4,7 +4,7 @@ nodes:
   leslie: {type: leslie, speed: slow, drive: 15%}
 midi:
   - {cc: 1, to: leslie.speed}
-  - {cc: 64, to: leslie.speed, range: [slow, fast], switch: momentary}
+  - {cc: 64, to: leslie.speed, range: [slow, fast], switch: hold}
   - {cc: 11, to: leslie.drive, range: [0%, 80%]}
   - {cc: 70, to: leslie.balance}
   - {cc: 71, to: leslie.distance}

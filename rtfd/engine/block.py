@@ -1,7 +1,7 @@
 """One step of a plan, and what its kernel is told about the chunk in hand."""
 
 from rtfd.dsp.control import CHUNK, Control
-from rtfd.engine.transport import Transport
+from rtfd.dsp.transport import Transport
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, lesser

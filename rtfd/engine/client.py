@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfd.dsp.control import Control, set_control
+from rtfd.dsp.transport import Transport
 from rtfd.engine.block import new_bus
 from rtfd.engine.edges import Edge
 from rtfd.engine.messages import MidiLink
@@ -18,7 +19,6 @@ from rtfd.engine.ring import Counter, Ring, acquire_count, publish, push
 from rtfd.engine.runner import Engine, run, run_in_blocks, run_with_ports
 from rtfd.engine.steps import sum_of
 from rtfd.engine.tracks import FIRST_SONG, MOST_TRACKS, Mixer, Track
-from rtfd.engine.transport import Transport
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.native.memory import Array, Pointer
 from rtfd.params.parameter import SMOOTHING

@@ -45,13 +45,17 @@ class MessageQueue(Struct):
 
     def take_all(self) -> list[Message]:
         """For a reader in Python."""
+        return [(time, port, bytes(numbers)) for time, port, numbers in self.take_numbers()]
+
+    def take_numbers(self) -> list[tuple[float, int, list[int]]]:
+        """As `take_all`, where the "bytes" may be of any size."""
         if self.is_empty:
             return []
         stop, messages, at = callable_from_python(acquire_count)(self.written), [], 0
         numbers = self.numbers.array[np.arange(self.taken.count, stop) & self.mask].tolist()
         while at < len(numbers):
             start, end = at + _HEAD, at + _HEAD + int(numbers[at + 2])
-            messages.append((numbers[at], int(numbers[at + 1]), bytes(map(int, numbers[start:end]))))
+            messages.append((numbers[at], int(numbers[at + 1]), list(map(int, numbers[start:end]))))
             at = end
         callable_from_python(release_count)(self.taken, stop)
         return messages

@@ -2,6 +2,7 @@
 
 from rtfd.dsp.control import CHUNK, Control, advance, set_control
 from rtfd.dsp.line import Line
+from rtfd.dsp.transport import Transport
 from rtfd.engine.block import channel_of
 from rtfd.engine.edges import Edge, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
 from rtfd.engine.loops import loop_limit
@@ -9,7 +10,6 @@ from rtfd.engine.messages import MidiLink, has_message
 from rtfd.engine.plan import first_not_finite
 from rtfd.engine.ring import NEVER, Counter, Ring, run_commands
 from rtfd.engine.tracks import AFTER, FIRST_SONG, Mixer, begin_clearing, clear_some, retire_tracks, run_tracks
-from rtfd.engine.transport import Transport
 from rtfd.native.intrinsics import (
     acquire,
     address_of,
@@ -117,8 +117,8 @@ def _settle(engine: Engine, frames: int) -> None:
         engine.clearing = False
         set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)
     unsettled = engine.panicking or is_dirty or mixer.count > FIRST_SONG + 1
-    for control in (engine.input.level, engine.output.level, engine.hush, mixer.bypass):
-        unsettled |= _advance(control, frames)
+    unsettled |= _advance(engine.input.level, frames) | _advance(engine.output.level, frames)
+    unsettled |= _advance(engine.hush, frames) | _advance(mixer.bypass, frames)
     for index in range(mixer.count):
         track = mixer.tracks[index]
         if not track.is_dirty:

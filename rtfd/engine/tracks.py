@@ -129,6 +129,18 @@ def enter(mixer: Mixer, left: Track, track: Track, frame: int) -> bool:
 
 
 @cold
+def start_at_once(mixer: Mixer) -> None:
+    """Before the first frame there is nothing to fade from, and nothing to ring out."""
+    for index in range(mixer.count - 1, -1, -1):
+        track = mixer.tracks[index]
+        end_glides(track.plan)
+        set_control(track.feed, float(track.state == PLAYING), 1.0, 0.0, 0.0)
+        if track.state != PLAYING:
+            _remove(mixer, track)
+            track.state = SILENT
+
+
+@cold
 def _remove(mixer: Mixer, track: Track) -> None:
     kept = FIRST_SONG
     for index in range(FIRST_SONG, mixer.count):

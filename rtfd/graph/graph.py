@@ -81,7 +81,7 @@ class Graph:
             if fade and present.get(ends, ...) != depth:
                 client.set(link.fader, ends.amount(depth, timing))
         for instance in instances.values():
-            if fade and instance.handover:
+            if fade and instance.handover is not None:
                 client.send(fill_all, instance.handover)
                 client.retire(instance.handover)
             instance.handover = None
@@ -113,7 +113,12 @@ class Graph:
         heard = add_graph(steps, order, self._links, song_input, channels, at_rest)
         for block in steps.blocks:
             block.transport = self._client.engine.transport
-        lists = {"controls": steps.controls, "memories": steps.memories, "loops": steps.loops, "steps": steps.blocks}
+        lists: dict[str, Any] = {
+            "controls": steps.controls,
+            "memories": steps.memories,
+            "loops": steps.loops,
+            "steps": steps.blocks,
+        }
         arrays = {name: Array[Any](items) for name, items in lists.items()}
         return Plan(
             **arrays, inputs=song_input.bus, in_channels=song_input.channels, heard=heard.bus, channels=channels

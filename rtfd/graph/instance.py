@@ -28,7 +28,7 @@ class Instance:
         if isinstance(self.node, Instrument):
             self.node.keyboard = keys
         self.memories = Memories.of(self.node, self.kind.entries.get("reset"))
-        self.handover = replaced and self.node.handover(replaced.node)
+        self.handover = self.node.handover(replaced.node) if replaced else None
 
     def _new_control(self, name: str) -> Control:
         setup, parameter = self.description.setup, self.kind.parameters[name]

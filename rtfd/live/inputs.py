@@ -21,10 +21,11 @@ class Inputs:
         self._next_refresh, self._told = 0.0, 0
 
     def begin(self) -> None:
-        """Before the first sound. What the first song sends is waiting, so no output is sent the state twice."""
-        self._follow([it for it in self._refreshed() if isinstance(it, PortChange)])
+        """Before the first sound."""
         with self._lock:
-            self._session.client.sync()
+            self._session.settle()
+            self._session.client.engine.midi.outbox.take_all()  # Each output is sent the whole state as it is joined.
+            self._follow(self._refreshed())
             self.router.play_score(self._score, is_live=True)
 
     def poll(self) -> None:

@@ -83,7 +83,8 @@ def _choose_tempo(clock: Clock, present: float, jitter: float, step: float) -> N
     elif error < tempo / 50:
         # Sequencers mostly run at round tempos, so take the roundest that the ticks allow.
         clock.tempo = tempo
-        for scale in (100.0, 10.0, 1.0):
+        for coarseness in range(3):
+            scale = 100.0 if coarseness == 0 else 10.0 if coarseness == 1 else 1.0
             if abs(np.rint(tempo * scale) / scale - tempo) < greater(3.5 * error, lean):
                 clock.tempo = np.rint(tempo * scale) / scale
 

@@ -1,8 +1,8 @@
 """The one way into the compiled control. Commands, a file's messages and the ports' all pass here, in frame order."""
 
 from rtfd.engine.messages import LONGEST_MESSAGE, MessageQueue, byte_of, drop_message, has_message, head_of
-from rtfd.engine.plan import Plan, end_glides
-from rtfd.engine.tracks import AFTER, BEFORE
+from rtfd.engine.plan import Plan
+from rtfd.engine.tracks import FIRST_SONG, start_at_once
 from rtfd.midi import decoder
 from rtfd.midi.controller import FILE_PORT, Controller
 from rtfd.midi.decoder import NEVER, Port, decode, forget_moves, is_well_formed, take_overdue
@@ -22,7 +22,7 @@ from rtfd.native.lanes import lesser
 from rtfd.native.memory import Ints
 
 GO_ON, MESSAGE, SYSEX, KEY, LOSE, SET, FIRE, SELECT, RECALL, LET_GO = range(10)
-ADOPT_PLAN, ADOPT_TABLES, ADOPT_SET, RENEW_ENTRY, BEGIN, SEND_ALL = range(10, 16)
+ADOPT_PLAN, ADOPT_TABLES, ADOPT_SET, RENEW_ENTRY, BEGIN, SETTLE, SEND_ALL = range(10, 17)
 
 _SENSING_SECONDS = 0.5  # MIDI says 0.3; the rest is for a busy computer
 
@@ -60,10 +60,11 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
     elif command == RENEW_ENTRY:
         renew_entry(controller, view(SongState, a))
     elif command == BEGIN:
-        send_levels(controller, 1.0)
-        for index in (BEFORE, AFTER):
-            end_glides(controller.engine.mixer.tracks[index].plan)
+        for index in range(FIRST_SONG):
             send_on_load(controller, song_at(controller.engine.mixer, index), False)
+    elif command == SETTLE:
+        send_levels(controller, 1.0)
+        start_at_once(controller.engine.mixer)
     elif command == SEND_ALL:
         send_all_to(controller, int(a))
 

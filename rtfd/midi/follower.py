@@ -28,6 +28,7 @@ class Source(Struct):
 class Follower(Struct):
     source: Source
     slot: Slot
+    target: int  # the same for all mappings to one address
     mode: int
     press: int
     may_wait: bool  # for the release, where its switch has a long press too

@@ -91,11 +91,24 @@ def _follow_all(controller: Controller, move: Move, port: Port, is_double: bool)
             follower = followers[index]
             if not is_from(follower.source, move.kind, move.number, move.channel, port):
                 continue
+            if step % IN_USE and _is_hidden(controller, follower, move, port):
+                continue
             if step < IN_USE:
                 is_switch, has_long = is_switch or follower.is_switch, has_long or follower.press == LONG
             elif step > IN_USE or controller.visit == visit:  # A song that has just been left hears no more.
                 _follow(controller, follower, move, port.number, has_long, is_double)
     return is_switch
+
+
+@cold
+def _is_hidden(controller: Controller, outer: Follower, move: Move, port: Port) -> bool:
+    """Where a song maps a control as `before` or `after` does, the song's own mapping is the one that counts."""
+    followers = controller.song.tables.followers
+    for index in range(len(followers)):
+        follower = followers[index]
+        if follower.target == outer.target and is_from(follower.source, move.kind, move.number, move.channel, port):
+            return True
+    return False
 
 
 @cold
@@ -158,8 +171,9 @@ def _is_picked_up(follower: Follower, move: Move) -> bool:
 @kernel
 def _report(controller: Controller, move: Move) -> None:
     """As `Router` reads it."""
-    if begin_message(controller.moves, float(controller.frame), move.kind, 6):
-        numbers = (move.number >> 7, move.number & 127, move.channel, move.raw >> 7, move.raw & 127, int(move.is_fine))
-        for index, number in enumerate(numbers):
-            set_byte(controller.moves, index, number)
+    if begin_message(controller.moves, float(controller.frame), move.kind, 4):
+        set_byte(controller.moves, 0, move.number)
+        set_byte(controller.moves, 1, move.channel)
+        set_byte(controller.moves, 2, move.raw)
+        set_byte(controller.moves, 3, int(move.is_fine))
         end_message(controller.moves)

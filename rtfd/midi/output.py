@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from rtfd.dsp.transport import beat_at
 from rtfd.engine.messages import begin_message, end_message, set_byte
-from rtfd.engine.transport import beat_at
 from rtfd.midi.clock import BEAT
 from rtfd.midi.controller import IN_USE, MOST_OUTPUTS, Controller, Output, song_in_use
 from rtfd.midi.decoder import (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtfd.dsp.control import clamp
-from rtfd.engine.transport import beat_at, place
+from rtfd.dsp.transport import beat_at, place
 from rtfd.midi.clock import BEAT, STOPPED_SECONDS, is_running, take_tick
 from rtfd.midi.controller import Controller
 from rtfd.midi.decoder import CLOCK, NEVER, SONG_POSITION, START, STOP, Port

@@ -5,7 +5,7 @@ switch is one, and so is what a snapshot or a set's entry gives to an address th
 """
 
 from rtfd.dsp.control import set_control
-from rtfd.engine.transport import beat_at, place
+from rtfd.dsp.transport import beat_at, place
 from rtfd.midi.clock import is_running
 from rtfd.midi.controller import IN_USE, Controller, song_in_use
 from rtfd.midi.decoder import Move, Port

@@ -45,17 +45,16 @@ class Router:
         """While there is one, it hears the controls in place of the mappings."""
         if self._learning:
             self._client.sync()
-            for frame, kind, data in self._controller.moves.take_all():
-                number, raw = 128 * data[0] + data[1], 128 * data[3] + data[4]
+            for frame, kind, (number, channel, raw, is_fine) in self._controller.moves.take_numbers():
                 position = raw / (TOP if KINDS[kind] in ("cc14", "nrpn", "bend") else 127)
-                move = Move(KINDS[kind], number, data[2], position, raw, bool(data[5]))
+                move = Move(KINDS[kind], number, channel, position, raw, bool(is_fine))
                 self._learning.hear(move, frame / self._client.rate)
         return self._learning
 
     @learning.setter
     def learning(self, learning: Learning | None) -> None:
         self._client.sync()
-        self._controller.moves.take_all()
+        self._controller.moves.take_numbers()
         self._learning, self._controller.is_learning = learning, learning is not None
 
     def forget_last_key(self) -> None:

@@ -45,6 +45,7 @@ class RunningOrder:
             controller = self._control.controller
             controller.song, controller.set = self.songs[0].state, self._table
             self._control.send(dispatch.BEGIN)
+            self._control.send(dispatch.SETTLE)
         self._client.sync()
 
     def take(self, prepared: PreparedShow) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
@@ -172,7 +172,8 @@ class Session:
     def at_start(self, address: str) -> Change:
         """Back to the value that the song starts at."""
         address, default = Address(address), self.parameter(address).default
-        start = {**self._owner(address).start, **self.song.patch.entry_values, **self.song.start}
+        entry: dict[Any, Value] = self.song.patch.entry_values
+        start = self._owner(address).start | entry | self.song.start
         return self._change(address, start.get(address, default))
 
     def is_quick(self, change: Change) -> bool:
@@ -225,6 +226,11 @@ class Session:
     def let_go(self) -> None:
         """Of keys, pedals, drones and freezes."""
         self.send(dispatch.LET_GO)
+
+    def settle(self) -> None:
+        """Before any sound: what has been asked for so far takes effect at once, and leaves no tail."""
+        self.send(dispatch.SETTLE)
+        self.client.sync()
 
     def send(self, command: int, *numbers: float) -> None:
         """A command that may change the song."""

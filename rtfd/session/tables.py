@@ -68,6 +68,7 @@ def _follower(mapping: Mapping, cell: Cell, control: ControlClient) -> Follower:
             kind=KINDS.index(source.kind), number=source.number, channel=source.channel or 0, pattern=pattern
         ),
         slot=cell.slot,
+        target=hash(str(mapping.address)),
         mode=mode,
         press=PRESSES.index(mapping.press),
         may_wait=not parameter.is_timed and mode != modes.TRIGGER
