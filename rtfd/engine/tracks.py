@@ -121,8 +121,8 @@ def enter(mixer: Mixer, left: Track, track: Track, frame: int) -> bool:
             set_control(other.level, 0.0, 0.0, 0.0, 0.0)
     if is_silent:
         set_control(track.feed, 0.0, 1.0, 0.0, 0.0)
-    set_control(track.feed, 1.0, float(mixer.count == FIRST_SONG), 0.0, 0.0)
-    set_control(track.level, 1.0, float(is_silent), 0.0, 0.0)
+    set_control(track.feed, 1.0, 1.0 * (mixer.count == FIRST_SONG), 0.0, 0.0)
+    set_control(track.level, 1.0, 1.0 * is_silent, 0.0, 0.0)
     mixer.tracks[mixer.count], track.state = track, PLAYING
     mixer.count += 1
     return is_silent
@@ -134,7 +134,7 @@ def start_at_once(mixer: Mixer) -> None:
     for index in range(mixer.count - 1, -1, -1):
         track = mixer.tracks[index]
         end_glides(track.plan)
-        set_control(track.feed, float(track.state == PLAYING), 1.0, 0.0, 0.0)
+        set_control(track.feed, 1.0 * (track.state == PLAYING), 1.0, 0.0, 0.0)
         if track.state != PLAYING:
             _remove(mixer, track)
             track.state = SILENT

@@ -92,7 +92,7 @@ def position_of(follower: Follower) -> float:
     start, end = _ends(follower)
     share = (in_base_unit(slot, slot.number, slot.unit) - start) / (end - start) if end != start else 0.0
     if not 0 < share < 1:
-        return float(share >= 1)
+        return 1.0 * (share >= 1)
     low, high = 0.0, 1.0
     for _ in range(32):
         middle = (low + high) / 2

@@ -202,11 +202,11 @@ def _update(controller: Controller, sending: Sending, follower: Follower) -> Non
     elif lamp.seen_at == controller.mirrored:
         return
     if slot.role == SNAPSHOT:
-        follower.lamp_position = float(follower.snapshot == controller.song.snapshot)
+        follower.lamp_position = 1.0 * (follower.snapshot == controller.song.snapshot)
     elif follower.lamp_at != slot.revision + controller.tempo.revision + 1:
         follower.lamp_at, follower.lamp_position = slot.revision + controller.tempo.revision + 1, position_of(follower)
     lamp.seen_at, lamp.is_switch = controller.mirrored, KNOB < follower.mode <= HOLD or slot.role == SNAPSHOT
-    position = float(follower.lamp_position >= 0.5) if lamp.is_switch else follower.lamp_position
+    position = 1.0 * (follower.lamp_position >= 0.5) if lamp.is_switch else follower.lamp_position
     value = int(position * (127 if source.kind in (FROM_CC, FROM_NOTE) else TOP) + 0.5)
     is_own_move = follower.mode == KNOB and source.kind != FROM_NOTE and is_in_charge(follower) and output.pattern
     if is_own_move and lamp.value != _UNKNOWN and controller.ports[follower.port].fits[output.pattern]:

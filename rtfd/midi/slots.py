@@ -80,7 +80,7 @@ def for_kernel(slot: Slot) -> float:
         number = np.rint(number * scale.rate * 1e8) / 1e8  # as `Dimension.for_kernel` rounds it
     elif scale.dimension == RATE:
         number /= scale.rate
-    return float(clamp(number, scale.low, scale.high))
+    return clamp(number, scale.low, scale.high)
 
 
 @cold
