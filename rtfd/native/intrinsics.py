@@ -48,6 +48,11 @@ def call(routine: Routine, *arguments: Any) -> None:
 
 
 @intrinsic
+def call_for_int(routine: Routine, *arguments: Any) -> int:
+    """As `call`, for an integer or an address in return. Of a narrower result, mask off the upper bits."""
+
+
+@intrinsic
 def acquire(record: Pointer) -> int:
     """Read a record's first field, and see all that its writer did before `release`."""
 

@@ -15,19 +15,28 @@ _X86_FLUSH_BITS, _ARM_FLUSH_BIT = 0x8040, 1 << 24
 for_arm = platform.machine().lower() in ("aarch64", "arm64")
 
 
-@means(intrinsics.call)
-def _call(routine: Any, *kinds: Any) -> Meaning:
+def _emit_call(site: Site, result: Any) -> Any:
     def widened(kind: Any) -> Any:
         if isinstance(kind, types.Float):
             return types.float64
         return types.int64 if isinstance(kind, types.Integer | types.Boolean) else kind
 
+    arguments = [site.converted(index, widened(kind)) for index, kind in enumerate(site.kinds[1:], 1)]
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return site.builder.call(site.builder.bitcast(site.values[0], signature.as_pointer()), arguments)
+
+
+@means(intrinsics.call)
+def _call(*_: Any) -> Meaning:
     def emit(site: Site) -> None:
-        arguments = [site.converted(index, widened(kind)) for index, kind in enumerate(kinds, 1)]
-        signature = ir.FunctionType(_VOID, [argument.type for argument in arguments])
-        site.builder.call(site.builder.bitcast(site.values[0], signature.as_pointer()), arguments)
+        _emit_call(site, _VOID)
 
     return types.void, emit
+
+
+@means(intrinsics.call_for_int)
+def _call_for_int(*_: Any) -> Meaning:
+    return types.int64, lambda site: _emit_call(site, I64)
 
 
 def _first_field(site: Site) -> Any:
