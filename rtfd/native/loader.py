@@ -17,7 +17,7 @@ from rtfd.native.kernel import ENTRIES
 from rtfd.native.memory import Pointer, Routine
 from rtfd.native.outside import origin_of
 
-KERNEL_PACKAGES = ("rtfd.dsp", "rtfd.engine", "rtfd.nodes")
+KERNEL_PACKAGES = ("rtfd.devices", "rtfd.dsp", "rtfd.engine", "rtfd.nodes")
 
 _lock = threading.RLock()
 _compiling = threading.RLock()  # apart from `_lock`, so that a compile holds up no command to what already plays
