@@ -1,4 +1,4 @@
-"""Knowing whether a JACK server is still there, which neither PortAudio nor RtMidi tells.
+"""Knowing whether a JACK server is still there, which PortAudio does not tell.
 
 Once the server has gone, libjack frees all its clients at the next attempt to connect.
 So nothing that belongs to a lost server may be touched again, not even to close it.
@@ -20,16 +20,19 @@ _allocate = ctypes.PYFUNCTYPE(c_void_p, ctypes.c_size_t, ctypes.c_size_t)(("PyMe
 class JackWatch:
     """A client with no ports, in the libjack that `library` links to. Raises ConnectionError with no server."""
 
-    def __init__(self, library: ctypes.CDLL) -> None:
-        self._library = library
+    def __init__(self, library: ctypes.CDLL, name: str = "rtfd-watch") -> None:
+        # To read the graph takes less time than to win the GIL back from a busy thread.
+        self._library, self._keeping_gil = library, ctypes.PyDLL(library._name)
         if not hasattr(library, "jack_client_open"):
             raise ConnectionError
-        self._client = c_void_p(self._call("jack_client_open", c_void_p, b"rtfd-watch", _NO_START_SERVER, None))
+        self._client = c_void_p(self._call("jack_client_open", c_void_p, name.encode(), _NO_START_SERVER, None))
         if not self._client:
             raise ConnectionError
         # The C library's time() stores through its argument: a callback that sets a flag without the GIL.
         self._lost_at = ctypes.c_int64.from_address(_allocate(1, 8))
         self._call("jack_on_shutdown", None, self._client, ctypes.CDLL(None).time, ctypes.byref(self._lost_at))
+        self.address, self.lost_address = self._client.value or 0, ctypes.addressof(self._lost_at)
+        self.name: str = self._call("jack_get_client_name", c_char_p, self._client).decode()
         self.period: int = self._call("jack_get_buffer_size", c_int, self._client)
         self.realtime = bool(self._call("jack_is_realtime", c_int, self._client))
 
@@ -41,21 +44,24 @@ class JackWatch:
         """Ask the server something. This blocks for as long as the server is stuck."""
         if self.lost:
             return False
-        name = c_char_p(self._call("jack_get_client_name", c_void_p, self._client))
-        reply = c_void_p(self._call("jack_get_uuid_for_client_name", c_void_p, self._client, name))
+        reply = c_void_p(self._call("jack_get_uuid_for_client_name", c_void_p, self._client, self.name.encode()))
         self._call("jack_free", None, reply)
         return bool(reply) and not self.lost
+
+    def ports(self, kind: bytes, flags: int) -> list[str]:
+        return [] if self.lost else self._names("jack_get_ports", None, kind, ctypes.c_ulong(flags))
 
     def connections(self, name: str) -> list[str]:
         """The ports that a port is connected to."""
         port = self._port(name)
-        found = port and self._call("jack_port_get_all_connections", POINTER(c_char_p), self._client, port)
-        names: list[str] = []
-        if found:
-            while other := found[len(names)]:
-                names.append(other.decode(errors="replace"))
-            self._call("jack_free", None, found)
-        return names
+        return self._names("jack_port_get_all_connections", port) if port else []
+
+    def aliases(self, name: str) -> list[str]:
+        if not (port := self._port(name)):
+            return []
+        found = [ctypes.create_string_buffer(self._read("jack_port_name_size", c_int) + 1) for _ in range(2)]
+        self._read("jack_port_get_aliases", c_int, port, (c_void_p * 2)(*map(ctypes.addressof, found)))
+        return [alias.value.decode(errors="replace") for alias in found]
 
     def alias(self, name: str, alias: str) -> None:
         """Give a port a second name, unless that is taken."""
@@ -68,9 +74,22 @@ class JackWatch:
             self._lost_at.value = 1
 
     def _port(self, name: str) -> c_void_p:
-        return c_void_p(None if self.lost else self._call("jack_port_by_name", c_void_p, self._client, name.encode()))
+        encoded = name.encode(errors="surrogateescape")
+        return c_void_p(None if self.lost else self._read("jack_port_by_name", c_void_p, self._client, encoded))
 
-    def _call(self, name: str, result: Any, *arguments: Any) -> Any:
-        function = self._library[name]
+    def _names(self, function: str, *arguments: Any) -> list[str]:
+        names: list[str] = []
+        if found := self._read(function, POINTER(c_char_p), self._client, *arguments):
+            while name := found[len(names)]:
+                names.append(name.decode(errors="surrogateescape"))
+            self._read("jack_free", None, found)
+        return names
+
+    def _read(self, name: str, result: Any, *arguments: Any) -> Any:
+        """For a function that never waits for the server."""
+        return self._call(name, result, *arguments, library=self._keeping_gil)
+
+    def _call(self, name: str, result: Any, *arguments: Any, library: ctypes.CDLL | None = None) -> Any:
+        function = (library or self._library)[name]
         function.restype = result
         return function(*arguments)

@@ -1,21 +1,30 @@
-"""MIDI input from every system there is, polled, with ports that come and go."""
+"""Which MIDI ports are joined to the engine, on every system there is, as they come and go."""
 
 import atexit
+import importlib.util
 import re
 import time
-from collections import Counter
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from rtfd.common.errors import DeviceError
 from rtfd.common.text import printable, quoted
-from rtfd.devices.midi_system import OWN_PORT, MidiPort, MidiSystem
+from rtfd.devices.frame_clock import FrameClock
+from rtfd.devices.jack_midi import JackMidi, load_jack
+from rtfd.devices.midi_exchange import MOST_PORTS, Exchange, receive, send
+from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, Link, MidiSystem, Scene
+from rtfd.devices.midi_twins import Twins
 from rtfd.devices.names import matching, stable
+from rtfd.devices.rtmidi_system import RtMidiSystem, native_api
+from rtfd.engine.messages import MessageQueue, MidiLink
+from rtfd.engine.ring import acquire_count
+from rtfd.native.loader import callable_from_python, routine
+from rtfd.native.memory import Array
 
 _LOOP_THROUGH = re.compile(r"midi[ -]through", re.IGNORECASE)
-_TWIN_SECONDS = 0.03
-_SUSTAIN, _SOSTENUTO = 64, 66
+_BRIDGED = re.compile(r"a2j:|Midi-Bridge:")
+_START_SECONDS = 5.0
+_LAST_WORDS_SECONDS = 0.2
 _NO_RTMIDI = "python-rtmidi cannot be loaded ({}). Install it with: pip install python-rtmidi"
 _NO_SYSTEM = "There is no MIDI system (on Linux, ALSA's sequencer or a JACK server)."
 
@@ -25,126 +34,202 @@ class PortChange(NamedTuple):
     connected: bool  # False: lost. True: back, or new.
 
 
+class OutputReady(NamedTuple):
+    """An output has gained a listener, which knows nothing yet."""
+
+    number: int
+
+
+Change = PortChange | OutputReady
+
+
 def list_midi_ports() -> list[str]:
     """The names of the ports that send MIDI. Empty if there is no MIDI system."""
-    try:
-        import rtmidi
-    except ImportError:
-        return []
     names: list[str] = []
-    for api in _apis(rtmidi):
-        with suppress(OSError):
-            system = MidiSystem(rtmidi, api)
-            names += (system.sources() or {}).values()
-            system.close()
+    for system in _systems(audio_is_jack=False):
+        if scene := system.look(_START_SECONDS):
+            names += scene.sources.values()
+        system.close()
     return names
 
 
-class MidiInputs:
-    """Listens to the ports that fit `names`, or to all, and offers a port of its own. Use it from one thread."""
+class _Wiring:
+    """What is joined on one system."""
 
-    def __init__(self, names: Sequence[str] = ()) -> None:
+    def __init__(self, system: MidiSystem) -> None:
+        self.system = system
+        self.scene: Scene | None = None  # the latest
+        self.is_away = False  # lost, and not yet back
+        self.inputs: dict[Link, str] = {}  # each with its name
+        self.outputs: set[Link] = set()
+        self.unannounced: set[int] = set()
+
+
+class MidiPorts:
+    """Joins `link` to the ports that fit `names`, or to all, and offers ports of its own. Use it from one thread.
+
+    `number_of` gives an input its number, from its name. With `audio_is_jack`, JACK's messages keep their very frame.
+    """
+
+    def __init__(
+        self, names: Sequence[str], link: MidiLink, rate: float, number_of: Callable[[str], int], *, audio_is_jack: bool
+    ) -> None:
         self.notices: list[str] = []
-        self._systems: dict[int, MidiSystem] = {}
-        self._last_words: list[tuple[str, float, bytes]] = []
-        self._twins = _Twins()
-        self._rtmidi: Any = None
-        self._names = [stable(name) for name in names]
+        self._names, self._number_of = [stable(name) for name in names], number_of
         self._exact: set[str] = set()
+        hooks = routine(receive), routine(send)
+        self._wirings = [_Wiring(system) for system in _systems(audio_is_jack)]
+        self._exchange = Exchange(
+            inbox=link.inbox,
+            outbox=link.outbox,
+            routes=Array(wiring.system.route for wiring in self._wirings),
+            clock=FrameClock.new(rate),
+            twins=Twins.new(),
+        )
         atexit.register(self.close)
         try:
+            self._exchange.own_port = number_of(OWN_INPUT)
             self._start()
         except BaseException:
             self.close()
             raise
+        link.state = self._exchange
+        link.receive, link.send = hooks
 
     @property
     def connected(self) -> list[str]:
         """The ports that are being listened to, apart from our own."""
-        return [port.name for port in self._ports() if port.name != OWN_PORT]
+        return [name for it in self._wirings for link, name in list(it.inputs.items()) if link.port != OWN_INPUT]
 
-    def poll(self) -> list[tuple[str, float, bytes]]:
-        """The (port, time.monotonic() at arrival, message) since the last call, oldest first."""
-        messages, self._last_words = self._last_words, []
-        ports = sorted(self._ports(), key=lambda port: port.name == OWN_PORT)
-        self._twins.age()
-        for port in ports:
-            messages += [event for event in port.drain() if self._twins.is_first(port.route, event[2])]
-        return sorted(messages, key=lambda event: event[1])
+    def refresh(self, outputs: Sequence[str | None] = ()) -> list[Change]:
+        """Follow ports and systems that have come or gone. Call it a few times a second.
 
-    def refresh(self) -> list[PortChange]:
-        """Follow ports, and a JACK server, that have come or gone. Call it a few times a second."""
-        changes: list[PortChange] = []
-        for api, system in list(self._systems.items()):
-            if system.lost:
-                changes += [self._farewell(port) for port in system.ports.values()]
-                self._systems.pop(api).close()
-        if self._rtmidi and self._rtmidi.API_UNIX_JACK in _apis(self._rtmidi):
-            changes += self._attach(self._rtmidi.API_UNIX_JACK)
-        for system in self._systems.values():
-            changes += self._follow(system)
+        `outputs` has, for each of the outbox's port numbers, a part of a name, or None for our own port.
+        """
+        changes: list[Change] = []
+        bridged: set[int] = set()
+        for wiring in self._wirings:
+            system, before = wiring.system, wiring.scene
+            if system.is_lost:
+                changes += self._lose(wiring)
+            elif scene := system.look():
+                wiring.scene, wiring.is_away = scene, False
+                if before and scene.own_listeners > before.own_listeners:
+                    wiring.unannounced |= {link.number for link in wiring.outputs if link.port == OWN_OUTPUT}
+                if scene.dropped or system.route.outgoing.dropped:
+                    self._notice("MIDI messages came faster than they could be passed on, and some were lost.")
+                changes += self._follow_inputs(wiring, scene)
+                changes += self._follow_outputs(wiring, scene, outputs[:MOST_PORTS], bridged)
+            bridged |= {link.number for link in wiring.outputs if _BRIDGED.match(link.port)}
+        self._note_missing(outputs)
+        if any(isinstance(change, PortChange) and not change.connected for change in changes):
+            self._exchange.wait_for_block()  # It may hold a note-on, which must come before the port's release.
         return changes
 
     def close(self) -> None:
         atexit.unregister(self.close)
-        self._rtmidi = None
-        while self._systems:
-            self._systems.popitem()[1].close()
+        wirings, self._wirings = self._wirings, []
+        if queues := [wiring.system.route.outgoing for wiring in wirings if wiring.outputs]:
+            _wait_until_sent(queues)
+        for wiring in wirings:
+            wiring.system.route.client = 0
+            wiring.system.route.reaches.array[:] = 0
+        self._exchange.wait_for_block()
+        for wiring in wirings:
+            wiring.system.close()
 
     def _start(self) -> None:
-        try:
-            import rtmidi
-        except ImportError as error:
-            absence = _NO_RTMIDI.format(error)
-        else:
-            self._rtmidi, absence = rtmidi, _NO_SYSTEM
-            for api in _apis(rtmidi):
-                self._attach(api)
-        if not self._systems:
+        for wiring in self._wirings:
+            wiring.scene = wiring.system.look(_START_SECONDS)
+        scenes = [wiring.scene for wiring in self._wirings if wiring.scene]
+        errors = [it.system.import_error for it in self._wirings if isinstance(it.system, RtMidiSystem)]
+        error = next(filter(None, errors), None if _has_rtmidi() else "it is not installed")
+        absence = _NO_RTMIDI.format(error) if error else _NO_SYSTEM
+        if not scenes:
             if self._names:
                 raise DeviceError(f"The MIDI port {quoted(self._names[0])} cannot be opened. {absence}")
-            self.notices.append(f"MIDI input is off. {absence}")
-        present = [name for system in self._systems.values() for name in (system.sources() or {}).values()]
+            self._notice(f"MIDI input is off. {absence}")
+        elif error:
+            self._notice(f"Only JACK's MIDI ports can be used. {absence}")
+        present = [name for scene in scenes for name in scene.sources.values()]
         for name in self._names:
-            if not matching(name, [*present, OWN_PORT]):
-                listing = "".join(f"\n  {printable(port)}" for port in [*present, OWN_PORT])
+            if not matching(name, [*present, OWN_INPUT]):
+                listing = "".join(f"\n  {printable(port)}" for port in [*present, OWN_INPUT])
                 raise DeviceError(f"No MIDI port is called {quoted(name)}. Choose with --midi-port from:{listing}")
         self._exact = {name.casefold() for name in self._names} & {name.casefold() for name in present}
-        for system in self._systems.values():
-            self._follow(system)
+        for wiring in self._wirings:
+            if wiring.scene:
+                self._follow_inputs(wiring, wiring.scene)
 
-    def _attach(self, api: int) -> list[PortChange]:
-        if api in self._systems:
-            return []
-        try:
-            system = self._systems[api] = MidiSystem(self._rtmidi, api)
-        except OSError:
-            return []
-        system.offer_own_port()
-        return [PortChange(name, True) for name in system.ports]
+    def _lose(self, wiring: _Wiring) -> list[Change]:
+        changes: list[Change] = [self._farewell(wiring, link) for link in list(wiring.inputs)]
+        wiring.scene, wiring.is_away, wiring.outputs, wiring.unannounced = None, True, set(), set()
+        wiring.system.route.reaches.array[:] = 0
+        if notice := wiring.system.forget():
+            self.notices.append(notice)
+        return changes
 
-    def _follow(self, system: MidiSystem) -> list[PortChange]:
-        sources = system.sources()
-        if sources is None:
-            return []
-        changes = []
-        for source, port in list(system.ports.items()):
-            if source != OWN_PORT and not (source in sources and system.is_wired(source)):
-                changes.append(self._farewell(port))
-                system.drop(source)
-        for source, name in sources.items():
-            if source in system.ports or not self._wants(name):
+    def _follow_inputs(self, wiring: _Wiring, scene: Scene) -> list[Change]:
+        system, changes = wiring.system, list[Change]()
+        wanted = {OWN_INPUT: OWN_INPUT} if system.has_own_ports else {}
+        wanted |= {source: name for source, name in scene.sources.items() if self._wants(name)}
+        for link in [link for link in wiring.inputs if link.port not in wanted or link not in scene.links]:
+            system.part(link)
+            changes.append(self._farewell(wiring, link))
+        joined = {link.port for link in wiring.inputs}
+        for source, name in wanted.items():
+            if source in joined:
                 continue
             taken = self.connected  # Two controllers of one make have one name.
-            unique = next(
-                each for each in (name, *(f"{name} #{n + 2}" for n in range(len(taken)))) if each not in taken
-            )
-            notice = f"The MIDI port {quoted(name)} cannot be opened. Is another program using it?"
-            if system.open(source, unique):
+            unique = next(it for it in (name, *(f"{name} #{n + 2}" for n in range(len(taken)))) if it not in taken)
+            if self._join(system, link := Link(True, source, self._number_of(unique)), name):
+                wiring.inputs[link] = unique
                 changes.append(PortChange(unique, True))
-            elif notice not in self.notices and source in (system.sources() or {}):
-                self.notices.append(notice)
         return changes
+
+    def _follow_outputs(
+        self, wiring: _Wiring, scene: Scene, outputs: Sequence[str | None], bridged: set[int]
+    ) -> list[Change]:
+        """An output in `bridged` already reaches this system's ports, by way of JACK."""
+        system, wanted = wiring.system, dict[Link, str]()
+        for number, part in enumerate(outputs):
+            if part is None and system.has_own_ports:
+                wanted[Link(False, OWN_OUTPUT, number)] = OWN_OUTPUT
+            elif part is not None and number not in bridged:
+                fitting = {port: name for port, name in scene.destinations.items() if matching(stable(part), [name])}
+                wanted |= {Link(False, port, number): name for port, name in fitting.items()}
+        for link in [link for link in wiring.outputs if link not in wanted or link not in scene.links]:
+            wiring.outputs.remove(link)
+            system.route.reaches[link.number] = any(other.number == link.number for other in wiring.outputs)
+            system.part(link)
+        ready, wiring.unannounced = wiring.unannounced, set()
+        for link, name in wanted.items():
+            if link not in wiring.outputs and self._join(system, link, name):
+                wiring.outputs.add(link)
+                # State that was sent before a slow system had made the link would be lost.
+                (wiring.unannounced if system.is_busy else ready).add(link.number)
+        ready &= {link.number for link in wiring.outputs}
+        for number in ready:
+            system.route.reaches[number] = 1
+        return [OutputReady(number) for number in sorted(ready)]
+
+    def _join(self, system: MidiSystem, link: Link, name: str) -> bool:
+        if system.join(link):
+            return True
+        scene = system.look()  # A port that has just gone is no news.
+        if scene and link.port in (OWN_INPUT, OWN_OUTPUT, *scene.sources, *scene.destinations):
+            self._notice(f"The MIDI port {quoted(name)} cannot be opened. Is another program using it?")
+        return False
+
+    def _note_missing(self, outputs: Sequence[str | None]) -> None:
+        if any(wiring.is_away or (wiring.system.is_busy and not wiring.scene) for wiring in self._wirings):
+            return
+        there = [name for wiring in self._wirings if wiring.scene for name in wiring.scene.destinations.values()]
+        for part in outputs:
+            if part is not None and not matching(stable(part), there):
+                self._notice(f"No MIDI output is called {quoted(part)}. It will be used when it is plugged in.")
+            elif part is None and self._wirings and not any(it.system.has_own_ports for it in self._wirings):
+                self._notice("rtfd can have no MIDI port of its own on this system. Give midi_out a port.")
 
     def _wants(self, port: str) -> bool:
         if not self._names:
@@ -152,45 +237,30 @@ class MidiInputs:
         loose = [name for name in self._names if name.casefold() not in self._exact]
         return port.casefold() in self._exact or any(matching(name, [port]) for name in loose)
 
-    def _farewell(self, port: MidiPort) -> PortChange:
-        """Keep what a lost port still had to say, except what would leave a note hanging."""
-        self._last_words += [event for event in port.drain() if not _holds_a_note(event[2])]
-        return PortChange(port.name, False)
+    def _farewell(self, wiring: _Wiring, link: Link) -> PortChange:
+        route = wiring.system.route
+        if 0 <= link.number < MOST_PORTS:
+            route.gone_at[link.number] = callable_from_python(acquire_count)(route.incoming.written)
+        return PortChange(wiring.inputs.pop(link), False)
 
-    def _ports(self) -> list[MidiPort]:
-        return [port for system in self._systems.values() for port in system.ports.values()]
-
-
-class _Twins:
-    """Drops the second copy of a message that came by two routes.
-
-    A sender may connect to our own port while we listen to it too, and a bridge shows ALSA's ports in JACK.
-    """
-
-    def __init__(self) -> None:
-        self._recent: dict[bytes, tuple[float, Counter[str]]] = {}
-        self._now = 0.0
-
-    def age(self) -> None:
-        # Measured from the poll before, so that a stall between two copies does not part them.
-        horizon, self._now = self._now - _TWIN_SECONDS, time.monotonic()
-        self._recent = {message: seen for message, seen in self._recent.items() if seen[0] >= horizon}
-
-    def is_first(self, route: str, message: bytes) -> bool:
-        counts = self._recent[message][1] if message in self._recent else Counter()
-        first = counts[route] == max(counts.values(), default=0)
-        counts[route] += 1
-        if first:
-            self._recent[message] = self._now, counts
-        return first
+    def _notice(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
 
 
-def _holds_a_note(message: bytes) -> bool:
-    if len(message) != 3:
-        return False
-    kind, number, value = message[0] & 0xF0, message[1], message[2]
-    return (kind == 0x90 and value > 0) or (kind == 0xB0 and number in (_SUSTAIN, _SOSTENUTO) and value >= 64)
+def _has_rtmidi() -> bool:
+    return importlib.util.find_spec("rtmidi") is not None
 
 
-def _apis(rtmidi: Any) -> list[int]:
-    return [api for api in rtmidi.get_compiled_api() if api != rtmidi.API_RTMIDI_DUMMY]
+def _systems(audio_is_jack: bool) -> list[MidiSystem]:
+    library, api = load_jack(), native_api()
+    systems: list[MidiSystem] = [JackMidi(library, audio_is_jack)] if library else []
+    return [*systems, RtMidiSystem(api)] if api and _has_rtmidi() else systems
+
+
+def _wait_until_sent(queues: Sequence[MessageQueue]) -> None:
+    """Give the last messages, such as a clock's Stop, the time to leave."""
+    count, deadline = callable_from_python(acquire_count), time.monotonic() + _LAST_WORDS_SECONDS
+    while any(count(it.taken) < count(it.written) for it in queues) and time.monotonic() < deadline:
+        time.sleep(0.002)
+    time.sleep(_LAST_WORDS_SECONDS / 5)  # for those that have been taken, and are not yet due

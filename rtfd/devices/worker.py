@@ -20,10 +20,13 @@ class Worker:
 
     def call(self, job: Callable[[], T], deadline: float) -> T:
         """The job's result. After `deadline` seconds this raises TimeoutError, and the job goes on."""
-        result: Future[T] = Future()
         with hushed():
-            self._jobs.put((job, result))
-            return result.result(deadline)
+            return self.submit(job).result(deadline)
+
+    def submit(self, job: Callable[[], T]) -> Future[T]:
+        result: Future[T] = Future()
+        self._jobs.put((job, result))
+        return result
 
     def retire(self) -> None:
         self._jobs.put(None)

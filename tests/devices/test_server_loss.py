@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.data import ROOT
 from tests.support.jack import wait_until
-from tests.support.jack_clients import MidiSender, Tap
+from tests.support.jack_clients import Controller, MidiSender, Tap
 
 
 class Player:
@@ -62,8 +62,9 @@ def test_sound_and_midi_return_with_the_server_and_old_callbacks_do_not(jack_ser
         jack_server.start()
         player.answer()
         assert [1, -1] in Tap(jack_server).connect().play(np.ones(10000)).tolist()
+        wait_until(lambda: player.ask("has_midi_again()"))
         MidiSender(jack_server, to="rtfd-midi:midi_in").send([0xB0, 1, 2])
-        assert wait_until(lambda: player.ask("midi.poll()"))[0][2] == bytes([0xB0, 1, 2])
+        assert wait_until(lambda: player.ask("poll()"))[0][2] == bytes([0xB0, 1, 2])
         assert player.ask("[int(stream.state[0]) for stream in streams[:-1]]") == frames
     assert player.leaves_cleanly()
 
@@ -82,6 +83,18 @@ def test_a_stream_closed_under_a_stuck_server_stays_silent_when_it_wakes(jack_se
     player.ask("revive()")
     wait_until(lambda: player.ask("int(streams[1].state[0])") > 5000)
     assert player.ask("int(streams[0].state[0])") == frames
+    assert player.leaves_cleanly()
+
+
+def test_a_stuck_server_does_not_hold_up_the_watch_on_midi_ports(jack_server, player):
+    pedal = Controller(jack_server)
+    wait_until(lambda: player.ask("midi.refresh([None]) and None or midi.connected"))
+    jack_server.process.send_signal(signal.SIGSTOP)
+    assert player.ask("[midi.refresh([None, 'pedal']) for _ in range(3)]") == [[], [], []]
+    jack_server.process.send_signal(signal.SIGCONT)
+    assert wait_until(lambda: player.ask("[*map(tuple, midi.refresh([None, 'pedal']))]")) == [(1,)]
+    pedal.send([0xC0, 1])
+    assert wait_until(lambda: player.ask("poll()"))[0][2] == bytes([0xC0, 1])
     assert player.leaves_cleanly()
 
 

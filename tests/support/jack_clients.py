@@ -2,6 +2,7 @@
 
 import ctypes.util
 import functools
+import struct
 import time
 
 import numpy as np
@@ -10,6 +11,9 @@ from tests.support.jack import wait_until
 
 # A tap's state: five numbers, and then each side's count of ports and the ports themselves.
 _LENGTH, _FED, _CAPTURED, _SOURCE, _SINK, _FEEDERS, _LISTENERS, _SIZE = 0, 1, 2, 3, 4, 5, 105, 205
+# A controller's state: some numbers, and then two lists of records. A record is a frame, a size and the bytes.
+_BASE, _CLIENT, _OUT, _IN, _ECHOES, _QUEUED, _SENT, _HEARD, _EVENT, _SCRIPT = *range(9), 16
+_LOG, _WORDS = 1 << 20, 1 << 21
 
 
 @functools.cache
@@ -48,6 +52,137 @@ def _callbacks():
         return 0
 
     return feed, capture
+
+
+@functools.cache
+def _controller_callback():
+    from numba import cfunc, types
+
+    word, jack = ctypes.c_int64, ctypes.CDLL(ctypes.util.find_library("jack"))
+    frame_of, count_of = (
+        ctypes.CFUNCTYPE(ctypes.c_uint32, word)((name, jack))
+        for name in ("jack_last_frame_time", "jack_midi_get_event_count")
+    )
+    buffer_of = ctypes.CFUNCTYPE(word, word, word)(("jack_port_get_buffer", jack))
+    clear = ctypes.CFUNCTYPE(None, word)(("jack_midi_clear_buffer", jack))
+    read = ctypes.CFUNCTYPE(ctypes.c_int, word, word, word)(("jack_midi_event_get", jack))
+    write = ctypes.CFUNCTYPE(ctypes.c_int, word, word, word, word)(("jack_midi_event_write", jack))
+    copy = ctypes.CFUNCTYPE(word, word, word, word)(("memcpy", ctypes.CDLL(None)))
+
+    @cfunc(types.intc(types.uint32, types.CPointer(types.int64)))
+    def process(frames, state):
+        start, base, offset = frame_of(state[_CLIENT]), state[_BASE], 0
+        source, sink = buffer_of(state[_IN], frames), buffer_of(state[_OUT], frames)
+        clear(sink)
+        for index in range(count_of(source)):
+            read(base + 8 * _EVENT, source, index)
+            at, when, size = state[_HEARD], state[_EVENT] & 0xFFFFFFFF, state[_EVENT + 1]
+            if at + 3 + size // 8 < _WORDS:
+                state[at], state[at + 1] = start + when, size
+                copy(base + 8 * (at + 2), state[_EVENT + 2], size)
+                state[_HEARD] = at + 2 + (size + 7) // 8
+            if state[_ECHOES]:
+                offset = when
+                write(sink, offset, state[_EVENT + 2], size)
+        while state[_SENT] < state[_QUEUED]:
+            at = state[_SENT]
+            offset = max(offset, state[at] - start)
+            if offset >= frames or write(sink, offset, base + 8 * (at + 2), state[at + 1]):
+                break
+            state[at] = start + offset
+            state[_SENT] = at + 2 + (state[at + 1] + 7) // 8
+        return 0
+
+    return process
+
+
+class Controller:
+    """A foot controller on the ports `NAME:out` and `NAME:in`, exact to the frame whoever holds the GIL.
+
+    With `echo`, it sends back all that it hears. Closing it pulls the cable. Frames are the server's.
+    """
+
+    def __init__(self, server, name="pedal", echo=False):
+        import jack
+
+        self.name, self._rate = f"{name}:out", server.rate
+        self.client = client = jack.Client(name, servername=server.name)
+        self._out, self._in = client.midi_outports.register("out"), client.midi_inports.register("in")
+        self._state = state = np.zeros(_WORDS, np.int64)
+        state[[_CLIENT, _OUT, _IN]] = [int(jack._ffi.cast("intptr_t", it._ptr)) for it in (client, self._out, self._in)]
+        state[[_BASE, _ECHOES, _QUEUED, _SENT, _HEARD]] = state.ctypes.data, echo, _SCRIPT, _SCRIPT, _LOG
+        function = jack._ffi.cast("JackProcessCallback", _controller_callback().address)
+        jack._lib.jack_set_process_callback(client._ptr, function, jack._ffi.cast("void *", state.ctypes.data))
+        client.activate()
+        server.clients.append(self)
+
+    @property
+    def now(self):
+        """The first frame of the present cycle."""
+        return self.client.last_frame_time
+
+    @property
+    def sent(self):
+        """(frame, bytes) of each message that has really left, apart from echoes."""
+        return self._records(_SCRIPT, self._state[_SENT])
+
+    @property
+    def heard(self):
+        """(frame, bytes) of each message that has come."""
+        return self._records(_LOG, self._state[_HEARD])
+
+    def send_to(self, port="rtfd:midi_in"):
+        self._connect(self._out.name, port)
+        return self
+
+    def listen_to(self, port="rtfd:midi_out"):
+        self._connect(port, self._in.name)
+        return self
+
+    def send(self, *messages):
+        """In the next cycle."""
+        self._queue((0, message) for message in messages)
+
+    def play(self, events, lead=0.1):
+        """Send each (frame, message), counting frames from `lead` seconds on. This returns at once."""
+        start = self.now + round(lead * self._rate)
+        self._queue((start + frame, message) for frame, message in events)
+
+    def wait(self):
+        """Until all has been sent."""
+        wait_until(lambda: self._state[_SENT] == self._state[_QUEUED], "the controller to finish")
+
+    def close(self):
+        self.client.close()
+
+    def _connect(self, source, destination):
+        wait_until(lambda: self._has_port(source) and self._has_port(destination), f"{source} and {destination}", 120)
+        self.client.connect(source, destination)
+        start = self.now
+        wait_until(lambda: self.now > start + self.client.blocksize, "the connection")
+
+    def _has_port(self, name):
+        import jack
+
+        return bool(jack._lib.jack_port_by_name(self.client._ptr, name.encode()))
+
+    def _queue(self, events):
+        records = b"".join(
+            struct.pack(f"qq{len(message) + -len(message) % 8}s", frame, len(message), bytes(message))
+            for frame, message in events
+        )
+        at, words = self._state[_QUEUED], np.frombuffer(records, np.int64)
+        assert at + len(words) <= _LOG
+        self._state[at : at + len(words)] = words
+        self._state[_QUEUED] += len(words)
+
+    def _records(self, start, stop):
+        data, at, records = self._state[start:stop].tobytes(), 0, []
+        while at < len(data):
+            frame, size = struct.unpack_from("qq", data, at)
+            records.append((frame, data[at + 16 : at + 16 + size]))
+            at += 16 + size + -size % 8
+        return records
 
 
 class Tap:

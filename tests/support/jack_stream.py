@@ -8,7 +8,9 @@ from numba import carray, cfunc, types
 
 from rtfd.common.errors import DeviceError
 from rtfd.devices.audio_device import AudioStream, choose
-from rtfd.devices.midi_ports import MidiInputs
+from rtfd.devices.midi_ports import MidiPorts
+from rtfd.engine.messages import MidiLink
+from tests.support.midi_rig import pass_on
 
 _FLOATS = types.CPointer(types.float32)
 
@@ -36,23 +38,35 @@ def open_stream(choice):
 def _serve():
     """Evaluate each line of input and print the result. At the end of input, exit without closing anything."""
     choice = choose(None, 1, 2, None)
-    midi = MidiInputs([])
+    link = MidiLink.new()
+    midi = MidiPorts([], link, choice.rate, len, audio_is_jack=True)
+    midi.refresh([None])
     streams = [open_stream(choice)[0]]
+
+    changes = []
 
     def revive():
         streams[-1].close()
+        changes.clear()
         while True:
-            midi.refresh()
+            changes.extend(midi.refresh([None]))
             try:
-                streams.append(open_stream(choice)[0])
+                return streams.append(open_stream(choice)[0])
             except DeviceError:
                 time.sleep(0.05)
-            else:
-                return midi.refresh() and None
 
+    def has_midi_again():
+        changes.extend(midi.refresh([None]))
+        return changes == [("rtfd:midi_in", False), ("rtfd:midi_in", True), (0,)]
+
+    def poll():
+        pass_on(link)
+        return link.inbox.take_all()
+
+    names = {"streams": streams, "midi": midi, "revive": revive, "has_midi_again": has_midi_again, "poll": poll}
     print(True, flush=True)
     for line in sys.stdin:
-        print(repr(eval(line, {"streams": streams, "midi": midi, "revive": revive, "time": time})), flush=True)
+        print(repr(eval(line, names)), flush=True)
 
 
 if __name__ == "__main__":
