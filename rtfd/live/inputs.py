@@ -25,8 +25,8 @@ class Inputs:
         with self._lock:
             self._session.settle()
             self._session.client.engine.midi.outbox.take_all()  # Each output is sent the whole state as it is joined.
-            self._follow(self._refreshed())
             self.router.play_score(self._score, is_live=True)
+        self._follow(self._refreshed())
 
     def poll(self) -> None:
         if time.monotonic() >= self._next_refresh:

@@ -11,8 +11,8 @@ from pathlib import Path
 from rtfd.common import limits
 from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import Occasional, inform
-from rtfd.devices.audio_choice import DeviceSettings, choose
-from rtfd.devices.midi_ports import MidiInputs
+from rtfd.devices.audio_choice import JACK, DeviceSettings, choose
+from rtfd.devices.midi_ports import MidiPorts
 from rtfd.engine.client import EngineClient
 from rtfd.live.builder import Builder
 from rtfd.live.inputs import Inputs
@@ -240,9 +240,6 @@ class LiveSession:
             resources.callback(file.close)
         choice, picks = _choose(first, options, [] if file else picks, places, file.channels if file else None)
         self.rate = choice.rate
-        ports = self.midi_ports = None if options.midi_ports is None else MidiInputs(options.midi_ports)
-        if ports:
-            resources.callback(ports.close)
         self.osc = None
         if options.osc is not None or options.osc_out is not None:
             from rtfd.live.osc_link import OscLink
@@ -254,7 +251,12 @@ class LiveSession:
         engine.output.clamps = True
         session = self._session = Session(show, client, options.settings)
         self._builder = Builder(session, self._lock)
-        self._inputs = Inputs(ports, score, session, self._lock)
+        self.midi_ports = None
+        if (names := options.midi_ports) is not None:
+            number_of, is_jack = session.control.port_number, choice.api == JACK
+            self.midi_ports = MidiPorts(names, engine.midi, self.rate, number_of, audio_is_jack=is_jack)
+            resources.callback(self.midi_ports.close)
+        self._inputs = Inputs(self.midi_ports, score, session, self._lock)
         self._router = self._inputs.router
         self._reloader = Reloader(session, self._router, self._builder, self._lock)
         self.meters = Meters(engine)

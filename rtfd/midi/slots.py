@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rtfd.dsp.control import Control, clamp, set_control
+from rtfd.dsp.control import Control, set_control
 from rtfd.engine.tracks import Track
 from rtfd.native.intrinsics import address_of
 from rtfd.native.kernel import cold, kernel
@@ -80,7 +80,7 @@ def for_kernel(slot: Slot) -> float:
         number = np.rint(number * scale.rate * 1e8) / 1e8  # as `Dimension.for_kernel` rounds it
     elif scale.dimension == RATE:
         number /= scale.rate
-    return clamp(number, scale.low, scale.high)
+    return lesser(greater(number, scale.low), scale.high)
 
 
 @cold

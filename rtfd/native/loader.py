@@ -118,7 +118,7 @@ def all_entries() -> list[Callable[..., Any]]:
     for package in map(importlib.import_module, KERNEL_PACKAGES):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
-    return list(ENTRIES)
+    return sorted(ENTRIES, key=lambda it: not it.__module__.startswith("rtfd.midi."))  # The slowest starts first.
 
 
 def _notice(missing: int, total: int) -> str:

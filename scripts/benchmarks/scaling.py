@@ -58,7 +58,7 @@ def _callbacks(events: dict[int, list[list[int]]]) -> list[int]:
     engine, call, totals = renderer.client.engine, callable_from_python(callback), [0]
     for index in range(_SECONDS * RATE // _BLOCK):
         for message in events.get(index, ()):
-            renderer.router.take(bytes(message), index * _BLOCK / RATE)
+            renderer.router.take(bytes(message))
         call(inputs.ctypes.data, outputs.ctypes.data, _BLOCK, 0, 0, engine)
         totals.append(engine.busy_ticks)
     assert outputs.any() and not engine.output.not_finite

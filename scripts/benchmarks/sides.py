@@ -43,7 +43,7 @@ def ours(patch: str, notes: Sequence[int] = (), block: int = BLOCK, channels: in
 
     def side(audio: Audio) -> tuple[Audio, int]:
         for note in notes:
-            renderer.router.take(bytes([0x90 + note // 128, note % 128, 60]), 0.0)
+            renderer.router.take(bytes([0x90 + note // 128, note % 128, 60]))
         out = _room(len(audio) * renderer.channels).reshape(len(audio), -1)
         return out[:, 0], timed(renderer.process, audio, out)
 

@@ -1,4 +1,4 @@
-"""Fuzz MIDI messages, from the router to the sound: python scripts/fuzz/midi_messages.py -max_total_time=600"""
+"""Fuzz MIDI messages, through the compiled control: python scripts/fuzz/midi_messages.py -max_total_time=600"""
 
 import functools
 import itertools
@@ -48,11 +48,10 @@ def session(_generation: int) -> Renderer:
 
 def try_input(data: bytes) -> None:
     renderer = session(next(INPUTS) // 200)
-    time = renderer.session.time
     for index, message in enumerate(messages_in(data)):
-        time += WAITS[(len(data) >> index % 3) % 4]
-        renderer.router.take(message, time, "keys" if index % 7 else "pedal")
-        renderer.router.tidy(time)
+        renderer.client.engine.frame += round(8000 * WAITS[(len(data) >> index % 3) % 4])  # To play it would be slow.
+        renderer.router.take(message, "keys" if index % 7 else "pedal")
+        renderer.client.sync()
     renderer.process(np.zeros((64, 0), np.float32), np.zeros((64, 2), np.float32))
     assert not renderer.client.engine.output.not_finite
 

@@ -1,7 +1,5 @@
 """Every kind of control, heard as the level of a gain."""
 
-import time
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -117,13 +115,13 @@ def test_ports_are_told_apart_and_keep_their_own_coarse_bytes():
     assert show.level() == -18
 
 
-@pytest.mark.parametrize("lose", [lambda router: router.lose("pedal"), lambda router: router.tidy(time.monotonic())])
+@pytest.mark.parametrize("lose", [lambda show: show.router.lose("pedal"), lambda show: show.play(np.zeros(RATE // 2))])
 def test_a_port_that_is_lost_or_stops_its_active_sensing_lifts_its_own_switches(lose):
     show = OfflineHost(f"nodes: {{it: {{type: gain}}}}\nmidi: [{{cc: 7, to: it.level, {PAIR}, switch: momentary}}]")
     show.send([0xFE], [CC, 7, 127], port="pedal")
     show.router.lose("keys")
     assert show.level() == -10
-    lose(show.router)
+    lose(show)
     assert show.level() == -20
 
 
@@ -158,12 +156,12 @@ def test_a_fine_pedal_makes_no_jump_when_its_coarse_byte_steps(source, numbers, 
     )
     show.send(*nrpn(5))
     values, given = [*range(100, 400), *range(398, 99, -1)], [None]
-    for index, (is_fine, byte) in enumerate(pairs(values, habit)):
-        show.router.take(bytes([CC, numbers[is_fine], byte]), index * gap)
-        show.router.tidy(index * gap)
+    for is_fine, byte in pairs(values, habit):
+        show.play(np.zeros(round(gap * RATE)))
+        show.send([CC, numbers[is_fine], byte])
         if (now := show.session.value("it.time")) != given[-1]:
             given.append(now)
-    show.router.tidy(100)
+    show.play(np.zeros(RATE // 10))
     heard = [round(it.number) for it in (*given[1:], show.session.value("it.time")) if it.unit == "samples"]
     assert list(dict.fromkeys(heard[:300]))[:299] == values[:299]
     assert np.abs(np.diff(heard)).max() <= 2

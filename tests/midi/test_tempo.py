@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import rtfd
-from rtfd.midi.tempo import Clock
+from rtfd.midi.clock import Clock, take_tick
+from rtfd.native.loader import callable_from_python
 from tests.support.sessions import program, set_list
 from tests.support.signals import RATE, cc, decibels, impulse, node, rms, sine
 
@@ -17,12 +18,16 @@ def ticks(*parts, jitter=0.002, seed=0):
     return exact + np.random.default_rng(seed).uniform(-jitter, jitter, len(exact))
 
 
+def tick(clock, time, present, port=0):
+    return callable_from_python(take_tick)(clock, time, present, port) and clock.tempo
+
+
 def followed(times, resolution=0.0):
     """The tempo after each tick, of a song written at 100."""
-    clock, tempos = Clock(), [100.0]
+    clock, tempos = Clock.new(), [100.0]
     clock.resolution = resolution
     for time in times:
-        tempos.append(clock.tick(time, tempos[-1]) or tempos[-1])
+        tempos.append(tick(clock, time, tempos[-1]) or tempos[-1])
     return np.array(tempos[1:])
 
 
@@ -74,9 +79,9 @@ def test_a_gradual_change_is_followed():
 
 
 def test_a_second_clock_is_ignored_while_the_first_runs():
-    clock = Clock()
-    both = [(time, "drums") for time in ticks((120, 4))] + [(time + 0.01, "keys") for time in ticks((90, 8))]
-    heard = [clock.tick(time, 100, port) for time, port in sorted(both)]
+    clock = Clock.new()
+    both = [(time, 2) for time in ticks((120, 4))] + [(time + 0.01, 3) for time in ticks((90, 8))]
+    heard = [tick(clock, time, 100, port) for time, port in sorted(both)]
     assert [it for it in dict.fromkeys(heard) if it] == [120, 90]
 
 

@@ -16,7 +16,7 @@ from rtfd.patch.library import named_patches
 from tests.support.data import ROOT
 from tests.support.program import COMMAND, environment, run_rtfd
 
-GAIN, RESET = "rtfd.nodes.routing.gain.process-*.o", "rtfd.engine.reset.reset-*.o"
+GAIN, RESET = "rtfd.nodes.routing.gain.process-*.o", "rtfd.engine.reset.fill_all-*.o"
 
 
 @pytest.fixture

@@ -7,8 +7,10 @@ import sys
 
 from rtfd.native import cache
 from rtfd.native.compiler.build import object_code
+from rtfd.native.compiler.linking import translate_only
 
 gc.disable()  # numba makes millions of objects, and this process is short-lived.
+translate_only()
 with os.fdopen(os.dup(1), "wb") as answers:
     for stream in (1, 2):  # A user's file may print, and nobody reads that.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)

@@ -16,6 +16,7 @@ from rtfd.native.compiler import (  # noqa: F401  (they register themselves)
     lower_methods,
     lower_system,
 )
+from rtfd.native.compiler.linking import linked_text
 from rtfd.native.compiler.numba_types import OPTIONS, numba_type
 from rtfd.native.kernel import COLD, KERNELS
 from rtfd.native.outside import is_plain_function, origin_of, reached_from
@@ -37,16 +38,16 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     """The entry's LLVM module. It is refused if it calls anything that the audio thread may not."""
     translated = _translate(function)
     # numba's C wrapper forbids inlining, which would cost every entry a second call.
-    module = llvm.parse_assembly(re.sub(r"\bnoinline\b", "alwaysinline", translated.inspect_llvm()))
+    module = llvm.parse_assembly(re.sub(r"\bnoinline\b", "alwaysinline", linked_text(translated)))
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if value.name == translated.native_name:
             value.name = cache.symbol(function)
         elif not value.is_declaration and not value.name.startswith("llvm."):
             value.linkage = "internal"
-    for inner in module.functions:
-        if inner.name.startswith(tuple(map(_mangled, COLD))):
-            inner.add_function_attribute("noinline")
+    cold = tuple(map(_mangled, COLD))
+    for inner in (it for it in module.functions if it.name.startswith("_ZN") and not it.is_declaration):
+        inner.add_function_attribute("noinline" if inner.name.startswith(cold) else "alwaysinline")
     llvm.set_option(
         "rtfd", "-unroll-runtime=false"
     )  # Most loops run a few times, and its set-up costs more than it saves.
@@ -54,6 +55,12 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     tuning.loop_vectorization = True
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
+    if outside_calls(module) - _ALLOWED:  # Only now may it show that a kernel which is not inlined cannot raise.
+        last = llvm.create_new_module_pass_manager()
+        last.add_ipsccp_pass()
+        last.add_simplify_cfg_pass()
+        last.add_global_dead_code_eliminate_pass()
+        last.run(module, passes)
     if forbidden := outside_calls(module) - _ALLOWED:
         raise TypeError(f"{cache.symbol(function)} may raise or allocate: it calls {', '.join(sorted(forbidden))}")
     return module
@@ -70,13 +77,16 @@ def outside_calls(module: Any) -> set[str]:
 def _translate(function: Callable[..., Any]) -> Any:
     reached: Any = filter(is_plain_function, reached_from(function)) if origin_of(function) else ()
     for kernel in {*KERNELS, *reached} - _registered:
-        options = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": kernel not in COLD}
+        options = OPTIONS | {
+            "no_cpython_wrapper": True,
+            "no_cfunc_wrapper": True,
+        }  # All alike, or each is translated twice.
         # An index into a user's array is checked, and so is refused unless it can be shown to be in range.
         register_jitable(**options | {"boundscheck": not kernel.__module__.startswith("rtfd.")})(kernel)
         _registered.add(kernel)
     declared = inspect.signature(function, eval_str=True)
     arguments = [numba_type(parameter.annotation) for parameter in declared.parameters.values()]
-    return numba.cfunc(numba_type(declared.return_annotation)(*arguments), forceinline=True, **OPTIONS)(function)
+    return numba.cfunc(numba_type(declared.return_annotation)(*arguments), **OPTIONS)(function)
 
 
 def this_machine() -> Any:
