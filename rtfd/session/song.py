@@ -127,7 +127,7 @@ class Song:
         if is_first:
             self.state.track.tempo = self.built.tempo.number
         with client.together():  # Fades and the plan that holds them start on one frame.
-            self.graph.become(self.built, revision.descriptions, revision.instances, self.timing, fade=not is_first)
+            self.graph.become(self.built, revision.descriptions, revision.instances, self.timing, not is_first)
             self._replan(at_rest=is_first)
             self.renew_tables(changes)
             if not is_first and entry != self._entry():

@@ -172,7 +172,7 @@ def test_a_song_that_is_listed_before_it_is_written_is_found(tmp_path, caplog):
     show = OfflineHost(path := set_list(tmp_path, GAINS))
     show.edit(path, "song0.yaml", "song0.yaml, new.yaml")
     (tmp_path / "new.yaml").write_text("nodes: {}")
-    wait_until(lambda: show.watch() or len(show.session.songs) == 2)
+    wait_until(lambda: show.watch() or len(show.session.show.songs) == 2)
     assert (caplog.text.count("was not loaded"), show.reloader.error) == (1, None)
 
 

@@ -33,7 +33,7 @@ def test_python_never_touches_a_count_plainly(tmp_path, monkeypatch):
     file, tap, has_arrived = (
         FileInput(tmp_path / "in.wav"),
         Tap(client.engine, client.engine.input, RATE),
-        client.milestone(),
+        lambda: client.is_taken,
     )
     Playback(client.engine, file, RATE)
     file.close()
