@@ -41,7 +41,7 @@ class Session:
     """One thread at a time may use it. The audio thread owns the values and the choice of song; this asks, and reads.
 
     `prepare` and `prepare_show` are slow and change nothing, so one more thread may be in either. Nothing else may be
-    committed between one of them and its own commit.
+    committed between one of them and its own commit. It must be kept for as long as its client's engine may run.
     """
 
     def __init__(self, show: Show, client: EngineClient, settings: Sequence[str] = ()) -> None:

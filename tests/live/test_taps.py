@@ -25,7 +25,8 @@ def test_the_counts_are_acquired_and_released_on_arm64():
 
 
 def test_python_never_touches_a_count_plainly(tmp_path, monkeypatch):
-    audio, client = noise(0.1).astype(np.float32), OfflineHost("nodes: {}\n").session.client
+    show = OfflineHost("nodes: {}\n")
+    audio, client = noise(0.1).astype(np.float32), show.session.client
     soundfile.write(tmp_path / "in.wav", audio, RATE, "FLOAT")
     plain = property(lambda _: pytest.fail("a plain load"), lambda *_: pytest.fail("a plain store"))
     monkeypatch.setattr(Counter, "count", plain)
@@ -35,6 +36,7 @@ def test_python_never_touches_a_count_plainly(tmp_path, monkeypatch):
         Tap(client.engine, client.engine.input, RATE),
         lambda: client.is_taken,
     )
+    client.set(client.engine.hush, 1.0)
     Playback(client.engine, file, RATE)
     file.close()
     assert not has_arrived()

@@ -199,7 +199,7 @@ def test_a_nodes_action_fires_on_a_press_and_is_never_kept(tmp_path, write_effec
     assert (show.session.is_action("trim.go"), show.session.is_action("trim.bypass")) == (True, False)
 
 
-def test_midi_gets_a_turn_between_the_songs_of_an_edited_set(tmp_path, monkeypatch):
+def test_the_panel_gets_a_turn_between_the_songs_of_an_edited_set(tmp_path, monkeypatch):
     show, become, taken = OfflineHost(path := set_list(tmp_path, *[SONG] * 5)), Graph.become, []
     lock = mock.MagicMock()
     monkeypatch.setattr(Graph, "become", lambda *it: (taken.append(lock.__enter__.call_count), become(*it)))

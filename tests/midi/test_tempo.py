@@ -7,7 +7,8 @@ import rtfd
 from rtfd.midi.clock import Clock, take_tick
 from rtfd.native.loader import callable_from_python
 from tests.support.sessions import program, set_list
-from tests.support.signals import RATE, cc, decibels, impulse, node, rms, sine
+from tests.support.signals import RATE, cc, decibels, impulse, node, pitch_of, rms, sine
+from tests.support.sweeps import STEADY, lfo, wave_in
 
 QUARTER = "nodes: {it: {type: delay, time: 1/4}}\n"
 
@@ -113,3 +114,24 @@ def test_a_running_clock_rules_the_next_song_and_its_snapshots(tmp_path):
 def test_taps_set_the_tempo(taps, tempo):
     midi = [message for time in taps for message in (cc(time, 80, 127), cc(time + 0.01, 80, 0))]
     assert tempo_heard(node("delay", "midi: [{cc: 80, to: host.tap}]", time="1/4"), midi, at=4.2) == tempo
+
+
+@pytest.mark.parametrize("jitter", [0, 0.001])
+@pytest.mark.parametrize("kind", ["delay", "echo"])
+def test_a_drifting_clock_bends_an_echo_by_under_five_cents_and_is_still_followed(kind, jitter):
+    times = [0.0]
+    while times[-1] < 45:
+        times.append(times[-1] + 2.5 / (120 + np.sin(2 * np.pi * times[-1] / 20)))
+    clock = as_midi(np.abs(times + np.random.default_rng(0).uniform(-jitter, jitter, len(times))))
+    patch = node(kind, time="1/8 dotted", mix="100%", feedback="0%")
+    output = rtfd.render(patch, sine(1000, 45, level=0.1), midi=clock)[:, 0]
+    assert np.abs(1200 * np.log2(pitch_of(output) / 1000)).max() < 5
+    assert tempo_heard(node("delay", time="1/4"), clock, at=26) == pytest.approx(121, abs=0.5)
+
+
+def test_taps_place_the_bar():
+    midi = [message for it in range(4) for message in (cc(0.13 + 0.4 * it, 80, 127), cc(0.2 + 0.4 * it, 80, 0))]
+    patch = lfo("midi: [{cc: 80, to: host.tap}]", rate="1 bars", sync=True)
+    wave = wave_in(rtfd.render(patch, np.full(6 * RATE, STEADY), midi=midi))
+    rises = np.flatnonzero((wave[:-1] < 0) & (wave[1:] >= 0)) / RATE
+    np.testing.assert_allclose(rises[rises > 2.5], [0.13 + 3.2, 0.13 + 4.8], atol=0.001)
