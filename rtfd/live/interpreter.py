@@ -1,4 +1,4 @@
-"""Keeping Python from holding up MIDI. The sound needs none of this, but the thread that reads controls does."""
+"""Keeping Python from holding up OSC and the panel. The sound and MIDI need none of this."""
 
 import gc
 import sys

@@ -77,6 +77,7 @@ def value_at(follower: Follower, position: float) -> tuple[float, int]:
         return follower.high, follower.high_unit
     start, end = _ends(follower)
     number = start + (end - start) * clamp(_bend(position, follower.curve, start, end), 0.0, 1.0)
+    number = number if abs(number) > 1e-14 * abs(start) else 0.0  # Rounding must not miss the middle of ±12 dB.
     return np.rint(number) if follower.slot.scale.is_whole else number, -1 - follower.high_unit
 
 

@@ -12,6 +12,8 @@ from rtfd.params.parameter import Continuous, Parameter, Value
 from rtfd.params.readers import ReaderSpec
 from rtfd.params.units import BEATS_IN, NUMBER, RATE, TIME, Dimension, Quantity, Timing
 
+_KNOB_DIGITS = 12  # Those after them are a knob's rounding errors.
+
 
 class Cell:
     def __init__(self, parameter: Parameter, role: int, track: Track, rate: float, start: Value = False) -> None:
@@ -36,7 +38,8 @@ class Cell:
             return self._known[number]
         if unit >= 0:
             return Quantity(number, self._units[unit])
-        return self._dimension.from_base_unit(number, Quantity(0.0, self._units[-1 - unit]), self._timing)
+        like = Quantity(0.0, self._units[-1 - unit])
+        return self._dimension.from_base_unit(number, like, self._timing).rounded(_KNOB_DIGITS)
 
     def encode(self, value: Value) -> tuple[float, int]:
         if isinstance(value, Quantity):

@@ -240,4 +240,4 @@ class Song:
             setattr(holder, field, new)
         holder.pointers[field] = new
         self.control.send(command, self.state.address, new.address)
-        self._client.retire(old)
+        self._client.retire((old, self))

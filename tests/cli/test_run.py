@@ -55,7 +55,7 @@ def test_a_cc_through_a_real_port_moves_the_delay(jack_server, patch):
         pedal.send([0xB0, 11, 90])
         wait_for_echo(tap, 100)
         assert all(word in host.said for word in ("latency", " ms", "load", "xruns", "in ", "out "))
-        listener = f"rtfd-listen:from_pedal_out_{host.process.pid}"
+        listener = "rtfd-midi:from_1"
         assert set(tap.ports("^rtfd")) == {"rtfd:in_0", "rtfd:out_0", "rtfd:out_1", "rtfd-midi:midi_in", listener}
 
 

@@ -67,7 +67,7 @@ nodes:
   shut: {type: gain, level: -120 dB}
   harp: {type: string, decay: 50 ms, release: 5 ms}
   trim: {type: gain, in: input, level: -120 dB}
-  echo: {type: echo, in: input, time: 100 ms, level: -120 dB}
+  echo: {type: echo, in: shut, time: 100 ms}
 out: [harp, trim, echo]
 midi: [{cc: 11, to: trim.level, range: [-120 dB, 0 dB]}]
 """
@@ -83,11 +83,12 @@ def delays_under_load(server, path, rounds):
     audio = np.full(SPACING * 2 * rounds + RATE, 0.5, np.float32)
 
     def disturb():
-        edits = 0
-        while not done.wait(0.05):
-            edits += 1
-            path.with_suffix(".new").write_text(PLAYED.replace("100 ms", f"{100 + edits % 9 * 300} ms"))
-            path.with_suffix(".new").replace(path)
+        wanted = 100
+        while not done.wait(0.1):
+            if host.get("echo.time") == f"{wanted} ms":  # The last edit has been taken.
+                wanted = (wanted + 900) % 2900
+                path.with_suffix(".new").write_text(PLAYED.replace("100 ms", f"{wanted} ms"))
+                path.with_suffix(".new").replace(path)
             ctypes.PyDLL(None).usleep(500_000)
 
     with rtfd.Host(path) as host:
