@@ -28,7 +28,12 @@ midi:
   - {pressure: true, to: tempo}
   - {note: 0, to: echo.bypass, switch: momentary}
   - {cc: 80, to: harp.bypass, switch: toggle}
-snapshots: {wet: {echo.mix: 90%}, dry: {echo.mix: 0%}}
+  - {cc: 80, to: host.bypass, press: long}
+  - {cc: 80, to: host.next, press: double}
+  - {cc: 81, to: host.level, switch: hold}
+  - {cc: 4, to: echo.mix, follow: true}
+midi_out: [{mirror: true, clock: true, on_load: [{program: 3}]}]
+snapshots: {wet: {echo.mix: 90%, host.level: -3 dB}, dry: {echo.mix: 0%}}
 """
 ACTIONS = ("next", "previous", "snapshot", "tap", "panic")
 INPUTS = itertools.count()
@@ -53,6 +58,7 @@ def try_input(data: bytes) -> None:
         renderer.router.take(message, "keys" if index % 7 else "pedal")
         renderer.client.sync()
     renderer.process(np.zeros((64, 0), np.float32), np.zeros((64, 2), np.float32))
+    renderer.client.engine.midi.outbox.take_all()
     assert not renderer.client.engine.output.not_finite
 
 

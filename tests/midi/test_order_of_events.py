@@ -33,9 +33,9 @@ def played(path, score, actions):
     show = OfflineHost(path)
     show.router.play_score(read_score(score).events, is_live=True)
     for seconds, action in sorted(actions, key=lambda it: it[0]):
-        show.play(np.zeros(round(seconds * RATE) - show.session.client.now))
+        show.play(np.full(round(seconds * RATE) - show.session.client.now, 0.125))
         show.session.set(*action) if isinstance(action, tuple) else show.send(action)
-    show.play(np.zeros(RATE // 2))
+    show.play(np.full(RATE // 2, 0.125))
     return show
 
 
