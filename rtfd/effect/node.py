@@ -85,6 +85,11 @@ class Node(Struct):
         return Traits()
 
     @classmethod
+    def is_stereo(cls, values: Mapping[str, Any], rate: float) -> bool:
+        """As `stereo`, for a type of which that depends on a fixed parameter."""
+        return cls.stereo
+
+    @classmethod
     def loop_delay(cls, values: Mapping[str, Any], timing: Timing) -> float | None:
         """By how much all of its input is delayed, if a loop between nodes may pass through it."""
         return None

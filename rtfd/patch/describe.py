@@ -32,7 +32,7 @@ def describe_nodes(
     found = problems or Problems(str(patch.path or patch.name))
     timing = Timing(rate, patch.tempo.number)
     other_values, swings = _reach(patch, rate)
-    channels, descriptions, size = _channels(patch, in_channels), {}, 0
+    channels, descriptions, size = _channels(patch, rate, in_channels), {}, 0
     for name, spec in patch.nodes.items():
         kind, seed, (taken, given) = spec.kind, zlib.crc32(name.encode(errors="replace")), channels[name]
         reach = (other_values[name], swings[name], bool(spec.returns))
@@ -48,15 +48,16 @@ def describe_nodes(
     return descriptions
 
 
-def _channels(patch: Patch, in_channels: int) -> dict[str, tuple[int, int]]:
+def _channels(patch: Patch, rate: float, in_channels: int) -> dict[str, tuple[int, int]]:
     """How many each node takes and gives. A stereo node in a loop widens those before it, so this may go round."""
     channels = {INPUT: (0, in_channels)}
+    stereo = {name: spec.kind.is_stereo(spec.values, rate) for name, spec in patch.nodes.items()}
     while True:
         before = dict(channels)
         for name, spec in patch.nodes.items():
             reaching = max((channels.get(it, (0, 1))[1] for it in (*spec.inputs, *spec.returns)), default=1)
-            taken = min(reaching, 2) if spec.kind.stereo else reaching
-            channels[name] = taken, (2 if spec.kind.stereo else taken) if issubclass(spec.kind, AudioNode) else 0
+            taken = min(reaching, 2) if stereo[name] else reaching
+            channels[name] = taken, (2 if stereo[name] else taken) if issubclass(spec.kind, AudioNode) else 0
         if channels == before or not any(spec.returns for spec in patch.nodes.values()):
             return channels
 
