@@ -13,6 +13,7 @@ CHANNELS = 64
 DELAY_SECONDS = 600.0
 DELAY_BYTES = 1 << 30  # all the delay lines of a patch or set list
 NODE_FILE_SAMPLES = 1 << 26  # in all the channels of a file that a node holds
+RESPONSE_SECONDS = 30.0  # of a convolver
 LOWEST_RATE, HIGHEST_RATE = 1000, 768_000
 BLOCK_FRAMES = 1 << 16
 RENDER_SECONDS = 24 * 3600.0
