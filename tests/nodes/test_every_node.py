@@ -6,9 +6,10 @@ import pytest
 import rtfd
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
-from rtfd.params.parameter import Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
+from rtfd.params.parameter import AudioFile, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
 from rtfd.params.units import Timing
 from tests.support.nodes import CHORD, PARAMETERS, patch_of, text_of
+from tests.support.responses import written_response
 from tests.support.sessions import program, set_list
 from tests.support.signals import RATE, cc, noise
 
@@ -17,6 +18,8 @@ LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
 
 
 def extremes(parameter):
+    if isinstance(parameter, AudioFile):
+        return written_response(4800, 1), written_response(30_000, 2)
     if isinstance(parameter, Continuous):
         return parameter.low, parameter.high
     if isinstance(parameter, KeyRange):
