@@ -3,8 +3,8 @@ from contextlib import suppress
 from typing import Any
 
 from rtfd.common.errors import InputError
-from rtfd.design.responses import cabinet, cabinet_length, loudness
 from rtfd.dsp.convolution import Convolution, Response, convolve
+from rtfd.dsp.responses import cabinet, cabinet_length, loudness
 from rtfd.effect.blocks import (
     AMOUNT,
     LEVEL,
