@@ -259,10 +259,10 @@ class KeyRange(Notes):
 
 @dataclass(frozen=True, kw_only=True)
 class AudioFile(Parameter):
-    def parse(self, written: object, timing: Timing) -> FileName:
+    def parse(self, written: object, timing: Timing) -> FileName | None:
         if not isinstance(written, str | os.PathLike) or not (text := os.fsdecode(written).strip().strip('"')):
             raise InputError(f"this must be {self.allowed}.")
-        return FileName(text.replace("\\", "/"))
+        return None if text.casefold() == "auto" else FileName(text.replace("\\", "/"))
 
     @property
     def travel(self) -> tuple[None, None]:

@@ -83,9 +83,9 @@ def test_a_response_with_only_treble_is_not_turned_up_to_a_blast(tmp_path):
     assert 0 < gains(node("convolver", file=tmp_path / "hiss.wav"), [15_000], RATE) < 10
 
 
-@pytest.mark.parametrize("rate", [44100, 96000])
-def test_with_no_file_it_is_a_cabinet(rate):
-    rumble, body, presence, fizz = gains(node("convolver"), [40, 120, 2400, 10_000], rate)
+@pytest.mark.parametrize(("rate", "values"), [(44100, {}), (96000, {"file": "auto"})])
+def test_with_no_file_it_is_a_cabinet(rate, values):
+    rumble, body, presence, fizz = gains(node("convolver", **values), [40, 120, 2400, 10_000], rate)
     assert max(abs(body), abs(presence)) < 5 and rumble < -12 and fizz < -25
 
 
