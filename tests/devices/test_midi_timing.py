@@ -12,7 +12,7 @@ from rtfd.engine.messages import MessageQueue, MidiLink
 from rtfd.native.memory import Array
 from tests.support.jack import wait_until
 from tests.support.jack_clients import Controller
-from tests.support.midi_rig import Rig, pass_on, put
+from tests.support.midi_rig import Rig, lead_of, pass_on, put
 
 
 def numbered(number):
@@ -24,7 +24,7 @@ def hold_the_gil(seconds):
 
 
 def check_both_ways(rig, controllers, period):
-    lead, count = rig.lead_of(controllers[0]), len(controllers)
+    lead, count = lead_of(rig.engine, controllers[0]), len(controllers)
     frames = np.sort(np.random.default_rng(1).choice(20000, 100, replace=False)).tolist()
     rig.take().clear()
     sent_before, heard_before = [len(it.sent) for it in controllers], len(controllers[0].heard)

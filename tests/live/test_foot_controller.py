@@ -9,6 +9,7 @@ import pytest
 import rtfd
 from tests.support.jack import wait_until
 from tests.support.jack_clients import Controller, Tap
+from tests.support.midi_rig import lead_of
 from tests.support.sessions import set_list
 from tests.support.signals import RATE
 
@@ -86,7 +87,7 @@ def delays_under_load(server, path, rounds):
         wanted = 100
         while not done.wait(0.1):
             if host.get("echo.time") == f"{wanted} ms":  # The last edit has been taken.
-                wanted = (wanted + 900) % 2900
+                wanted = wanted % 2700 + 900
                 path.with_suffix(".new").write_text(PLAYED.replace("100 ms", f"{wanted} ms"))
                 path.with_suffix(".new").replace(path)
             ctypes.PyDLL(None).usleep(500_000)
@@ -95,9 +96,7 @@ def delays_under_load(server, path, rounds):
         live, thread = host._live, threading.Thread(target=disturb)
         tap = Tap(server).connect()
         wait_until(lambda: live.midi_ports.connected)
-        lead = (
-            min(pedal.now - live.engine.frame for _ in range(20_000)) + server.period
-        )  # the server's frame, less ours
+        lead = lead_of(live.engine, pedal)
         start, heard, times = live.engine.frame, [], set()
 
         def gather():

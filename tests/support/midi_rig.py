@@ -31,6 +31,16 @@ def put(queue, messages):
     callable_from_python(release_count)(queue.written, at + count)
 
 
+def lead_of(engine, controller):
+    """The server's frame less the engine's. For most of a cycle the engine has finished it."""
+    gaps = []
+    for _ in range(200):
+        frame = engine.frame
+        gaps.append(controller.now - frame)
+        time.sleep(0.0007)
+    return min(gaps) + controller.client.blocksize
+
+
 class Rig:
     """The link is the test's own, so that whatever control the engine has takes nothing from its inbox."""
 
@@ -77,15 +87,6 @@ class Rig:
     def send(self, events):
         """Each (frame, port, bytes)."""
         put(self.link.outbox, events)
-
-    def lead_of(self, controller):
-        """The server's frame less the engine's. For most of a cycle the engine has finished it."""
-        gaps = []
-        for _ in range(200):
-            frame = self.engine.frame
-            gaps.append(controller.now - frame)
-            time.sleep(0.0007)
-        return min(gaps) + controller.client.blocksize
 
     def close(self):
         if self._stream:
