@@ -66,7 +66,7 @@ def novelty(onsets: Onsets, faintest: float) -> float:
     known = old + (faintest - _MASKING * smallest(-old))
     onsets.frames, onsets.tick = 0, (onsets.tick + 1) & (_KEPT_TICKS - 1)
     store(onsets.peaks, onsets.tick * LANES, 0.0)
-    return total(1 - known / greater(new, known)) / LANES
+    return float(total(1 - known / greater(new, known))) / LANES
 
 
 @kernel

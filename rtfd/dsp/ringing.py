@@ -1,7 +1,7 @@
 """Picks out the notes that are already ringing, so that they can be heard without a new one.
 
 Their strongest partials are measured, and each gets a narrow resonator that starts in step with it. The input goes on
-driving it, so it stays in phase and dies with its string. A partial that the new note strikes again is let go.
+driving it, so it stays in phase and dies with its string. A partial that is struck again, or stopped, is let go.
 """
 
 import math
@@ -34,14 +34,14 @@ def _bins(rate: float) -> int:
 
 
 class Partials(Struct):
-    """Those of one moment. The last three buffers are phasors: for each channel, all real parts and then all imaginary."""
+    """The last three buffers are phasors: for each channel, all real parts and then all imaginary."""
 
     places: Floats  # in bins
     cosines: Floats
     sines: Floats
     powers: Floats  # at the start, of all channels
     shares: Floats  # how much of each is to be heard
-    unstruck: Floats
+    undisturbed: Floats
     gains: Floats
     followed: Floats
     foretold: Floats  # as each would go on if left alone
@@ -50,7 +50,9 @@ class Partials(Struct):
 
     @classmethod
     def new(cls, channels: int) -> Self:
-        each = {it: Floats(PARTIALS) for it in ("places", "cosines", "sines", "powers", "shares", "unstruck", "gains")}
+        each = {
+            it: Floats(PARTIALS) for it in ("places", "cosines", "sines", "powers", "shares", "undisturbed", "gains")
+        }
         return cls(**each, **{it: Floats(2 * PARTIALS * channels) for it in ("followed", "foretold", "surprises")})
 
 
@@ -101,9 +103,9 @@ def catch(ringing: Ringing, lines: Array[Line], frame: int, new: Partials, old: 
         before = 0.0
         for other in range(PARTIALS):
             if abs(old.places[other] - new.places[index]) < 1:
-                before = greater(float(old.shares[other] * old.unstruck[other]), before)
+                before = greater(float(old.shares[other] * old.undisturbed[other]), before)
         new.shares[index] = heard + (1 - heard) * before
-        new.gains[index], new.unstruck[index] = new.shares[index], 1.0
+        new.gains[index], new.undisturbed[index] = new.shares[index], 1.0
     new.age = 0
     _match_level(new, lines, frame, ringing.spectrum.size >> 3)
 
@@ -140,7 +142,7 @@ def _take_highest(peaks: Floats, bins: int) -> int:
 
 @kernel
 def _start(ringing: Ringing, partials: Partials, index: int, number: int, channels: int) -> None:
-    """A Hann window's three highest bins tell a sine's frequency, and so its amplitude and phase at the window's end."""
+    """Three bins tell a sine's frequency, and so its amplitude and phase at the window's end."""
     offset, scale = 0.0, 0.0
     if number:
         below, peak, above = ringing.sizes[number - 1], ringing.sizes[number], ringing.sizes[number + 1]
@@ -168,7 +170,7 @@ def follow(ringing: Ringing, partials: Partials, samples: Floats, channels: int)
     is_judging, weight = share < 1, 30 * (share * (1 - share)) * (share * (1 - share)) / ringing.judge_frames
     for group in range(0, PARTIALS, LANES):
         cosines, sines = load(partials.cosines, group), load(partials.sines, group)
-        power, change = float_lanes(0.0), float_lanes(0.0)
+        power, change, left = float_lanes(0.0), float_lanes(0.0), float_lanes(0.0)
         for channel in range(channels):
             at = 2 * PARTIALS * channel + group
             real, imaginary = _turned(partials.followed, at, cosines, sines)
@@ -184,12 +186,15 @@ def follow(ringing: Ringing, partials: Partials, samples: Floats, channels: int)
                 imaginary -= free_imaginary * weight
                 _put(partials.surprises, at, real, imaginary)
                 change += real * real + imaginary * imaginary
+                real, imaginary = real + free_real, imaginary + free_imaginary
+                left += real * real + imaginary * imaginary
         first = load(partials.powers, group)
         if is_judging:
             struck = lesser(change / (first * (_STRUCK * _STRUCK) + _FAINTEST * _FAINTEST), 1e6)
-            store(partials.unstruck, group, 1 / (1 + struck * struck))
+            unstopped = lesser(_UNEVEN * left / (first + _FAINTEST * _FAINTEST), 1.0)
+            store(partials.undisturbed, group, unstopped / (1 + struck * struck))
         no_louder = square_root(first / greater(power + _FAINTEST * _FAINTEST, first))
-        gains, wanted = load(partials.gains, group), load(partials.shares, group) * load(partials.unstruck, group)
+        gains, wanted = load(partials.gains, group), load(partials.shares, group) * load(partials.undisturbed, group)
         store(partials.gains, group, gains + (wanted * no_louder - gains) * ringing.pace)
 
 
@@ -210,4 +215,4 @@ def sound_of(partials: Partials, channel: int) -> float:
     sound = float_lanes(0.0)
     for group in range(0, PARTIALS, LANES):
         sound += load(partials.followed, 2 * PARTIALS * channel + group) * load(partials.gains, group)
-    return total(sound)
+    return float(total(sound))

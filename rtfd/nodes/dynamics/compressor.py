@@ -45,7 +45,7 @@ class Compressor(AudioNode):
     has_sidechain: ClassVar[bool] = True
 
     threshold: Control = quantity(
-        LEVEL, "-24 dB", "-90 dB", "12 dB", "The peak level above which it acts", knob=("-60 dB", "0 dB")
+        LEVEL, "-18 dB", "-90 dB", "12 dB", "The peak level above which it acts", knob=("-60 dB", "0 dB")
     )
     ratio: Control = quantity(
         NUMBER, "3", "1", "1000", "So many dB more going in give one more coming out", curve="log", knob=("1", "20")

@@ -31,6 +31,7 @@ from rtfd.effect.blocks import (
 from rtfd.nodes.dynamics.linking import loudest_into
 
 _LOOKAHEAD_SECONDS = 0.0015
+_AT_ONCE = 1e-8  # Far less than a frame. With no smoothing at all, it could not be modulated.
 _ROUNDING = 2e-5  # More than a sum of float32 weights can be out by
 
 
@@ -43,11 +44,13 @@ class Limiter(AudioNode):
     It looks ahead, and is all the way down when a peak arrives. Its latency is 1.5 ms. Sound that stays under the
     ceiling is untouched, and a steady tone from 20 Hz up is only turned down. All channels get one gain.
 
-    A moved `ceiling` glides there in 40 ms, and holds at each frame on the way. It bounds samples: a converter's wave
-    can rise higher between them, for which the default leaves 1 dB. Put it last, and keep `host.level` at 0 dB or less.
+    A moved `ceiling` holds from the next sample that comes in. It bounds samples: a converter's wave can rise higher
+    between them, for which the default leaves 1 dB. Put it last, and keep `host.level` at 0 dB or less.
     """
 
-    ceiling: Control = quantity(LEVEL, "-1 dB", "-60 dB", "12 dB", "No sample passes it", knob=("-24 dB", "0 dB"))
+    ceiling: Control = quantity(
+        LEVEL, "-1 dB", "-60 dB", "12 dB", "No sample passes it", knob=("-24 dB", "0 dB"), smoothing=_AT_ONCE
+    )
     gain: Control = quantity(LEVEL, "0 dB", "-24 dB", "40 dB", "Before the limiting", knob=("-12 dB", "24 dB"))
     release: Control = quantity(
         TIME, "80 ms", "1 ms", "10 s", "The time to recover by 63%", curve="log", knob=("10 ms", "1 s")
