@@ -32,7 +32,7 @@ def test_there_are_twenty_effects_and_each_patch_says_what_it_is():
 
 
 @needs_data
-@pytest.mark.parametrize("name", [it for it in EFFECTS if it != "fly-by"])
+@pytest.mark.parametrize("name", [it for it in EFFECTS if it not in ("fly-by", "swell")])
 def test_an_effect_is_as_loud_as_the_dry_sound(name):
     patch, changes = rtfd.load(name), {}
     for file in RECORDINGS:

@@ -51,6 +51,10 @@ SCENES = {
     "envelope.release": Scene(
         {"attack": "0 ms", "gain": "12 dB"}, also=("gain", "12 dB", "-60 dB"), midi=[JUST_BEFORE], direction=-1
     ),
+    "compressor.knee": Scene({"threshold": "-12 dB", "attack": "0 ms", "release": "0 ms"}),
+    "gate.floor": Scene({"threshold": "0 dB"}),
+    "gate.bypass": Scene({"threshold": "0 dB"}),
+    "swell.mix": Scene({"level": "-12 dB"}),
     "drone.brightness": Scene({}, midi=LOW_NOTE),
     "drone.fade": Scene({"level": "12 dB"}, midi=[(0.0, [0x90, 52, 127])], direction=-1),
     "sympathetic.spread": Scene({"notes": "[A3]"}, channels=2),
@@ -66,6 +70,11 @@ CANNOT_CLICK = {
     "It is read only when a note or a change of time starts or ends": """
         delay.change delay.fade echo.change echo.fade drone.latch
         string.position string.stiffness string.glide string.release sympathetic.release""",
+    "It only says when, or how fast, a gain moves along its own curve": """
+        compressor.attack compressor.release gate.threshold gate.hysteresis gate.attack gate.hold gate.release
+        limiter.release swell.attack swell.sensitivity swell.threshold""",
+    "It has no smoothing: the gain takes the lookahead to get there": "limiter.ceiling",
+    "It acts only as one note follows another, which test_swell.py measures": "swell.ring swell.dip",
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",

@@ -110,6 +110,8 @@ def test_parameter_changes_the_sound(kind, name, tmp_path):
     if isinstance(parameter, Continuous):
         values = [parameter.between(parameter.travel, position, Timing()) for position in (0.02, 0.7)]
     audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]
+    if kind in ("gate", "swell"):  # They answer to changes of level, small and large.
+        audio *= np.repeat(10 ** (np.array([-30, -25, 0, 0, 0, -20, -44, -44, -44, -44]) / 20), RATE // 10)[:, None]
     midi = [*CHORD, *GESTURES, cc(0.1, 20, 60), *LIFT, cc(0.3, 20, 127), cc(0.6, 20, 40), cc(0.7, 20, 9)]
     for others, moved in circumstances(declared, name):
         first, last = (
