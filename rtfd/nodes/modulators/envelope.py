@@ -1,5 +1,4 @@
-import math
-
+from rtfd.dsp.peaks import pace_of
 from rtfd.effect.blocks import (
     LANES,
     LEVEL,
@@ -12,7 +11,6 @@ from rtfd.effect.blocks import (
     float_lanes,
     gains_of,
     greater,
-    kernel,
     lesser,
     load,
     node_entry,
@@ -48,8 +46,8 @@ class Envelope(Modulator):
 @node_entry
 def process(envelope: Envelope, block: Block) -> None:
     signal, gains = envelope.signal, gains_of(envelope.gain, block.frames)
-    rises = derive(envelope.rises, _pace, envelope.attack, block.frames)
-    falls = derive(envelope.falls, _pace, envelope.release, block.frames)
+    rises = derive(envelope.rises, pace_of, envelope.attack, block.frames)
+    falls = derive(envelope.falls, pace_of, envelope.release, block.frames)
     for i in range(0, block.frames, LANES):
         loudest = float_lanes(0.0)
         for channel in range(block.in_channels):
@@ -61,8 +59,3 @@ def process(envelope: Envelope, block: Block) -> None:
         level = level * (1.0 - rises[i]) + peak * rises[i]
         signal[i] = level
     envelope.peak, envelope.level = peak, level
-
-
-@kernel
-def _pace(samples: float) -> float:
-    return 1 - math.exp(-1 / greater(samples, 1e-3))
