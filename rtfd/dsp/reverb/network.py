@@ -10,11 +10,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfd.dsp.control import Control, clamp
+from rtfd.dsp.control import clamp
 from rtfd.dsp.exponential import exponential
-from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
 from rtfd.dsp.line import Line, write_lanes
 from rtfd.dsp.oscillator import quarter_sine, triangle
+from rtfd.dsp.reverb.damper import Damper, damp
 from rtfd.dsp.reverb.paths import MIXING_SCALE, PATHS, mix_paths, places_for, ramp, scattered
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
@@ -62,10 +62,8 @@ class Network(Struct):
     next: Reading
     is_damped: bool
     was_damped: bool
-    damper: OnePole
-    damper_cutoff: Control
+    damper: Damper
     returns: Floats
-    dull: Floats
 
     @classmethod
     def new(cls, rate: float, largest_scale: float, seed: int) -> Self:
@@ -86,10 +84,8 @@ class Network(Struct):
             delays=Doubles(PATHS),
             last=Reading.new(),
             next=Reading.new(),
-            damper=OnePole.new(PATHS),
-            damper_cutoff=Control.at(min(_DAMPING_HERTZ / rate, 0.25), 0.0),
+            damper=Damper.new(min(_DAMPING_HERTZ / rate, 0.25)),
             returns=Floats(PATHS * LANES),
-            dull=Floats(LANES),
         )
 
     @staticmethod
@@ -149,7 +145,7 @@ def circulate(network: Network, frame: int, paths: Floats) -> tuple[Lanes, Lanes
     for path in range(PATHS):
         store(returns, path * LANES, _returned(network, frame, path, onward))
     if network.is_damped or network.was_damped:
-        _damp(network)
+        damp(network.damper, returns, network.last.cuts, network.next.cuts)
     else:
         store(network.damper.states, 0, 0.0)
     for path in range(PATHS):
@@ -179,13 +175,3 @@ def _weighed(points: Floats, weights: Floats) -> Lanes:
     for point in range(1, _POINTS):
         sound += load(points, point) * weights[point * PATHS]
     return sound
-
-
-@kernel
-def _damp(network: Network) -> None:
-    tune_one_pole(network.damper, network.damper_cutoff, LANES)
-    for path in range(PATHS):
-        returned = shifted(network.returns, path * LANES)
-        low_pass(network.damper, path, returned, network.dull, 0, LANES)
-        sound, cut = load(returned, 0), ramp(network.last.cuts[path], network.next.cuts[path])
-        store(returned, 0, sound + (load(network.dull, 0) - sound) * cut)

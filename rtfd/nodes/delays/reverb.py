@@ -49,7 +49,7 @@ _MOST_DAMPING = math.log(12)
 _USUAL_SECONDS, _USUAL_POWER = 2.0, 0.5  # At this decay, the wet sound has this share of the input's power.
 _MOST_SHIMMER = 1.3
 # These choose the delays. Every choice makes a like room; these were picked for an even decay in the low octaves.
-_DIFFUSER_SEED, _NETWORK_SEED = 0, 100
+_DIFFUSER_SEED, _NETWORK_SEED = 1530, 1536
 
 
 class Reverb(Lingering):
