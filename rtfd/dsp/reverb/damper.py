@@ -1,4 +1,4 @@
-"""A treble shelf on each of the paths: a trapezoidal one-pole, as `OnePole` is, but three times as quick for sixteen."""
+"""A treble shelf on each of the paths: a trapezoidal one-pole, as `OnePole` is, but quicker for sixteen."""
 
 import math
 from typing import Self

@@ -5,11 +5,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfd.dsp.line import Line, write_lanes
-from rtfd.dsp.reverb.paths import MIXING_SCALE, PATHS, mix_paths, places_for, ramp, scattered
+from rtfd.dsp.line import Line
+from rtfd.dsp.reverb.paths import MIXING_SCALE, PATHS, mix_paths, places_for, ramp, scattered, write_paths
 from rtfd.dsp.shapes import ease
+from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, Lanes, load, store
+from rtfd.native.lanes import LANES, Lanes, greater, load, store
 from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 
 _ROUND_SECONDS = (0.008, 0.016, 0.030)  # over which each round spreads its delays, at a scale of 1
@@ -38,7 +39,7 @@ class Diffuser(Struct):
         signs = [np.where(scattered(seed + _ROUNDS + it) < 0.5, -MIXING_SCALE, MIXING_SCALE) for it in range(_ROUNDS)]
         return cls(
             line=Line.new(places[-1]),
-            places=Ints.table([*[LANES] * PATHS, *places[:-1]]),  # This group of the input has not all come yet.
+            places=Ints.table([*[0] * PATHS, *places[:-1]]),
             lengths=Doubles.table(lengths),
             signs=Floats.table(signs),
             taps=Ints(lengths.size),
@@ -72,32 +73,36 @@ def _move_taps(diffuser: Diffuser, scale: float, predelay: float) -> None:
     diffuser.scale, diffuser.predelay = scale, predelay
     for tap in range(_ROUNDS * PATHS):
         diffuser.old_taps[tap] = diffuser.taps[tap]
-        wait = int(predelay + 0.5) if tap < PATHS else 0
-        diffuser.taps[tap] = diffuser.places[tap] + int(diffuser.lengths[tap] * scale) + wait
+        wait = greater(predelay, LANES) if tap < PATHS else 0.0  # This group of the input has not all come yet.
+        diffuser.taps[tap] = diffuser.places[tap] + int(diffuser.lengths[tap] * scale + wait + 0.5)
 
 
 @kernel
 def diffuse(diffuser: Diffuser, inputs: Array[Line], extra: Lanes, gain: Lanes, frame: int, paths: Floats) -> None:
     """Spread the two inputs, and `extra`, over the paths. They come out scaled for `mix_paths`."""
-    fade, line = 1 / diffuser.fade_length, diffuser.line
-    old_share = ease(ramp(diffuser.fade_left * fade, (diffuser.fade_left - LANES) * fade))
+    line, signs = diffuser.line, diffuser.signs
+    _read_round(diffuser, inputs[0], inputs[1], 0, frame, paths)
     for path in range(PATHS):
-        sound = _tap(diffuser, inputs[path & 1], frame, path, old_share) + extra
-        store(paths, path * LANES, sound * gain * diffuser.signs[path])
+        store(paths, path * LANES, (load(paths, path * LANES) + extra * signs[path]) * gain)
     for later in range(1, _ROUNDS):
         mix_paths(paths)
-        for path in range(PATHS):
-            write_lanes(line, frame - diffuser.places[later * PATHS + path], load(paths, path * LANES))
-        for path in range(PATHS):
-            tap = later * PATHS + path
-            store(paths, path * LANES, _tap(diffuser, line, frame, tap, old_share) * diffuser.signs[tap])
+        write_paths(line, frame, shifted(diffuser.places, later * PATHS), paths)
+        _read_round(diffuser, line, line, later * PATHS, frame, paths)
     if diffuser.fade_left:
         diffuser.fade_left -= LANES
 
 
 @kernel
-def _tap(diffuser: Diffuser, line: Line, frame: int, tap: int, old_share: Lanes) -> Lanes:
-    sound = load(line.samples, (frame - diffuser.taps[tap]) & line.mask)
+def _read_round(diffuser: Diffuser, even: Line, odd: Line, first: int, frame: int, paths: Floats) -> None:
+    """The two lines are of one length."""
+    evens, odds, mask = even.samples, odd.samples, even.mask
+    taps, signs = shifted(diffuser.taps, first), shifted(diffuser.signs, first)
+    for path in range(PATHS):
+        store(paths, path * LANES, load(odds if path & 1 else evens, (frame - taps[path]) & mask) * signs[path])
     if diffuser.fade_left:
-        sound += (load(line.samples, (frame - diffuser.old_taps[tap]) & line.mask) - sound) * old_share
-    return sound
+        fade, old_taps = 1 / diffuser.fade_length, shifted(diffuser.old_taps, first)
+        old_share = ease(ramp(diffuser.fade_left * fade, (diffuser.fade_left - LANES) * fade))
+        for path in range(PATHS):
+            old = load(odds if path & 1 else evens, (frame - old_taps[path]) & mask) * signs[path]
+            new = load(paths, path * LANES)
+            store(paths, path * LANES, new + (old - new) * old_share)

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from rtfd.dsp.control import clamp
 from rtfd.dsp.exponential import exponential
-from rtfd.dsp.line import Line, write_lanes
+from rtfd.dsp.line import Line
 from rtfd.dsp.oscillator import quarter_sine, triangle
 from rtfd.dsp.reverb.damper import Damper, damp
-from rtfd.dsp.reverb.paths import MIXING_SCALE, PATHS, mix_paths, places_for, ramp, scattered
+from rtfd.dsp.reverb.paths import MIXING_SCALE, PATHS, mix_paths, places_for, ramp, scattered, write_paths
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, float_lanes, floor, greater, int_lanes, lesser, load, store
@@ -59,7 +59,7 @@ class Network(Struct):
     delays: Doubles
     started: bool
     last: Reading
-    next: Reading
+    present: Reading
     is_damped: bool
     was_damped: bool
     damper: Damper
@@ -83,7 +83,7 @@ class Network(Struct):
             leads=Doubles(PATHS),
             delays=Doubles(PATHS),
             last=Reading.new(),
-            next=Reading.new(),
+            present=Reading.new(),
             damper=Damper.new(min(_DAMPING_HERTZ / rate, 0.25)),
             returns=Floats(PATHS * LANES),
         )
@@ -122,8 +122,8 @@ def sweep_lines(network: Network, scale: float, depth: float, is_held: bool) -> 
 @kernel
 def weigh_lines(network: Network, loss: float, treble_loss: float) -> None:
     """Prepare this group's reading. The losses are in nepers for each sample, and the treble suffers both."""
-    network.last, network.next = network.next, network.last
-    reading, delays = network.next, load(network.delays, 0)
+    network.last, network.present = network.present, network.last
+    reading, delays = network.present, load(network.delays, 0)
     whole, lengths = floor(delays), float_lanes(delays)
     store(reading.oldest, 0, int_lanes(whole) + _POINTS // 2 + load(network.places, 0))
     store(reading.cuts, 0, 1 - 1 / exponential(lesser(lengths * treble_loss, _MOST_LOSS)))
@@ -141,37 +141,37 @@ def weigh_lines(network: Network, loss: float, treble_loss: float) -> None:
 @kernel
 def circulate(network: Network, frame: int, paths: Floats) -> tuple[Lanes, Lanes]:
     """Add what the lines return to `paths`, mix them, and send them round again. It gives the left and the right."""
-    line, returns, onward = network.line, network.returns, ramp(0.0, 1.0)
-    for path in range(PATHS):
-        store(returns, path * LANES, _returned(network, frame, path, onward))
+    line, returns = network.line, network.returns
+    _read_lines(line, network.last, network.present, frame, returns)
     if network.is_damped or network.was_damped:
-        damp(network.damper, returns, network.last.cuts, network.next.cuts)
+        damp(network.damper, returns, network.last.cuts, network.present.cuts)
     else:
         store(network.damper.states, 0, 0.0)
     for path in range(PATHS):
         store(paths, path * LANES, load(paths, path * LANES) + load(returns, path * LANES))
     mix_paths(paths)
-    for path in range(PATHS):
-        write_lanes(line, frame - network.places[path], load(paths, path * LANES))
+    write_paths(line, frame, network.places, paths)
     # Each side hears eight lines, which are not the two that it feeds. So it has no echo of itself, which would colour.
     return load(paths, LANES) + load(paths, 2 * LANES), load(paths, 4 * LANES) - load(paths, 7 * LANES)
 
 
 @kernel
-def _returned(network: Network, frame: int, path: int, onward: Lanes) -> Lanes:
-    line, old_weights, weights = network.line, shifted(network.last.weights, path), shifted(network.next.weights, path)
-    points = shifted(line.samples, (frame - network.next.oldest[path]) & line.mask)
-    if network.last.oldest[path] == network.next.oldest[path]:  # As is usual, the two can share their loads.
-        old, new = _weighed(points, old_weights), _weighed(points, weights)
-    else:
-        old_points = shifted(line.samples, (frame - network.last.oldest[path]) & line.mask)
-        old, new = _weighed(old_points, old_weights), _weighed(points, weights)
-    return old + (new - old) * onward
+def _read_lines(line: Line, last: Reading, present: Reading, frame: int, returns: Floats) -> None:
+    samples, mask, onward = line.samples, line.mask, ramp(0.0, 1.0)
+    for path in range(PATHS):
+        weights = shifted(last.weights, path), shifted(present.weights, path)
+        points = shifted(samples, (frame - present.oldest[path]) & mask)
+        if last.oldest[path] == present.oldest[path]:  # As is usual, the two can share their loads.
+            store(returns, path * LANES, _between(points, points, weights, onward))
+        else:
+            old_points = shifted(samples, (frame - last.oldest[path]) & mask)
+            store(returns, path * LANES, _between(old_points, points, weights, onward))
 
 
 @kernel
-def _weighed(points: Floats, weights: Floats) -> Lanes:
-    sound = load(points, 0) * weights[0]
+def _between(old_points: Floats, points: Floats, weights: tuple[Floats, Floats], onward: Lanes) -> Lanes:
+    old, new = load(old_points, 0) * weights[0][0], load(points, 0) * weights[1][0]
     for point in range(1, _POINTS):
-        sound += load(points, point) * weights[point * PATHS]
-    return sound
+        old += load(old_points, point) * weights[0][point * PATHS]
+        new += load(points, point) * weights[1][point * PATHS]
+    return old + (new - old) * onward

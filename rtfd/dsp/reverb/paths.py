@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rtfd.dsp.line import MIRROR, Line
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, lane_numbers, load, store
-from rtfd.native.memory import Floats
+from rtfd.native.memory import Floats, Ints
 
 PATHS = LANES  # So lanes can also hold one number for each path.
 MIXING_SCALE = 0.25  # With this, `mix_paths` neither gains nor loses.
@@ -27,6 +28,17 @@ def places_for(lengths: ArrayLike) -> NDArray[np.int64]:
 def ramp(start: float, end: float) -> Lanes:
     """A straight line through a group, which reaches `end` at its last frame."""
     return float_lanes(lane_numbers() + 1) * (1 / LANES) * (end - start) + start
+
+
+@kernel
+def write_paths(line: Line, frame: int, places: Ints, paths: Floats) -> None:
+    """Each at its own place in the line. Unlike those of `write_lanes`, these groups never straddle the ring's end."""
+    samples, mask = line.samples, line.mask
+    for path in range(PATHS):
+        index, sound = (frame - places[path]) & mask, load(paths, path * LANES)
+        store(samples, index, sound)
+        if index < MIRROR:
+            store(samples, index + mask + 1, sound)
 
 
 @kernel

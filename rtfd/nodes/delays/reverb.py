@@ -26,6 +26,7 @@ from rtfd.effect.blocks import (
     Lingering,
     Setup,
     Traits,
+    cold,
     float_lanes,
     kernel,
     lanes_of,
@@ -47,8 +48,9 @@ _LARGEST_SCALE = 2.0
 _SIXTY_DB = math.log(1000)
 _MOST_DAMPING = math.log(12)
 _USUAL_SECONDS, _USUAL_POWER = 2.0, 0.5  # At this decay, the wet sound has this share of the input's power.
-_MOST_SHIMMER = 1.3
-# These choose the delays. Every choice makes a like room; these were picked for an even decay in the low octaves.
+_MOST_SHIMMER = 0.9  # of each octave, against the one below
+_ARRIVED = 1e-6
+# These choose the delays. Of some 300 pairs, this was among the most even in the low octaves.
 _DIFFUSER_SEED, _NETWORK_SEED = 1530, 1536
 
 
@@ -99,6 +101,7 @@ class Reverb(Lingering):
     heard: Array[Line]  # what the shimmer reads
     loss: float  # in nepers for each sample; 0 before the first group
     scale: float  # of the lines, as the input's gain follows it
+    full_shine: float  # the shimmer's gain at 100%
     feed: float  # the last group's gains
     shine: float
     paths: Floats
@@ -157,12 +160,14 @@ def _make_group(reverb: Reverb, frame: int, i: int) -> None:
     """The wet sound of sixteen frames, from the input before them and the controls at the first of them."""
     size, thawed, last_feed = reverb.size.values[i], 1 - reverb.freeze.values[i], reverb.feed
     scale = lesser(0.2 + size * (1.4 + 0.4 * size), _LARGEST_SCALE)
-    _follow(reverb, _SIXTY_DB / reverb.decay.values[i], scale)
+    wanted_loss = _SIXTY_DB / reverb.decay.values[i]
+    if abs(wanted_loss - reverb.loss) > _ARRIVED * wanted_loss or abs(scale - reverb.scale) > _ARRIVED:
+        _follow(reverb, wanted_loss, scale)
     loss = reverb.loss * thawed
     aim_diffuser(reverb.diffuser, scale, reverb.predelay.values[i])
     sweep_lines(reverb.network, scale, reverb.modulation.values[i], thawed < 0.5)
     weigh_lines(reverb.network, loss, loss * (exponential(_MOST_DAMPING * reverb.damping.values[i]) - 1))
-    shimmer = _shimmer(reverb, frame, _MOST_SHIMMER * reverb.shimmer.values[i] * thawed)
+    shimmer = _shimmer(reverb, frame, reverb.full_shine * reverb.shimmer.values[i] * thawed)
     diffuse(reverb.diffuser, reverb.inlets, shimmer, ramp(last_feed, reverb.feed), frame, reverb.paths)
     left, right = circulate(reverb.network, frame, reverb.paths)
     write_lanes(reverb.heard[0], frame, (left + right) * math.sqrt(0.5))
@@ -170,9 +175,9 @@ def _make_group(reverb: Reverb, frame: int, i: int) -> None:
     store(reverb.wets[1], frame & (CHUNK - 1), right)
 
 
-@kernel
+@cold
 def _follow(reverb: Reverb, loss: float, scale: float) -> None:
-    """Set the input's gain, which makes up for what builds up in the lines.
+    """Set the gains of the input and the shimmer, which make up for what builds up in the lines.
 
     It is the loss that lags here, since a decay on its way up from a short one changes that all at once.
     """
@@ -180,6 +185,7 @@ def _follow(reverb: Reverb, loss: float, scale: float) -> None:
     reverb.loss += (loss - reverb.loss) * pace
     reverb.scale += (scale - reverb.scale) * pace / (4 if reverb.scale else 1)
     power = _USUAL_POWER * math.sqrt(math.sqrt(_SIXTY_DB / (reverb.loss * _USUAL_SECONDS * reverb.rate)))
+    reverb.full_shine = _MOST_SHIMMER / math.sqrt(power)
     lost_in_a_trip = 1 - 1 / exponential(2 * reverb.loss * reverb.scale * reverb.network.mean_length)
     reverb.feed = math.sqrt(power * lost_in_a_trip / 2)  # A side is two of the paths.
 
