@@ -69,6 +69,10 @@ CANNOT_CLICK = {
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",
+    "Its phase glides to the bar, as theirs does": "phaser.sync tremolo.sync",
+    "The reverb's lines glide, and its taps crossfade": "reverb.size reverb.predelay reverb.modulation",
+    "Its own octaves pass 4 kHz, so test_reverb.py tries a little of it": "reverb.shimmer",
+    "It only bends the sweep of gentle filters": "phaser.rate",
     "It only steers a rotor, whose speed follows with inertia": """
         leslie.speed leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
         leslie.horn_rise leslie.horn_fall leslie.drum_rise leslie.drum_fall""",
