@@ -1,4 +1,4 @@
-// Runs the mono Faust program in program.h, in blocks of 128.
+// Runs the Faust program in program.h, in blocks of 128. A stereo one hears the input twice, and its left side is kept.
 #include <faust/dsp/dsp.h>
 #include <faust/gui/UI.h>
 #include <faust/gui/meta.h>
@@ -12,8 +12,9 @@ extern "C" void *create(const char *) {
 }
 
 extern "C" void process(mydsp *program, float *in, float *out, int frames) {
+    static float right[128];
     for (int done = 0; done < frames; done += 128) {
-        float *inputs[] = {in + done}, *outputs[] = {out + done};
+        float *inputs[] = {in + done, in + done}, *outputs[] = {out + done, right};
         program->compute(128, inputs, outputs);
     }
 }

@@ -10,6 +10,7 @@ from scipy import signal
 
 import rtfd
 from rtfd.native.memory import Floats
+from scripts.benchmarks import reverb
 from scripts.benchmarks.sides import RATE, Audio, Side, csound, faust, in_turns, ours, pedalboard_chorus, twang
 
 FRAMES = 1 << 16
@@ -120,6 +121,7 @@ def jobs() -> Iterator[Job]:
         lambda: [pedalboard_chorus(**settings)],
         _check_chorus,
     )
+    yield Job("Stereo reverb", reverb.our_side, "Faust `re.jpverb`", reverb.jpverb, reverb.check, reverb.BURST)
     yield from map(_comb, (240, 240.5))
     yield _strings("allpass", "STK `Twang`", lambda: [twang(_HERTZ)])
     string = "string(period) = + ~ (de.fdelay3(1024, period - 1.5) <: 0.498 * (_ + mem));"
