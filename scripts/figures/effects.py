@@ -24,6 +24,8 @@ PICTURES = {
     "leslie": ("patch leslie, on a sawtooth; fast from 2 s to 4 s", "leslie", SAW, [cc(2, 64, 127), cc(4, 64, 0)]),
     "echo": ("patch tape-echo, on a burst of noise", "tape-echo", BLIP, [cc(0, 1, 90)]),
     "harmonizer": ("patch whammy, on a sawtooth; the pedal goes down", "whammy", SAW, TURN),
+    "reverb": ("patch shimmer, on half a second of a sawtooth", "shimmer", SAW * np.clip(5 - 10 * T, 0, 1), []),
+    "phaser": ("patch phaser, on noise", "phaser", noise(6, level=0.2), []),
     "drive": ("full drive, on a rising sine", node("drive", drive=1), 0.3 * signal.chirp(T, 100, 6, 8000, phi=90), []),
     "filter": ("patch auto-wah, on swells of noise", "auto-wah", noise(6, level=0.3) * np.sin(np.pi * T / 2) ** 4, []),
     "string": (
