@@ -21,7 +21,7 @@ def scattered(seed: int) -> NDArray[np.float64]:
 def places_for(lengths: ArrayLike) -> NDArray[np.int64]:
     """How far back each of several delays begins in a line that they share, and lastly where they end."""
     groups = np.ceil(np.ravel(lengths) / LANES).astype(np.int64) + 2
-    return LANES * np.concatenate([[0], np.cumsum(groups)])
+    return np.cumsum([0, *(LANES * groups)])
 
 
 @kernel

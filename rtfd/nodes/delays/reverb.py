@@ -67,6 +67,18 @@ class Reverb(Lingering):
     The sweep of the lines keeps the tail from ringing; with less `modulation` a piano's pitch is steadier. A new `size`
     bends the tail's pitch a little while the lines glide to it. `freeze` holds what is sounding, without loss, and lets
     the input pass over it; the lines then rest, so `size`, `modulation` and `shimmer` wait for the thaw.
+
+    | A click at 48 kHz, with no damping, and a `decay` of | 0.5 s | 2 s | 8 s |
+    |---|---|---|---|
+    | Worst error of the decay, in the octaves from 125 Hz to 4 kHz | 2.5% | 2.0% | 0.9% |
+    | Ringing | 0.2 dB | 0.4 dB | 0.2 dB |
+    | Ringing at a `size` of 0% | 2.0 dB | 1.7 dB | 1.2 dB |
+    | Greatest correlation of the sides, within 1 ms | 0.06 | 0.03 | 0.02 |
+
+    The decay is fitted from -5 to -35 dB, over both sides. Ringing is how far the top 0.5% of the tail's spectrum
+    stands above that of equally decaying noise. The sweep makes each click's figures differ: of 24 at 0.5 s, the worst
+    were 9.9% and 0.9 dB. Abel and Huang's echo density first reaches 0.9 within 4 ms of the first echo. Frozen noise
+    holds within 0.1 dB for a minute. The measures are in `tests/support/room.py`. The reverb was not judged by ear.
     """
 
     stereo: ClassVar[bool] = True
@@ -78,7 +90,9 @@ class Reverb(Lingering):
     damping: Control = quantity(
         AMOUNT, "40%", "0%", "100%", "How much sooner the treble dies; at 0%, no sooner", smoothing=SLOW
     )
-    size: Control = quantity(AMOUNT, "50%", "0%", "100%", "From a booth, through a hall, to a cavern", smoothing=0.0)
+    size: Control = quantity(
+        AMOUNT, "50%", "0%", "100%", "From a small room, through a hall, to a cavern", smoothing=0.0
+    )
     predelay: Control = quantity(
         TIME, "10 ms", "0 ms", "1 s", "The wait before the reverb starts", knob=("0 ms", "250 ms"), smoothing=0.0
     )
@@ -159,7 +173,7 @@ def _take_in(reverb: Reverb, block: Block, side: int) -> None:
 def _make_group(reverb: Reverb, frame: int, i: int) -> None:
     """The wet sound of sixteen frames, from the input before them and the controls at the first of them."""
     size, thawed, last_feed = reverb.size.values[i], 1 - reverb.freeze.values[i], reverb.feed
-    scale = lesser(0.2 + size * (1.4 + 0.4 * size), _LARGEST_SCALE)
+    scale = lesser(0.35 + size * (0.95 + 0.7 * size), _LARGEST_SCALE)  # 1 at half size
     wanted_loss = _SIXTY_DB / reverb.decay.values[i]
     if abs(wanted_loss - reverb.loss) > _ARRIVED * wanted_loss or abs(scale - reverb.scale) > _ARRIVED:
         _follow(reverb, wanted_loss, scale)
