@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, special
 
 import rtfd
 from rtfd.native.memory import Buffer, changeable_parts
@@ -44,10 +44,14 @@ def test_it_decays_on_time_and_is_dense_wide_and_free_of_ringing(decay, within, 
         assert ringing_db(side, rate) <= 0.8
 
 
-def test_once_dense_it_stays_so():
-    """The measure can be passed early by a few echoes of equal height, so it is taken again all along the tail."""
-    heard = response(2, predelay="0 ms")[:, 0]
-    assert max(dense_after_ms(heard[round(start * RATE) :], RATE) for start in np.arange(0.02, 0.3, 0.01)) <= 10
+def test_it_is_dense_after_its_first_echoes_too_and_stays_so():
+    """A few echoes of equal height pass the measure early. So it is taken again without them, and along the tail."""
+    window = signal.windows.hann(961) / 480
+    for side in response(2, predelay="0 ms").T:
+        assert 20 + dense_after_ms(side[20 * 48 :], RATE) <= 39
+        pieces = np.abs([side[48 * ms - 480 : 48 * ms + 481] for ms in range(39, 300)])
+        densities = (pieces > np.sqrt(pieces**2 @ window)[:, None]) @ window / special.erfc(0.5**0.5)
+        assert densities.min() > 0.85  # Noise itself dips to about 0.9.
 
 
 def test_it_is_the_sweep_that_stops_the_ringing():

@@ -77,8 +77,9 @@ class Reverb(Lingering):
 
     The decay is fitted from -5 to -35 dB, over both sides. Ringing is how far the top 0.5% of the tail's spectrum
     stands above that of equally decaying noise. The sweep makes each click's figures differ: of 24 at 0.5 s, the worst
-    were 9.9% and 0.9 dB. Abel and Huang's echo density first reaches 0.9 within 4 ms of the first echo. Frozen noise
-    holds within 0.1 dB for a minute. The measures are in `tests/support/room.py`. The reverb was not judged by ear.
+    were 9.9% and 0.9 dB. Abel and Huang's echo density first reaches 0.9 within 4 ms of the first echo, or by 32 ms
+    if the first 20 ms are left out. Frozen noise holds within 0.1 dB for a minute, second by second; a frozen note
+    beats by a decibel or so. The measures are in `tests/support/room.py`. The reverb was not judged by ear.
     """
 
     stereo: ClassVar[bool] = True
