@@ -8,14 +8,16 @@ from rtfd.dsp.line import Line, write
 from rtfd.dsp.oscillator import quarter_sine, triangle
 from rtfd.dsp.readers.reader import Reader, read
 from rtfd.native.intrinsics import scratch_doubles, scratch_floats
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, Lanes, float_lanes, greater, load, square_root, store
+from rtfd.native.kernel import cold, kernel
+from rtfd.native.lanes import LANES, Lanes, float_lanes, floor, greater, lesser, load, square_root, store
 from rtfd.native.memory import Doubles, Floats, Struct
 from rtfd.params.units import SPEED_OF_SOUND
 
 SPEEDS = ("slow", "stop", "fast")  # in the order of a half-moon switch
 _SLOW, _STOP = 0, 1
 _FRICTION_HERTZ = 0.1  # Without its motor a rotor heads for this speed backward, so that it comes to rest.
+_CRAWL = 5.0  # times that speed, at which a rotor that is at rest goes to the front
+_AT_FRONT = 1e-3  # turns
 
 # A wall's mirror image of the microphone: how far round it lies in turns, how much farther in metres, and its gain.
 _SIDE_WALL, _BACK_WALL = (0.31, 0.37, 0.42), (-0.42, 0.71, -0.33)
@@ -39,6 +41,8 @@ class Rotor(Struct):
     has_started: bool
     speed: float
     phase: float
+    is_parking: bool
+    goal: float  # the phase at which it will rest
     phases: Doubles
     split: Control
     splitter: OnePole
@@ -62,18 +66,36 @@ class Microphones(Struct):
 
 
 @kernel
-def spin(rotor: Rotor, setting: int, frames: int) -> None:
-    """Turn through this chunk, toward one of SPEEDS. It starts at that speed."""
+def spin(rotor: Rotor, setting: int, parks: bool, frames: int) -> None:
+    """Turn through this chunk, toward one of SPEEDS. It starts at that speed. One that `parks` stops facing front."""
     motor, is_driven = (rotor.slow if setting == _SLOW else rotor.fast).values, setting != _STOP
     if not rotor.has_started:
         rotor.has_started, rotor.speed = True, motor[0] * is_driven
-    speed, phase = rotor.speed, rotor.phase
+    if parks and not is_driven:
+        _park(rotor, frames)
+        return
+    speed, phase, rotor.is_parking = rotor.speed, rotor.phase, False
     for i in range(frames):
         aim = motor[i] if is_driven else -rotor.friction
         pace = 1 / (rotor.rise.values[i] if aim > speed else rotor.fall.values[i])
         speed = greater(speed + (aim - speed) * pace, 0.0)
         rotor.phases[i] = phase
         phase += speed * rotor.direction
+    rotor.speed, rotor.phase = speed, phase
+
+
+@cold
+def _park(rotor: Rotor, frames: int) -> None:
+    """A critically damped approach to the first whole turn beyond where it would coast to. It turns forward."""
+    speed, phase = rotor.speed, rotor.phase
+    for i in range(frames):
+        fall = rotor.fall.values[i]
+        if not rotor.is_parking or phase > rotor.goal + _AT_FRONT:
+            rotor.is_parking, rotor.goal = True, floor(phase + speed * fall - _AT_FRONT) + 1
+        aim = lesser((rotor.goal - _AT_FRONT / 2 - phase) / fall, greater(speed, _CRAWL * rotor.friction))
+        speed = greater(speed + (aim - speed) * 4 / fall, 0.0) if rotor.goal - phase > _AT_FRONT else 0.0
+        rotor.phases[i] = phase
+        phase += speed
     rotor.speed, rotor.phase = speed, phase
 
 

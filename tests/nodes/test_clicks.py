@@ -47,6 +47,8 @@ SCENES = {
     "vibrato.rate": Scene({"depth": "3 ms"}),
     "flanger.damping": Scene({"feedback": "80%"}),
     "delay.fade_law": Scene({"fade": "200 ms"}, also=("time", "100 ms", "171 ms"), midi=BEFORE_EACH),
+    "echo.duck_release": Scene({"duck": "100%"}),
+    **{f"echo.head{it}_at": Scene({f"head{it}": "100%"}) for it in (2, 3, 4)},
     "envelope.attack": Scene({}, also=("gain", "0 dB", "24 dB"), midi=[JUST_BEFORE], direction=-1),
     "envelope.release": Scene(
         {"attack": "0 ms", "gain": "12 dB"}, also=("gain", "12 dB", "-60 dB"), midi=[JUST_BEFORE], direction=-1
@@ -62,15 +64,17 @@ ONLY_IN_ITS_SCENE = {
 }
 # These are smoothed by their node, for as long as another of its parameters says.
 WITHOUT_OWN_SMOOTHING = {"delay.time": {"fade": "0 ms"}, "echo.time": {"fade": "0 ms"}}
+WITHOUT_OWN_SMOOTHING |= {f"echo.head{it}_at": {"fade": "0 ms"} for it in (2, 3, 4)}
 CANNOT_CLICK = {
     "It is read only when a note or a change of time starts or ends": """
         delay.change delay.fade echo.change echo.fade drone.latch
         string.position string.stiffness string.glide string.release sympathetic.release""",
+    "It only sets how fast a gain moves, which is smoothed afterwards": "echo.duck_release",
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",
     "It only steers a rotor, whose speed follows with inertia": """
-        leslie.speed leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
+        leslie.speed leslie.brake_front leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
         leslie.horn_rise leslie.horn_fall leslie.drum_rise leslie.drum_fall""",
     "A string crossfades to its new filters, and reaches a new length along a curve": """
         string.decay string.decay_tracking string.brightness string.reader string.vibrato string.vibrato_rate

@@ -78,3 +78,23 @@ def test_it_keeps_the_power_wherever_the_microphones_are():
     dry = signal.sosfilt(signal.butter(2, 4000, fs=RATE, output="sos"), noise(3))
     for distance in ("30 cm", "80 cm", "5 m"):
         assert abs(decibels(rms(rtfd.render(cabinet("fast", distance=distance), dry)) / rms(dry))) < 1
+
+
+@pytest.mark.parametrize(
+    ("hertz", "low", "high"),
+    [(25, -13, -10), (200, -0.5, 0.5), (2000, 2.5, 3.5), (6000, -3.5, -1.5), (12000, -34, -24)],
+)
+def test_the_cabinets_tone(hertz, low, high):
+    flat, coloured = (rtfd.render(cabinet("stop", cabinet=it), sine(hertz, 1))[-9600:] for it in (False, True))
+    assert low < decibels(rms(coloured) / rms(flat)) < high
+
+
+@pytest.mark.parametrize("speed", ["slow", "fast"])
+@pytest.mark.parametrize("moment", [0.31, 0.77, 1.2])
+def test_the_horn_brakes_facing_front(speed, moment):
+    """It is then as far from each microphone, and as loud as a horn that never turned."""
+    values, tone = {"balance": "100%", "brake_front": True}, sine(8000, 6, level=0.1)
+    heard = rtfd.render(cabinet(speed, **values), tone, midi=[cc(moment, 1, 64)])[-RATE:]
+    np.testing.assert_allclose(heard[:600], heard[-600:], atol=1e-6)
+    assert rms(heard[:, 0] - heard[:, 1]) < 0.3 * rms(heard)
+    assert abs(decibels(rms(heard) / rms(rtfd.render(cabinet("stop", **values), tone)[-RATE:]))) < 0.05

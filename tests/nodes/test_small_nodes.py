@@ -3,18 +3,14 @@ import pytest
 from scipy import signal
 
 import rtfd
-from tests.support.signals import RATE, decibels, gain_at, node, noise, sine, times
-
-
-def aliasing(patch, hertz):
-    """All that is no harmonic of the tone, relative to all that is."""
-    heard = rtfd.render(patch, sine(hertz, 1.2))[-RATE:, 0].astype(np.float64)
-    power = np.abs(np.fft.rfft(heard)) ** 2
-    return 10 * np.log10(np.delete(power, np.s_[::hertz]).sum() / power[::hertz].sum())
+from tests.support.signals import RATE, aliasing, decibels, gain_at, node, noise, sine, times
 
 
 @pytest.mark.parametrize("hertz", [1234, 4999, 7001])
-@pytest.mark.parametrize(("kind", "values"), [("drive", {"tone": "20 kHz"}), ("leslie", {"speed": "stop"})])
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [("drive", {"tone": "20 kHz"}), ("drive", {"tone": "20 kHz", "even": 1}), ("leslie", {"speed": "stop"})],
+)
 def test_full_drive_does_not_alias(kind, values, hertz):
     assert aliasing(node(kind, drive="100%", **values), hertz) < -70
 
@@ -24,6 +20,17 @@ def test_drive_follows_its_curve_31_samples_late(drive):
     x, gain = sine(30, 0.5), 0.7 * (40 / 0.7) ** drive
     heard = rtfd.render(node("drive", drive=drive, tone="20 kHz"), x)[1031:, 0]
     np.testing.assert_allclose(heard, (x * np.hypot(1, 0.2 * gain) / np.hypot(1, gain * x))[1000:-31], atol=2e-4)
+
+
+@pytest.mark.parametrize("drive", ["30%", "60%", "100%"])
+def test_even_adds_the_octave_with_no_offset_and_keeps_the_level(drive):
+    odd, even = (
+        rtfd.render(node("drive", drive=drive, even=it), sine(200, 1, level=0.2))[RATE // 2 :, 0] for it in (0, 1)
+    )
+    assert decibels(gain_at(odd, 400) / gain_at(odd, 200)) < -100
+    assert decibels(gain_at(even, 400) / gain_at(even, 200)) > -24
+    assert abs(even.mean()) < 1e-5
+    assert abs(decibels(even.std() / odd.std())) < 0.5
 
 
 def test_dry_and_driven_are_in_phase():

@@ -56,6 +56,13 @@ def gain_at(output, hertz, rate=RATE):
     return 2 * abs(np.exp(-2j * np.pi * hertz / rate * np.arange(len(output))) @ (output * window)) / window.sum()
 
 
+def aliasing(patch, hertz, rate=RATE, level=0.5):
+    """All that is no harmonic of the tone, relative to all that is."""
+    heard = rtfd.render(patch, sine(hertz, 1.2, rate, level), rate=rate)[-rate:, 0].astype(np.float64)
+    power = np.abs(np.fft.rfft(heard)) ** 2
+    return 10 * np.log10(np.delete(power, np.s_[::hertz]).sum() / power[::hertz].sum())
+
+
 def analytic(output, margin=0.1):
     """The signal with its quadrature, without a share at either end."""
     edge = int(margin * len(output))

@@ -2,10 +2,11 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from rtfd.common.limits import DELAY_SECONDS
+from rtfd.dsp.governor import Governor, govern, observe
 from rtfd.dsp.head import Head, blend, head_run, least_delay, read_head, steer
 from rtfd.dsp.line import Line, write, write_lanes
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run
-from rtfd.dsp.shapes import MOST_FEEDBACK, limit
+from rtfd.dsp.shapes import limit
 from rtfd.effect.blocks import (
     AMOUNT,
     LANES,
@@ -75,6 +76,7 @@ class Delay(Lingering):
     )
 
     head: Head
+    governor: Governor
     lines: Array[Line]
     wet: Floats
 
@@ -89,7 +91,7 @@ class Delay(Lingering):
         return time if mix == 1 else None
 
     def prepare(self, setup: Setup) -> None:
-        self.head = Head.new(setup.rate)
+        self.head, self.governor = Head.new(setup.rate), Governor.new(self.feedback, setup.rate)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.head.delay(self.time) / rate]}
@@ -98,6 +100,8 @@ class Delay(Lingering):
 @node_entry
 def process(delay: Delay, block: Block) -> None:
     reader, request = chosen(delay.reader), (delay.time.target, int(delay.change.target), delay.fade.target)
+    # What other nodes feed back is no input that the governor can see.
+    govern(delay.governor, delay.time.moving and not rests_at(delay.feedback, 0.0) and not block.shortest, block.frame)
     start = 0
     while start < block.frames:
         stop = steer(delay.head, request, delay.time, delay.lines[0], (block.frame, start, block.frames))
@@ -123,17 +127,20 @@ def _pass_through(delay: Delay, reader: Reader, block: Block, start: int, stop: 
 @kernel
 def _recirculate(delay: Delay, reader: Reader, block: Block, start: int, stop: int) -> None:
     run, shortest = head_run(delay.head, reader, start, stop), _shortest(reader, block.shortest)
+    most, glide = delay.governor.most, delay.head.playing
     for channel in range(block.out_channels):
         line, dry, first = delay.lines[channel], source(block, channel), start
         while first < stop:
             last = lesser(first + run, stop)
             read_head(delay.head, reader, line, (block.frame, first, last), delay.wet, shortest)
             for i in range(first, last, LANES):
-                feedback = clamp(lanes_of(delay.feedback, i), -MOST_FEEDBACK, MOST_FEEDBACK) * reader.loop_gain
+                feedback = clamp(lanes_of(delay.feedback, i), -most, most) * reader.loop_gain
                 # Always by amplitude: repeated power fades would make the loop grow.
                 returned = blend(delay.head, load(delay.wet, i), i, 0.0)
                 write_lanes(line, block.frame + i, load(dry, i) + limit(returned * feedback))
             first = last
+        if delay.governor.is_watching:
+            observe(delay.governor, dry, delay.wet, glide.base, glide.offsets, (start, stop))
         _mix(delay, dry, sink(block, channel), start, stop)
 
 

@@ -1,10 +1,12 @@
 from typing import ClassVar
 
 from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
+from rtfd.dsp.governor import Governor, govern, observe
 from rtfd.dsp.line import MIRROR, Line, write, write_lanes
+from rtfd.dsp.offset import Offset, centred, watch
 from rtfd.dsp.oscillator import Oscillator, wave
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_past
-from rtfd.dsp.shapes import MOST_FEEDBACK, limit
+from rtfd.dsp.shapes import limit
 from rtfd.dsp.swing import swing
 from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
@@ -50,6 +52,7 @@ from rtfd.effect.blocks import (
 )
 
 _DAMPING_HERTZ = 1500.0
+_SAFE_HERTZ = 15.0  # A slower sweep needs no governor.
 
 
 class Flanger(AudioNode):
@@ -97,6 +100,8 @@ class Flanger(AudioNode):
     lines: Array[Line]
     dry_lines: Array[Line]
     has_parted: bool  # the two sides are no longer the same
+    offsets: Array[Offset]
+    governor: Governor
     damper: OnePole
     damper_cutoff: Control
     delays: Array[Doubles]
@@ -115,6 +120,8 @@ class Flanger(AudioNode):
         self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
         self.has_parted = setup.channels > 1
         self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
+        self.offsets = Array(Offset.new(setup.rate) for _ in range(setup.channels))
+        self.governor = Governor.new(self.feedback, setup.rate)
         self.delays = Array(Doubles(CHUNK) for _ in range(2))
 
     def readings(self, rate: float) -> dict[str, list[float]]:
@@ -127,6 +134,9 @@ def process(flanger: Flanger, block: Block) -> None:
     turn_with_bar(flanger.oscillator, flanger.lock, flanger.sync, flanger.rate, block.transport, block.frame, frames)
     if not flanger.has_parted and not rests_at(flanger.stereo_phase, 0.0):
         _part(flanger)
+    is_fast = flanger.rate.value * flanger.governor.rate > _SAFE_HERTZ
+    is_modulated = flanger.delay.moving or flanger.depth.moving or flanger.rate.moving or flanger.stereo_phase.moving
+    govern(flanger.governor, is_fast or is_modulated, block.frame)
     for side in range(1 + flanger.has_parted):
         dry, delays = source(block, side), flanger.delays[side]
         wave(flanger.oscillator, flanger.shape, flanger.stereo_phase, float(side), 0.0, delays)
@@ -137,6 +147,8 @@ def process(flanger: Flanger, block: Block) -> None:
             read(reader, flanger.lines[side], block.frame, 0.0, delays, flanger.wet, frames)
         else:
             _recirculate(flanger, reader, block, side, loop_run(reader, shortest))
+        if flanger.governor.is_watching:
+            observe(flanger.governor, dry, flanger.wet, 0.0, delays, (0, frames))
         if side < block.in_channels:
             _hold_back(flanger, reader, block, side)
         _mix(flanger, dry if rests_at(flanger.through_zero, 0.0) else flanger.late, block, side)
@@ -153,11 +165,14 @@ def _part(flanger: Flanger) -> None:
 @kernel
 def _recirculate(flanger: Flanger, reader: Reader, block: Block, side: int, run: int) -> None:
     line, dry, wet, delays = flanger.lines[side], source(block, side), flanger.wet, flanger.delays[side]
-    is_damped = not rests_at(flanger.damping, 0.0)
+    is_damped, offset = not rests_at(flanger.damping, 0.0), flanger.offsets[lesser(side, block.in_channels - 1)]
+    if side < block.in_channels:
+        watch(offset, dry, block.frame, block.frames)
     if is_damped:
         tune_one_pole(flanger.damper, flanger.damper_cutoff, block.frames)
     else:
         flanger.damper.states[side] = 0.0
+    most = flanger.governor.most
     start, run = 0, run if run < LANES else run & -LANES
     while start < block.frames:
         stop = lesser(start + run, block.frames)
@@ -168,8 +183,8 @@ def _recirculate(flanger: Flanger, reader: Reader, block: Block, side: int, run:
             returned = load(wet, i)
             if is_damped:
                 returned += (load(flanger.dull, i) - returned) * lanes_of(flanger.damping, i)
-            feedback = clamp(lanes_of(flanger.feedback, i), -MOST_FEEDBACK, MOST_FEEDBACK) * reader.loop_gain
-            write_lanes(line, block.frame + i, load(dry, i) + limit(returned * feedback))
+            feedback = clamp(lanes_of(flanger.feedback, i), -most, most) * reader.loop_gain
+            write_lanes(line, block.frame + i, load(dry, i) + limit(centred(offset, returned, i) * feedback))
         start = stop
 
 

@@ -1,9 +1,12 @@
 import math
 from typing import Any, ClassVar
 
+from rtfd.dsp.cabinet import Section, cabinet_sections, colour
 from rtfd.dsp.filters import StateVariable, low_and_band, run_state_variable, tune_state_variable
 from rtfd.dsp.line import Line
-from rtfd.dsp.overdrive import LATENCY, Overdrive, run_overdrive
+from rtfd.dsp.offset import Offset, without_offset
+from rtfd.dsp.overdrive import Overdrive, run_overdrive
+from rtfd.dsp.oversampling import LATENCY
 from rtfd.dsp.readers.reader import chosen
 from rtfd.dsp.rotor import SPEEDS, Microphones, Rotor, pick_up, radiate, spin
 from rtfd.effect.blocks import (
@@ -34,6 +37,7 @@ from rtfd.effect.blocks import (
     source,
     square_root,
     store,
+    switch,
 )
 
 _LATENCY_SECONDS = 0.00125  # the overdrive's, and room for any usual reader
@@ -65,12 +69,17 @@ class Leslie(AudioNode):
     Each microphone hears each rotor directly and from two walls. Each path is as long as the geometry makes it, which
     gives the Doppler shift, and is louder and brighter when the rotor faces it. The cabinet has one input, so stereo
     is summed. Its latency is 1.25 ms, when a rotor is nearest, however far the microphones are.
+
+    `cabinet` adds the loudspeakers' own tone: a fall below 50 Hz, 3 dB more at 2 kHz, and 24 dB an octave off above
+    6 kHz. A horn that stops facing away sounds dull; with `brake_front` it runs on until it is between the microphones.
     """
 
     stereo: ClassVar[bool] = True
 
     speed: Control = choice("slow", SPEEDS, "The motors' switch")
     drive: Control = quantity(AMOUNT, "0%", "0%", "100%", "The amplifier's overdrive", smoothing=SLOW)
+    cabinet: Control = switch(False, "The loudspeakers' tone; off is flat", smoothing=SLOW)
+    brake_front: Control = switch(False, "At `stop`, the horn comes to rest facing front", smoothing=0.0)
     balance: Control = quantity(AMOUNT, "0%", "-100%", "100%", "From the drum alone to the horn alone", smoothing=SLOW)
     distance: Control = quantity(
         DISTANCE, "80 cm", "30 cm", "5 m", "Of the microphones; near ones throb more", curve="log", smoothing=SLOW
@@ -92,7 +101,9 @@ class Leslie(AudioNode):
     drum_fall: Control = _inertia("1.4 s", "the drum slowing down")
     reader: Control = reader_choice()
 
+    offset: Offset
     overdrive: Overdrive
+    speakers: Array[Section]
     filter: StateVariable  # Its two channels are the crossover's two stages.
     q: Control
     rotors: Array[Rotor]
@@ -114,6 +125,7 @@ class Leslie(AudioNode):
             rotors.append(rotor.build(setup.rate, _SPLITS_HERTZ[name], _lead(setup)))
         self.rotors = Array(rotors)
         self.overdrive, self.filter, self.q = Overdrive.new(), StateVariable.new(2), Control.at(_BUTTERWORTH, 0.0)
+        self.offset, self.speakers = Offset.new(setup.rate), cabinet_sections(setup.rate)
         self.microphones = Microphones(distance=self.distance, angle=self.angle, reflections=self.reflections)
         self.bands = Array(Floats(CHUNK) for _ in range(2))
 
@@ -128,11 +140,13 @@ def process(leslie: Leslie, block: Block) -> None:
         store(highs, i, 0.5 * (load(source(block, 0), i) + load(source(block, 1), i)))
     for side in range(2):
         clear(sink(block, side), frames)
-    run_overdrive(leslie.overdrive, leslie.drive, block.frame, highs, highs, frames)
+    dry = without_offset(leslie.offset, highs, highs, block.frame, frames)
+    run_overdrive(leslie.overdrive, leslie.drive, block.frame, dry, highs, frames)
+    colour(leslie.speakers, leslie.cabinet, highs, frames)
     _cross_over(leslie, frames)
     for index in range(len(leslie.rotors)):
         rotor = leslie.rotors[index]
-        spin(rotor, int(leslie.speed.target), frames)
+        spin(rotor, int(leslie.speed.target), index == 0 and leslie.brake_front.target != 0, frames)
         radiate(rotor, block.frame, leslie.bands[index], frames)
         for side in range(block.out_channels):
             pick_up(rotor, leslie.microphones, side, chosen(leslie.reader), (block.frame, frames), sink(block, side))

@@ -1,13 +1,16 @@
 import math
 
+from rtfd.dsp.offset import Offset, centred, watch
 from rtfd.effect.blocks import (
     LANES,
     LEVEL,
     TIME,
+    Array,
     Block,
     Control,
     Derived,
     Modulator,
+    Setup,
     derive,
     float_lanes,
     gains_of,
@@ -20,6 +23,8 @@ from rtfd.effect.blocks import (
     source,
     store,
 )
+
+_MOST_OFFSET = 0.25  # A larger steady value is a control signal, to be followed.
 
 
 class Envelope(Modulator):
@@ -43,6 +48,10 @@ class Envelope(Modulator):
     falls: Derived
     peak: float
     level: float
+    offsets: Array[Offset]
+
+    def prepare(self, setup: Setup) -> None:
+        self.offsets = Array(Offset.new(setup.rate, _MOST_OFFSET) for _ in range(setup.channels))
 
 
 @node_entry
@@ -50,10 +59,12 @@ def process(envelope: Envelope, block: Block) -> None:
     signal, gains = envelope.signal, gains_of(envelope.gain, block.frames)
     rises = derive(envelope.rises, _pace, envelope.attack, block.frames)
     falls = derive(envelope.falls, _pace, envelope.release, block.frames)
+    for channel in range(block.in_channels):
+        watch(envelope.offsets[channel], source(block, channel), block.frame, block.frames)
     for i in range(0, block.frames, LANES):
         loudest = float_lanes(0.0)
         for channel in range(block.in_channels):
-            loudest = greater(abs(load(source(block, channel), i)), loudest)
+            loudest = greater(abs(centred(envelope.offsets[channel], load(source(block, channel), i), i)), loudest)
         store(signal, i, lesser(loudest * load(gains, i), 1.0))
     peak, level = envelope.peak, envelope.level
     for i in range(block.frames):
