@@ -11,7 +11,18 @@ from typing import Any, Self
 from rtfd.dsp.control import CHUNK, Control, clamp
 from rtfd.dsp.shapes import MOST_FEEDBACK
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, Lanes, greater, lane_numbers, lesser, load, select, smallest
+from rtfd.native.lanes import (
+    LANES,
+    Lanes,
+    double_lanes,
+    float_lanes,
+    greater,
+    lane_numbers,
+    lesser,
+    load,
+    select,
+    smallest,
+)
 from rtfd.native.memory import Doubles, Floats, Struct
 
 _MARGIN = 4.0
@@ -32,6 +43,8 @@ class Governor(Struct):
     circling: float
     delay: float
     feedback: float
+    speed: float  # in samples of delay per frame
+    last: float  # of the delays
     longest: float  # of the recent delays
     bound: float
     trusting: float  # frames for which the loop may still give what was in it before
@@ -55,17 +68,34 @@ def govern(governor: Governor, is_swept: bool, frame: int) -> None:
 
 @cold
 def observe(governor: Governor, dry: Floats, wet: Floats, base: float, delays: Doubles, span: Any) -> None:
-    start, stop = span
+    """`span` is the channel, and the frames of the chunk to start and stop at."""
+    channel, start, stop = span
+    entering, circling, feedback = float_lanes(0.0), float_lanes(0.0), double_lanes(0.0)
+    delay, speed = double_lanes(-base), double_lanes(0.0)
     for i in range(start, stop, LANES):
-        governor.entering = greater(_peak(abs(load(dry, i)), stop - i), governor.entering)
-        governor.circling = greater(_peak(abs(load(wet, i)), stop - i), governor.circling)
-        governor.feedback = greater(_peak(abs(load(governor.control.values, i)), stop - i), governor.feedback)
-        governor.delay = greater(_peak(load(delays, i) + base, stop - i), governor.delay)
+        entering = _larger(abs(load(dry, i)), entering, stop - i)
+        circling = _larger(abs(load(wet, i)), circling, stop - i)
+        if channel == 0:
+            feedback = _larger(abs(load(governor.control.values, i)), feedback, stop - i)
+            speed = _larger(abs(load(delays, i + 1) - load(delays, i)), speed, stop - i - 1)
+        delay = _larger(load(delays, i), delay, stop - i)
+    governor.entering = greater(_largest(entering), governor.entering)
+    governor.circling = greater(_largest(circling), governor.circling)
+    governor.delay = greater(_largest(delay) + base, governor.delay)
+    if channel == 0:
+        governor.feedback = greater(_largest(feedback), governor.feedback)
+        governor.speed = greater(greater(_largest(speed), abs(delays[start] - governor.last)), governor.speed)
+        governor.last = delays[stop - 1]
 
 
 @kernel
-def _peak(sizes: Lanes, count: int) -> float:
-    return -1.0 * smallest(select(lane_numbers() < count, 0 - sizes, 0.0))
+def _larger(values: Lanes, so_far: Lanes, count: int) -> Lanes:
+    return select(lane_numbers() < count, greater(values, so_far), so_far)
+
+
+@kernel
+def _largest(values: Lanes) -> float:
+    return -1.0 * smallest(0 - values)
 
 
 @cold
@@ -77,6 +107,8 @@ def _judge(governor: Governor) -> None:
     # The bound falls half as fast as the sound must, which leaves room for the sum of all the earlier trips.
     root = math.sqrt(clamp(governor.feedback, _LEAST_FEEDBACK, MOST_FEEDBACK))
     fresh = _MARGIN * lesser(governor.entering / (1 - root), 1 + governor.entering)
+    if governor.speed > 1:  # The head turns back on itself, so no resonance can explain a full loop.
+        fresh = lesser(greater(_MARGIN * governor.entering, 1.0), fresh)
     governor.bound = greater(governor.bound, fresh)
     if governor.trusting > 0:
         governor.trusting -= CHUNK
@@ -87,3 +119,4 @@ def _judge(governor: Governor) -> None:
         governor.most = lesser(governor.most * _RISE_WHILE_SWEPT, MOST_FEEDBACK)
     governor.bound *= math.exp(math.log(root) * CHUNK / (governor.longest + _REACH))
     governor.entering, governor.circling, governor.delay, governor.feedback = 0.0, 0.0, 0.0, 0.0
+    governor.speed = 0.0

@@ -218,3 +218,13 @@ def blend(head: Head, arriving: Lanes, i: int, power: Lanes) -> Lanes:
     rising = share + (quarter_sine(share) - share) * power
     falling = 1 - share + (quarter_sine(1 - share) - (1 - share)) * power
     return arriving * rising + load(head.faded, i) * falling
+
+
+@kernel
+def read_blended(head: Head, reader: Reader, line: Line, span: Any, out: Floats, shortest: float) -> None:
+    """`read_head`, and then `blend` by amplitude."""
+    _, start, stop = span
+    read_head(head, reader, line, span, out, shortest)
+    if head.fading:
+        for i in range(start, stop, LANES):
+            store(out, i, blend(head, load(out, i), i, 0.0))

@@ -30,6 +30,13 @@ def test_a_loop_swept_at_an_audio_rate_dies_away(name):
     np.testing.assert_allclose(heard, other, atol=1e-5)
 
 
+@pytest.mark.parametrize("feedback", ["95%", "100%"])
+def test_it_does_not_roar_under_what_is_being_played_or_after_it(feedback):
+    heard = rtfd.render(node("flanger", feedback=feedback, rate="2 kHz"), noise(4, level=0.1), tail=4)
+    assert np.abs(heard[2 * RATE :]).max() < 0.7
+    assert rms(heard[-RATE // 4 :]) < 0.01
+
+
 @pytest.mark.parametrize(("hertz", "milliseconds", "depth"), [(2000, 2.5, 1.8), (30, 1, 0.5), (0.7, 150, 140)])
 def test_a_loop_that_cannot_gain_keeps_all_its_feedback(hertz, milliseconds, depth):
     """A linear reader never overshoots."""

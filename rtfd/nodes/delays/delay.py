@@ -140,7 +140,7 @@ def _recirculate(delay: Delay, reader: Reader, block: Block, start: int, stop: i
                 write_lanes(line, block.frame + i, load(dry, i) + limit(returned * feedback))
             first = last
         if delay.governor.is_watching:
-            observe(delay.governor, dry, delay.wet, glide.base, glide.offsets, (start, stop))
+            observe(delay.governor, dry, delay.wet, glide.base, glide.offsets, (channel, start, stop))
         _mix(delay, dry, sink(block, channel), start, stop)
 
 

@@ -4,8 +4,9 @@ from typing import Any, ClassVar
 from rtfd.dsp.backward import Backward, plan_piece, read_backward, rewind
 from rtfd.dsp.blur import reach_of
 from rtfd.dsp.ducking import Ducker, duck, rest
+from rtfd.dsp.early_head import EarlyHead, add_head, is_lifted
 from rtfd.dsp.governor import Governor, govern, observe
-from rtfd.dsp.head import Head, blend, head_run, read_head, steer
+from rtfd.dsp.head import Head, head_run, read_blended, steer
 from rtfd.dsp.line import Line
 from rtfd.dsp.low_cut import LowCut, cut_lows, use_cut
 from rtfd.dsp.offset import Offset, centred, found_share, watch
@@ -28,14 +29,12 @@ from rtfd.effect.blocks import (
     Lanes,
     Lingering,
     Setup,
-    Struct,
     Traits,
     change_choice,
     clear,
     fade_time,
     greater,
     kernel,
-    lane_numbers,
     lanes_of,
     lesser,
     load,
@@ -46,8 +45,6 @@ from rtfd.effect.blocks import (
     reader_choice,
     rests_at,
     scale_into,
-    scratch_floats,
-    select,
     sink,
     source,
     store,
@@ -77,12 +74,6 @@ def _head_place(number: int, default: str) -> Any:
     return quantity(AMOUNT, default, "5%", "100%", f"Where head {number} is, as a share of `time`", smoothing=0.0)
 
 
-class EarlyHead(Struct):
-    level: Control
-    place: Control
-    head: Head
-
-
 class Echo(Lingering):
     """A stereo echo with the character of tape, whose repeats stay on the beat.
 
@@ -98,6 +89,7 @@ class Echo(Lingering):
 
     Heads 2 to 4 play each repeat early, and `reverse` plays it backward in pieces of `time`. Neither is fed back, so
     the pattern stays the same on every trip. `duck` turns the repeats down while you play, and not the loop.
+    In a patch that neither sets nor maps `reverse`, a piece is at most about half of `max_time`.
 
     `runaway` is added to `feedback`. Past 100% in all, the repeats swell into an oscillation, which the tape holds near
     -12 dB. Like `freeze`, it is let go when the song is left or a render ends, and a save leaves it out.
@@ -181,10 +173,8 @@ class Echo(Lingering):
         self.rumble = LowCut.new(self.low_cut, 4)
         self.oscillation_cut = LowCut.new(_OSCILLATION_CUT_HERTZ / rate, 2)
         self.offset_cut = LowCut.new(_OFFSET_CUT_HERTZ / rate, 2)
-        self.early_heads = Array(
-            EarlyHead(level=getattr(self, f"head{it}"), place=getattr(self, f"head{it}_at"), head=Head.new(rate))
-            for it in _HEADS
-        )
+        heads = [{"level": getattr(self, f"head{it}"), "place": getattr(self, f"head{it}_at")} for it in _HEADS]
+        self.early_heads = Array(EarlyHead(**it, head=Head.new(rate), lines=self.lines, lag=self.lag) for it in heads)
         self.wets, self.extras = (Array(Floats(CHUNK) for _ in range(2)) for _ in range(2))
 
     def readings(self, rate: float) -> dict[str, list[float]]:
@@ -203,7 +193,7 @@ def process(echo: Echo, block: Block) -> None:
     start = 0
     while start < block.frames:
         stop = steer(head, request, wobble, echo.lines[0], (block.frame, start, block.frames))
-        run, span, glide = head_run(head, reader, start, stop), (start, stop), head.playing
+        run, first, glide = head_run(head, reader, start, stop), start, head.playing
         while start < stop:
             last = lesser(start + run, stop)
             for side in range(2):
@@ -212,7 +202,8 @@ def process(echo: Echo, block: Block) -> None:
                 _record(echo, reader, block, side, start, last)
             start = last
         for side in range(2 * echo.governor.is_watching):
-            observe(echo.governor, source(block, side), echo.wets[side], glide.base + echo.lag, glide.offsets, span)
+            dry, span = source(block, side), (side, first, stop)
+            observe(echo.governor, dry, echo.wets[side], glide.base + echo.lag, glide.offsets, span)
     _add_extras(echo, reader, block, request, wobble)
     _duck(echo, block)
     for side in range(2):
@@ -252,19 +243,10 @@ def _feedback(echo: Echo, i: int) -> Lanes:
 
 
 @kernel
-def _read(head: Head, reader: Reader, line: Line, span: tuple[int, int, int], out: Floats, shortest: float) -> None:
-    _, start, stop = span
-    read_head(head, reader, line, span, out, shortest)
-    if head.fading:
-        for i in range(start, stop, LANES):
-            store(out, i, blend(head, load(out, i), i, 0.0))
-
-
-@kernel
 def _play_back(echo: Echo, reader: Reader, side: int, span: tuple[int, int, int]) -> None:
     _, start, stop = span
     wet = echo.wets[side]
-    _read(echo.head, reader, echo.lines[side], span, wet, reader.minimum + 1)
+    read_blended(echo.head, reader, echo.lines[side], span, wet, reader.minimum + 1)
     cut_lows(echo.rumble, side, wet, (start, stop), _rumble_share, echo)
     cut_lows(echo.oscillation_cut, side, wet, (start, stop), _oscillation_share, echo)
     cut_lows(echo.offset_cut, side, wet, (start, stop), _offset_share, echo)
@@ -305,13 +287,12 @@ def _add_extras(echo: Echo, reader: Reader, block: Block, request: Any, wobble: 
         rewind(echo.backward)
     for index in range(len(echo.early_heads)):
         early = echo.early_heads[index]
-        if rests_at(early.level, 0.0):
-            early.head.started, early.head.fade_length = False, 0
+        if is_lifted(early):
             continue
         for side in range(0 if is_used else 2):
             clear(echo.extras[side], frames)
         is_used = True
-        _add_head(echo, early, reader, block, request, wobble)
+        add_head(early, reader, request, wobble, (block.frame, frames), echo.extras)
     for side in range(2):
         wet, extra = echo.wets[side], echo.extras[side]
         if not is_used:
@@ -335,21 +316,6 @@ def _reverse(echo: Echo, reader: Reader, block: Block, wobble: Control) -> None:
     for side in range(2):
         for i in range(0, block.frames, LANES):
             store(echo.extras[side], i, load(echo.extras[side], i) * lanes_of(echo.reverse, i))
-
-
-@kernel
-def _add_head(echo: Echo, early: EarlyHead, reader: Reader, block: Block, request: Any, wobble: Control) -> None:
-    delay, change, fade = request
-    delay, start, played = greater((delay + echo.lag) * early.place.target - echo.lag, 0.0), 0, scratch_floats()
-    while start < block.frames:
-        stop = steer(early.head, (delay, change, fade), wobble, echo.lines[0], (block.frame, start, block.frames))
-        for side in range(2):
-            extra = echo.extras[side]
-            _read(early.head, reader, echo.lines[side], (block.frame, start, stop), played, reader.minimum)
-            for i in range(start, stop, LANES):
-                added = select(lane_numbers() < stop - i, load(played, i) * lanes_of(early.level, i), 0.0)
-                store(extra, i, load(extra, i) + added)
-        start = stop
 
 
 @kernel

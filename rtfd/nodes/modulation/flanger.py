@@ -148,7 +148,7 @@ def process(flanger: Flanger, block: Block) -> None:
         else:
             _recirculate(flanger, reader, block, side, loop_run(reader, shortest))
         if flanger.governor.is_watching:
-            observe(flanger.governor, dry, flanger.wet, 0.0, delays, (0, frames))
+            observe(flanger.governor, dry, flanger.wet, 0.0, delays, (side, 0, frames))
         if side < block.in_channels:
             _hold_back(flanger, reader, block, side)
         _mix(flanger, dry if rests_at(flanger.through_zero, 0.0) else flanger.late, block, side)
