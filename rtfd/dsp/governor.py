@@ -25,7 +25,7 @@ from rtfd.native.lanes import (
 )
 from rtfd.native.memory import Doubles, Floats, Struct
 
-_MARGIN = 4.0
+_MARGIN, _OVERSHOOT = 4.0, 1.5
 _LEAST_FEEDBACK = 0.4  # at which no reader overshoots by enough
 _FALL, _RISE = 0.99, 1.001  # of the feedback, in a cell
 _RISE_WHILE_SWEPT = 1.00001
@@ -95,7 +95,7 @@ def _larger(values: Lanes, so_far: Lanes, count: int) -> Lanes:
 
 @kernel
 def _largest(values: Lanes) -> float:
-    return -1.0 * smallest(0 - values)
+    return -float(smallest(0 - values))
 
 
 @cold
@@ -112,7 +112,7 @@ def _judge(governor: Governor) -> None:
     governor.bound = greater(governor.bound, fresh)
     if governor.trusting > 0:
         governor.trusting -= CHUNK
-        governor.bound = greater(_MARGIN * governor.circling, governor.bound)
+        governor.bound = greater(governor.circling * (_OVERSHOOT if governor.speed > 1 else _MARGIN), governor.bound)
     if governor.circling > greater(governor.bound, _SILENT):
         governor.most = greater(lesser(governor.most, governor.feedback) * _FALL, _LEAST_FEEDBACK)
     else:

@@ -8,8 +8,8 @@ import math
 from typing import Self
 
 from rtfd.dsp.control import CHUNK, clamp
-from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, Lanes, double_lanes, float_lanes, lane_numbers, load, select, store, total
+from rtfd.native.kernel import kernel
+from rtfd.native.lanes import LANES, Lanes, float_lanes, lane_numbers, load, select, store, total
 from rtfd.native.memory import Doubles, Floats, Struct
 
 _LEAST = 2e-4  # a smaller offset does no harm
@@ -28,10 +28,8 @@ class Offset(Struct):
     pace: float
     cell: int
     place: int  # of this chunk in its cell
-    rising: float  # A cell's mean is weighted by a triangle over two cells, or tones would alias to it.
-    whole: float
-    last_rising: float
-    sizes: float
+    sums: Floats  # of this cell, in lanes: its samples, those times their place in it, and their sizes
+    last_rising: float  # A cell's mean is weighted by a triangle over two cells, or tones would alias to it.
     level: float
     lags: Doubles
     anchor: float
@@ -46,7 +44,7 @@ class Offset(Struct):
     @classmethod
     def new(cls, rate: float, most: float = math.inf) -> Self:
         pace = -math.expm1(-CHUNK / rate / _LAG_SECONDS)
-        return cls(most=most, seconds=CHUNK / rate, pace=pace, lags=Doubles(_SHARE + 1))
+        return cls(most=most, seconds=CHUNK / rate, pace=pace, sums=Floats(3 * LANES), lags=Doubles(_SHARE + 1))
 
 
 @kernel
@@ -56,24 +54,31 @@ def watch(offset: Offset, samples: Floats, frame: int, frames: int) -> None:
     if frame - offset.place != offset.cell:
         offset.cell = frame - offset.place
         _end_cell(offset)
-    whole, rising, sizes = double_lanes(0.0), double_lanes(0.0), double_lanes(0.0)
+    sums, places = offset.sums, float_lanes(lane_numbers() + offset.place)
+    whole, rising, sizes = load(sums, 0), load(sums, LANES), load(sums, 2 * LANES)
     for i in range(0, frames, LANES):
-        x = double_lanes(select(lane_numbers() < frames - i, load(samples, i), 0.0))
-        whole += x
-        sizes += abs(x)
-        rising += x * (offset.place + i)
-    offset.whole += total(whole)
-    offset.sizes += total(sizes)
-    offset.rising += total(rising + whole * double_lanes(lane_numbers()))
+        x = load(samples, i)
+        if frames - i < LANES:
+            x = select(lane_numbers() < frames - i, x, 0.0)
+        whole, rising, sizes, places = whole + x, rising + x * places, sizes + abs(x), places + LANES
+    store(sums, 0, whole)
+    store(sums, LANES, rising)
+    store(sums, 2 * LANES, sizes)
 
 
-@cold
+@kernel
+def _take_mean(sums: Floats, index: int) -> float:
+    mean = total(load(sums, index * LANES)) * (1 / CHUNK)
+    store(sums, index * LANES, 0.0)
+    return float(mean)
+
+
+@kernel
 def _end_cell(offset: Offset) -> None:
-    lags, rising = offset.lags, offset.rising / CHUNK
-    before = lags[_MEAN]
-    mean = _follow(offset, 0, _MEAN, (offset.last_rising + offset.whole - rising) / CHUNK)
-    offset.level += (offset.sizes / CHUNK - offset.level) * offset.pace
-    offset.last_rising, offset.rising, offset.whole, offset.sizes = rising, 0.0, 0.0, 0.0
+    lags, before, rising = offset.lags, offset.lags[_MEAN], _take_mean(offset.sums, 1) * (1 / CHUNK)
+    mean = _follow(offset, 0, _MEAN, offset.last_rising + _take_mean(offset.sums, 0) - rising)
+    offset.last_rising = rising
+    offset.level += (_take_mean(offset.sums, 2) - offset.level) * offset.pace
     least = _LEAST if offset.is_found else clamp(_LOPSIDED * offset.level, _LEAST, _PLAIN)
     is_there = least < abs(mean) < offset.most
     if not is_there or abs(mean - offset.anchor) > _STEADY_WITHIN * abs(mean):

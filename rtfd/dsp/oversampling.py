@@ -23,10 +23,11 @@ def low_pass_taps(phases: int, between: float = 0.0) -> Floats:
 @kernel
 def raised(line: Line, frame: int, taps: Floats, phases: int, phase: int) -> Lanes:
     """One phase of the higher rate, from `frame` on."""
-    samples, result = window(line, frame, TAPS), float_lanes(0.0)
-    for k in range(TAPS):
-        result += load(samples, -k) * taps[k * phases + phase]
-    return result
+    samples, even, odd = window(line, frame, TAPS), float_lanes(0.0), float_lanes(0.0)
+    for k in range(TAPS // 2):  # Two sums, so that neither waits for the other.
+        even += load(samples, -2 * k) * taps[2 * k * phases + phase]
+        odd += load(samples, -2 * k - 1) * taps[(2 * k + 1) * phases + phase]
+    return even + odd
 
 
 @kernel

@@ -32,7 +32,7 @@ def test_a_loop_swept_at_an_audio_rate_dies_away(name):
 
 @pytest.mark.parametrize("feedback", ["95%", "100%"])
 def test_it_does_not_roar_under_what_is_being_played_or_after_it(feedback):
-    heard = rtfd.render(node("flanger", feedback=feedback, rate="2 kHz"), noise(4, level=0.1), tail=4)
+    heard = rtfd.render(node("flanger", feedback=feedback, rate="2 kHz"), noise(4, level=0.15), tail=4)
     assert np.abs(heard[2 * RATE :]).max() < 0.7
     assert rms(heard[-RATE // 4 :]) < 0.01
 

@@ -165,7 +165,8 @@ class Echo(Lingering):
         self.lag, self.head, self.governor = _lag(setup), Head.new(rate), Governor.new(self.feedback, rate)
         self.backward, self.ducker = Backward.new(rate), Ducker.new(rate)
         self.wobble = Wobble.new(self.wow, self.flutter, self.freeze, rate, setup.seed)
-        self.offsets = Array(Offset.new(rate) for _ in range(2))
+        offsets = [Offset.new(rate) for _ in range(setup.channels)]
+        self.offsets = Array([offsets[0], offsets[-1]])
         controls = {"tone": self.tone, "freeze": self.freeze, "runaway": self.runaway}
         self.recorder = Recorder.new(
             self.lag, inlets=self.inlets, lines=self.lines, open_tone=setup.most("tone"), **controls
@@ -213,7 +214,7 @@ def process(echo: Echo, block: Block) -> None:
 @kernel
 def _begin(echo: Echo, block: Block) -> None:
     frames, can_run_away = block.frames, not rests_at(echo.runaway, 0.0)
-    for side in range(2):
+    for side in range(block.in_channels):
         watch(echo.offsets[side], source(block, side), block.frame, frames)
     govern(echo.governor, echo.time.moving and not can_run_away and rests_at(echo.freeze, 0.0), block.frame)
     begin_recording(echo.recorder, can_run_away or not rests_at(echo.saturation, 0.0), block.frame, frames)
@@ -259,22 +260,37 @@ def _input(echo: Echo, block: Block, side: int, i: int) -> Lanes:
 
 @kernel
 def _record(echo: Echo, reader: Reader, block: Block, side: int, start: int, stop: int) -> None:
-    for i in range(start, stop, LANES):
-        crossing, thawed = lanes_of(echo.ping_pong, i), 1 - lanes_of(echo.freeze, i)
-        dry, returned, feedback = _input(echo, block, side, i), load(echo.wets[side], i), _feedback(echo, i)
-        # Ping-pong starts on the left, with both sides of the input.
+    if echo.recorder.saturates:
+        _take_saturated(echo, reader, block, side, start, stop)
+    else:
+        for i in range(start, stop, LANES):
+            dry, returned = _sources(echo, reader, block, side, i)
+            take(echo.recorder, side, block.frame + i, dry + returned)
+    record(echo.recorder, side, block.frame, start, stop)
+
+
+@kernel
+def _sources(echo: Echo, reader: Reader, block: Block, side: int, i: int) -> tuple[Lanes, Lanes]:
+    """What goes onto the tape: the input, and what is fed back, at up to 100%."""
+    dry, returned = _input(echo, block, side, i), load(echo.wets[side], i)
+    if not rests_at(echo.ping_pong, 0.0):  # It starts on the left, with both sides of the input.
+        crossing = lanes_of(echo.ping_pong, i)
         dry += ((dry + _input(echo, block, 1, i)) * (0.0 if side else 0.5) - dry) * crossing
         returned += (load(echo.wets[1 - side], i) - returned) * crossing
-        returned = limit(returned * (1 - (1 - lesser(feedback, MOST_FEEDBACK) * reader.loop_gain) * thawed))
-        if not echo.recorder.saturates:
-            take(echo.recorder, side, block.frame + i, dry * thawed + returned)
-            continue
+    loss, thawed = 1 - lesser(_feedback(echo, i), MOST_FEEDBACK) * reader.loop_gain, 1 - lanes_of(echo.freeze, i)
+    return dry * thawed, limit(returned * (1 - loss * thawed))
+
+
+@kernel
+def _take_saturated(echo: Echo, reader: Reader, block: Block, side: int, start: int, stop: int) -> None:
+    for i in range(start, stop, LANES):
+        dry, returned = _sources(echo, reader, block, side, i)
+        feedback, thawed = _feedback(echo, i), 1 - lanes_of(echo.freeze, i)
         # The tape gives the gain past 100%, so that no frequency gains which it does not also squash.
         gain = 1 + greater(feedback - MOST_FEEDBACK, 0.0) * thawed
         hardness, eased = lanes_of(echo.saturation, i) * thawed * _HARDEST, 1 / gain
         squared = hardness * hardness + (1 - eased * eased) * (1 / _OSCILLATION**2)
-        take_saturated(echo.recorder, side, block.frame + i, dry * thawed * eased + returned, gain, squared)
-    record(echo.recorder, side, block.frame, start, stop)
+        take_saturated(echo.recorder, side, block.frame + i, dry * eased + returned, gain, squared)
 
 
 @kernel
