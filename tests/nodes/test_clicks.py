@@ -52,6 +52,8 @@ SCENES = {
     "vibrato.rate": Scene({"depth": "3 ms"}),
     "flanger.damping": Scene({"feedback": "80%"}),
     "delay.fade_law": Scene({"fade": "200 ms"}, also=("time", "100 ms", "171 ms"), midi=BEFORE_EACH),
+    "echo.duck_release": Scene({"duck": "100%"}),
+    **{f"echo.head{it}_at": Scene({f"head{it}": "100%"}) for it in (2, 3, 4)},
     "envelope.attack": Scene({}, also=("gain", "0 dB", "24 dB"), midi=[JUST_BEFORE], direction=-1),
     "envelope.release": Scene(
         {"attack": "0 ms", "gain": "12 dB"}, also=("gain", "12 dB", "-60 dB"), midi=[JUST_BEFORE], direction=-1
@@ -71,6 +73,7 @@ ONLY_IN_ITS_SCENE = {
 }
 # These are smoothed by their node, for as long as another of its parameters says.
 WITHOUT_OWN_SMOOTHING = {"delay.time": {"fade": "0 ms"}, "echo.time": {"fade": "0 ms"}}
+WITHOUT_OWN_SMOOTHING |= {f"echo.head{it}_at": {"fade": "0 ms"} for it in (2, 3, 4)}
 CANNOT_CLICK = {
     "It is read only when a note or a change of time starts or ends": """
         delay.change delay.fade echo.change echo.fade drone.latch
@@ -80,6 +83,7 @@ CANNOT_CLICK = {
         limiter.release swell.attack swell.sensitivity swell.threshold""",
     "It has no smoothing: the gain takes the lookahead to get there": "limiter.ceiling",
     "It acts only as one note follows another, which test_swell.py measures": "swell.ring swell.dip",
+    "It only sets how fast a gain moves, which is smoothed afterwards": "echo.duck_release",
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",
@@ -88,7 +92,7 @@ CANNOT_CLICK = {
     "Its own octaves pass 4 kHz, so test_reverb.py tries a little of it": "reverb.shimmer",
     "It only bends the sweep of gentle filters": "phaser.rate",
     "It only steers a rotor, whose speed follows with inertia": """
-        leslie.speed leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
+        leslie.speed leslie.brake_front leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
         leslie.horn_rise leslie.horn_fall leslie.drum_rise leslie.drum_fall""",
     "A string crossfades to its new filters, and reaches a new length along a curve": """
         string.decay string.decay_tracking string.brightness string.reader string.vibrato string.vibrato_rate
