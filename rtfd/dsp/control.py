@@ -129,6 +129,12 @@ def fired(action: Control) -> bool:
 
 
 @kernel
+def held_for(action: Control) -> int:
+    """For how many frames the switch had been down, if a long press has fired the action. Ask before `fired`."""
+    return int(greater(action.target - 1, 0.0))
+
+
+@kernel
 def clamp(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
     """Of a number or lanes. NaN becomes `low`."""
     return lesser(greater(value, low), high)

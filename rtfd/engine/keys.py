@@ -13,7 +13,7 @@ NOTE_OFF = 1
 NOTE_BEND = 2  # value: semitones, on top of its channel's. This and the next two may follow NOTE_ON at once
 NOTE_PRESSURE = 3  # value: 0 to 1, on top of its channel's
 NOTE_TIMBRE = 4  # value: -1 to 1, on top of its channel's
-LET_GO = 5  # the song is left or all notes are off: release whatever is latched rather than held by a key
+LET_GO = 5  # release what is latched. value: 0 if all notes are off; 1 for a panic, a song left or a render's end
 SILENCE = 6  # all sound off: within a few milliseconds, end the notes on MIDI channel note // 128
 
 

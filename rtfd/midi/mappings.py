@@ -70,6 +70,8 @@ def take_long_presses(controller: Controller) -> int:
                     due = lesser(at, due)
                 elif follower.press == LONG:
                     _press(controller, follower, follower.port)
+                    if follower.slot.role == ACTION and not follower.slot.is_gone:  # for `held_for`
+                        follower.slot.control.target += controller.frame - follower.pressed_at
     controller.armed = due != NEVER
     return due
 

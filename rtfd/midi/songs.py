@@ -180,7 +180,7 @@ def _apply(controller: Controller, settings: Array[Setting], cause: int) -> None
 @cold
 def _leave(controller: Controller, song: SongState) -> None:
     tables = song.tables
-    tell_song(song, keys.LET_GO, 0, 0.0, 0)
+    tell_song(song, keys.LET_GO, 0, 1.0, 0)
     for index in range(len(tables.holds)):
         turn(controller, tables.holds[index], 0.0, 0)
     for index in range(len(tables.followers)):

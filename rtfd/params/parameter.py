@@ -350,9 +350,9 @@ def key_range(help: str) -> Any:
     return KeyRange(default=(0, 127), help=help, live=False)
 
 
-def action(help: str) -> Any:
+def action(help: str, *, is_timed: bool = False) -> Any:
     """A button. A kernel asks whether it has `fired`."""
-    return Action(default=False, help=help, smoothing=None)
+    return Action(default=False, help=help, smoothing=None, is_timed=is_timed)
 
 
 def audio_file(help: str) -> Any:
