@@ -30,6 +30,7 @@ def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
         *(["BAD EDIT"] if live.edit_error else []),
         *([f"LEARN {state.learning}"] if state.learning else []),
         (f"{state.index + 1}/{len(state.show.songs)} " if isinstance(state.show, SetList) else "") + song[:24],
+        *(f"{name[:12]} {doing}" for name, it in state.instances.items() if (doing := it.node.status())),
         *([f"{state.timing.tempo:.1f} BPM"] if state.values["tempo"] != state.start["tempo"] else []),
         f"in {_level(peaks[0])} out {_level(peaks[1])} dB",
         f"load {100 * stats.load:.1f}%",

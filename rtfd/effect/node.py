@@ -67,6 +67,7 @@ class Node(Struct):
     stereo: ClassVar[bool] = False  # True: it takes one or two channels, and gives two
     ceilings: ClassVar[dict[str, str]] = {}  # a time, and the fixed parameter that bounds it
     holds: ClassVar[tuple[str, ...]] = ()  # switches that sustain a sound, turned off when the song is left
+    has_errands: ClassVar[bool] = False  # whether `run_errands` is to be called
     source_files: ClassVar[tuple[Path, ...]] = ()  # of a user's type, to be watched
 
     def __init_subclass__(cls) -> None:
@@ -115,6 +116,13 @@ class Node(Struct):
     def readings(self, rate: float) -> dict[str, list[float]]:
         """For the panel's pictures: "delays" in ms, "rotors" in turns. It reads state that the audio thread writes."""
         return {}
+
+    def status(self) -> str:
+        """A word or two for the status line, if the player must know what it is doing."""
+        return ""
+
+    def run_errands(self, name: str) -> None:
+        """Slow work that its kernel has asked for, such as writing a file. It is called often, with no lock held."""
 
 
 class AudioNode(Node):

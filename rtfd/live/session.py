@@ -265,6 +265,7 @@ class LiveSession:
         self.playback = Playback(engine, file, self.rate) if file else None
         self.supervisor = DeviceSupervisor(choice, options.block, session, self._lock)
         resources.callback(self.supervisor.close)
+        resources.callback(self._run_errands)
         self.recording = None
         if options.record:  # Last, so that it is finished first, whatever the device then does.
             self.recording = Recording(options.record, self.output_tap, self.rate, len(outputs))
@@ -288,6 +289,11 @@ class LiveSession:
         self._faults = faults
         if self.recording:
             self.recording.catch_up()
+        self._run_errands()
+
+    def _run_errands(self) -> None:
+        for errand in self._session.errands:
+            errand()
 
 
 def _places(channels: Sequence[int] | None, side: str) -> list[int] | None:

@@ -26,6 +26,7 @@ __all__ = ["PIECE", "Audio", "Renderer", "check_format", "frames_in", "render"]
 
 PIECE = 1 << 15
 _LONGEST_CALL = 1 << 20  # frames; Ctrl-C is noticed between calls
+_ERRAND_SECONDS = 0.05  # as in a live host
 _TIDY_FRAMES = 512  # Songs are tidied on this grid, so that the block size cannot matter.
 _PATIENCE_SECONDS = 30.0  # a tail that has not halved in this long is not dying
 _LONGEST_TAIL_SECONDS = 600.0
@@ -60,8 +61,9 @@ class Renderer:
         """Both are contiguous, and equally long."""
         start = self.client.engine.frame
         frame, end = start, start + len(outputs)
+        errands = self.session.errands
         while frame < end:
-            stop = min(end, frame + _LONGEST_CALL)
+            stop = min(end, frame + (int(_ERRAND_SECONDS * self.rate) if errands else _LONGEST_CALL))
             if self.session.is_busy:
                 stop = min(stop, frame - frame % _TIDY_FRAMES + _TIDY_FRAMES)
             self.client.render(inputs[frame - start :], outputs[frame - start : stop - start], self._block)
@@ -69,6 +71,8 @@ class Renderer:
             if frame % _TIDY_FRAMES == 0:
                 self.session.tidy()
             self.client.tidy()
+            for errand in errands:
+                errand()
 
     def silence(self, frames: int) -> Iterator[Audio]:
         """What it gives for so many frames of no input."""

@@ -129,7 +129,7 @@ class Stream:
         outputs = np.empty((len(inputs), renderer.channels), np.float32)
         renderer.process(inputs, outputs)
         renderer.report()
-        if len(inputs) and not renderer.session.is_busy:
+        if len(inputs) and not renderer.session.is_busy and not renderer.session.errands:
             self._ready = self._prepared
         return outputs
 

@@ -1,6 +1,6 @@
 """A performance: its songs, and every address that can be set. The same for a live host and for a render."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -117,6 +117,11 @@ class Session:
     def is_busy(self) -> bool:
         """Whether `tidy` has anything to wait for."""
         return self._order.is_busy
+
+    @property
+    def errands(self) -> list[Callable[[], None]]:
+        """Nodes' slow work, to be called often and with no lock held. Any thread may ask."""
+        return [it for song in (*self._order.songs, *self._order.outer) for it in song.errands]
 
     def tidy(self) -> None:
         self._order.tidy()

@@ -1,7 +1,8 @@
 """A patch that is ready to play: its graph, and a slot for each of its addresses."""
 
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -63,6 +64,7 @@ class Song:
         self.cells: dict[str, Cell] = {}
         self.spare: tuple[Song, Revision] | None = None  # to take its place, if its nodes cannot go back to `start`
         self.fades_until: int | None = None  # a frame
+        self.errands: list[Callable[[], None]] = []
         self._followers: dict[Mapping, Follower] = {}
         self._snapshots: list[str] = []
         self._as_built: dict[str, Value] = {}
@@ -132,6 +134,8 @@ class Song:
             self.renew_tables(changes)
             if not is_first and entry != self._entry():
                 self.control.send(dispatch.RENEW_ENTRY, self.state.address)
+        nodes = revision.instances.items()
+        self.errands = [partial(it.node.run_errands, name) for name, it in nodes if it.kind.has_errands]
         if not is_first:
             self.fades_until = client.now + int(DEPTH_FADE_SECONDS * client.rate)
 
