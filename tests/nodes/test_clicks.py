@@ -10,7 +10,7 @@ from rtfd.dsp.control import Control
 from rtfd.effect.node import Instrument
 from rtfd.nodes import node_types
 from rtfd.params.units import Timing
-from tests.support.nodes import CHORD, PARAMETERS, patch_of
+from tests.support.nodes import CHORD, PARAMETERS, PRESS, patch_of
 from tests.support.signals import RATE, cc, click, sine, times
 
 LIVE = [f"{kind}.{name}" for kind, name in PARAMETERS if node_types()[kind].parameters[name].live]
@@ -60,12 +60,17 @@ ONLY_IN_ITS_SCENE = {
     "string.transpose": Scene({"brightness": "0%"}, midi=LOW_NOTE),
     "sympathetic.transpose": Scene({"brightness": "0%"}, midi=LOW_NOTE),
 }
+OVERDUBBING = Scene({}, midi=[cc(moment, PRESS, 127) for moment in (0.2, 0.9, 1.0)])
+ONLY_IN_ITS_SCENE |= {address: OVERDUBBING for address in LIVE if address.startswith("looper.")}
+# An overdub at a quarter of the speed comes back three octaves up at twice, where the measure hears the tone itself.
+ONLY_IN_ITS_SCENE["looper.speed"] = Scene({}, midi=OVERDUBBING.midi[:2])
 # These are smoothed by their node, for as long as another of its parameters says.
 WITHOUT_OWN_SMOOTHING = {"delay.time": {"fade": "0 ms"}, "echo.time": {"fade": "0 ms"}}
 CANNOT_CLICK = {
     "It is read only when a note or a change of time starts or ends": """
         delay.change delay.fade echo.change echo.fade drone.latch
         string.position string.stiffness string.glide string.release sympathetic.release""",
+    "The looper crossfades from one head to another": "looper.reverse looper.sync looper.bar",
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",

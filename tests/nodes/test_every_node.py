@@ -6,13 +6,13 @@ import pytest
 import rtfd
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
-from rtfd.params.parameter import Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
+from rtfd.params.parameter import Action, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
 from rtfd.params.units import Timing
-from tests.support.nodes import CHORD, PARAMETERS, patch_of, text_of
+from tests.support.nodes import CHORD, LOOPING, PARAMETERS, patch_of, text_of
 from tests.support.sessions import program, set_list
 from tests.support.signals import RATE, cc, noise
 
-GESTURES = [cc(0.05, 1, 100), (0.06, [0xD0, 90]), (0.07, [0xE0, 0, 80])]
+GESTURES = [cc(0.05, 1, 100), (0.06, [0xD0, 90]), (0.07, [0xE0, 0, 80]), *LOOPING]
 LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
 
 
@@ -55,6 +55,8 @@ def test_ends_of_the_range_are_bounded_die_away_and_ignore_the_block_size(kind, 
             peak = np.abs(output).max()
             assert peak < (300 if "dB" in str(value) else 8), (value, rate, channels)
             assert np.abs(output - other).max() <= 1e-6 * max(peak, 1), (value, rate, channels)
+            if kind == "looper":
+                renderer.session.let_go()
             if not (name in declared.holds and value):
                 assert dies_away(renderer, max(peak, 0.1) / 30), (value, rate, channels)
             assert renderer.client.engine.output.not_finite == 0
@@ -77,6 +79,7 @@ def circumstances(declared, name):
     others = {
         key: it for key, it in declared.parameters.items() if key != name and key not in declared.ceilings.values()
     }
+    others = {key: it for key, it in others.items() if not isinstance(it, Action)}
     yield {}, None
     continuous = {key: it for key, it in others.items() if isinstance(it, Continuous)}
     middle = {key: it.between(it.travel, 0.6, Timing()) for key, it in continuous.items()}
@@ -103,13 +106,17 @@ def test_parameter_changes_the_sound(kind, name, tmp_path):
             patch_of(kind, {name: parameter.low})
         return
     values = extremes(parameter)
-    if name == "sync":  # From the first frame, a sweep is in step anyway. So it is entered late.
+    if name == "sync" and kind != "looper":  # From the first frame, a sweep is in step anyway. So it is entered late.
         first, last = (late_entry(kind, tmp_path, it) for it in values)
         assert np.abs(first - last).max() > 1e-4
         return
     if isinstance(parameter, Continuous):
         values = [parameter.between(parameter.travel, position, Timing()) for position in (0.02, 0.7)]
     audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]
+    if (kind, name) == ("looper", "max_time"):  # A recording must be left to run into it.
+        first, last = (rtfd.render(patch_of(kind, {name: it}), audio, midi=LOOPING[:1], tail=8) for it in values)
+        assert np.abs(first - last).max() > 1e-4
+        return
     midi = [*CHORD, *GESTURES, cc(0.1, 20, 60), *LIFT, cc(0.3, 20, 127), cc(0.6, 20, 40), cc(0.7, 20, 9)]
     for others, moved in circumstances(declared, name):
         first, last = (

@@ -3,9 +3,12 @@
 import rtfd
 from rtfd.effect.node import Modulator
 from rtfd.nodes import node_types
-from rtfd.params.parameter import written_form
+from rtfd.params.parameter import Action, written_form
 
 PARAMETERS = [(kind, name) for kind, declared in node_types().items() for name in declared.parameters]
+PARAMETERS = [(kind, name) for kind, name in PARAMETERS if not isinstance(node_types()[kind].parameters[name], Action)]
+PRESS = 102  # the CC that works a looper
+LOOPING = [(it, [0xB0, PRESS, 127]) for it in (0.0, 0.11, 0.14, 0.19)]  # Record, play, overdub and play.
 CHORD = [(0.01 * i, [0x90, key, 90]) for i, key in enumerate((45, 57, 64, 73))]
 
 
@@ -23,4 +26,5 @@ def text_of(kind, values, *moved):
         f"{{cc: {number}, to: it.{name}, range: [{written_form(start)}, {written_form(end)}]}}"
         for number, (name, start, end) in enumerate(filter(None, moved), 20)
     ]
+    mappings += [f"{{cc: {PRESS}, to: it.press}}"] * (kind == "looper")
     return f"{text}midi: [{', '.join(mappings)}]"
