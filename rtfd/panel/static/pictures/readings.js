@@ -3,9 +3,10 @@
 import { html } from "../dom.js";
 import { watch } from "../store.js";
 import { delays } from "./delays.js";
+import { loop } from "./loop.js";
 import { rotors } from "./rotors.js";
 
-const PICTURES = { rotors, delays };
+const PICTURES = { rotors, delays, loop };
 
 export function readings(name) {
   const element = html("div.readings");
