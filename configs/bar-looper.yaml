@@ -7,6 +7,6 @@ midi:
   - {cc: 80, to: loop.press}
   - {cc: 80, press: double, to: loop.stop}
   - {cc: 80, press: long, to: loop.undo}
-  - {cc: 81, to: host.tap}
-  - {cc: 82, to: loop.save}
+  - {cc: 82, to: host.tap}
+  - {cc: 83, to: loop.save}
   - {cc: 11, to: loop.level, range: [-60 dB, 0 dB], curve: fader}

@@ -8,6 +8,6 @@ midi:
   - {cc: 80, press: long, to: loop.undo}
   - {cc: 81, to: loop.reverse, switch: toggle}
   - {cc: 81, press: long, to: loop.speed, range: [1, 0.5], switch: toggle}
-  - {cc: 82, to: loop.save}
+  - {cc: 83, to: loop.save}
   - {cc: 1, to: loop.feedback, range: [100%, 30%]}
   - {cc: 11, to: loop.level, range: [-60 dB, 0 dB], curve: fader}

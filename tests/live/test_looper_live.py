@@ -37,7 +37,7 @@ def test_a_loop_outlasts_its_device_and_is_saved_from_a_switch(start_jack, tmp_p
         assert not tap.capture(0.2).any()
         live.set("loop.press")
         wait_until(lambda: gain_at(tap.capture(0.2)[:, 0], 440) > 0.2, "the loop")
-        live.send_midi(bytes([0xB0, 82, 127]))
+        live.send_midi(bytes([0xB0, 83, 127]))
         wait_until(lambda: f"Saved the loop to {tmp_path / 'loop.wav'}" in caplog.text, "the file")
         live.set("loop.save")
     first, second = (soundfile.read(tmp_path / name)[0] for name in ("loop.wav", "loop-2.wav"))

@@ -67,6 +67,18 @@ def test_neither_the_seam_nor_any_action_clicks(sync):
     assert click(heard, peak=0.25) < -80
 
 
+@pytest.mark.parametrize("seed", [0, 4, 12, 32, 37, 61, 88])
+def test_no_order_of_actions_clicks_however_quick(seed):
+    rng, midi, moment = np.random.default_rng(seed), [], 0.2
+    while moment < 7:
+        number = int(rng.choice([20] * 8 + [21, 22, 22, 23, 25, 25, 26, 28, 30]))
+        value = 127 if number < 25 else rng.integers(60, 128) if number == 26 else rng.choice([0, 127])
+        midi.append(cc(moment, number, int(value)))
+        moment += rng.choice([rng.uniform(0, 0.02), *rng.uniform(0.1, 0.7, 2)])
+    heard = loop_of(tone(223.607, 7, level=0.1), midi, sync=seed % 2 == 1, bar=1, max_time="2 s")
+    assert click(heard) < -80
+
+
 def test_the_block_size_does_not_matter():
     midi = [*do("press", 0.1, 0.7, 1.3, 2.1), cc(1.1, 28, 127), cc(1.5, 26, 50), cc(1.8, 25, 127), *do("undo", 2.6)]
     small, large = (loop_of(noise(3, level=0.2), midi, block=it, sync=True, bar=1) for it in (17, 4096))

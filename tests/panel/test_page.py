@@ -198,7 +198,7 @@ def test_every_parameter_of_every_node_has_a_labelled_control_that_fits_a_phone(
     addresses = {f"{name}.{it}" for name, kind in node_types().items() for it in kind.parameters}
     with RunningPanel(tmp_path / "all.yaml") as host:
         page = visit(host.link + "#edit", **PHONE)
-        worked = ":is(input, select, [role=switch])[aria-label]"
+        worked = ":is(input, select, [role=switch], button:not(.learn))[aria-label]"
         controls = page.locator(f"[data-address]:has({worked})")
         assert addresses <= set(controls.evaluate_all("all => all.map(it => it.dataset.address)"))
         enter(page, "sympathetic notes", "62, f#4")
@@ -249,3 +249,14 @@ def test_the_nodes_before_and_after_a_song_are_shown_in_order_and_turned(jack_se
         expect_echo(tap, 20, level=0.125)
         button(page, "Reset last level").click()
         expect_echo(tap, 20, level=0.25)
+
+
+def test_a_looper_shows_what_it_is_doing(jack_server, visit):
+    with RunningPanel("looper") as host:
+        page = visit(host.link + "#edit")
+        for words in ("EMPTY", "RECORDING", "PLAYING"):
+            expect(page.locator(".loop .caption")).to_contain_text(words)
+            page.wait_for_timeout(100)
+            button(page, "loop press").click()
+        page.get_by_role("link", name="Play").click()
+        expect(page.locator(".loop .caption")).to_contain_text("OVERDUBBING")

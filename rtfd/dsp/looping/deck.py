@@ -16,7 +16,7 @@ MODES = ("empty", "recording", "playing", "overdubbing", "stopped")
 EMPTY, RECORDING, PLAYING, OVERDUBBING, STOPPED = range(5)
 
 _SEAM_SECONDS = 0.01
-_SHORTEST = 16  # frames
+_SHORTEST_SECONDS = 0.005  # Less is a switch's bounce.
 _LATE_SECONDS = 0.08  # A foot that comes down so soon after a bar line meant that one.
 _CATCH_UP_SECONDS = 0.25
 _MOST_STRETCH = 4.0
@@ -213,7 +213,7 @@ def run_frame(deck: Deck, speed: float, direction: int, beat_speed: float, feedb
     play_frame(deck.playback, tape, speed, sums)
     if is_writing(overdub, tape):
         write_frame(overdub, tape, loop.place, loop.step, speed, feedback)
-    loop.place = around(loop.place + loop.step, tape.lengths[loop.heard] + 0)
+    loop.place = around(loop.place + loop.step, tape.lengths[loop.heard])
     tape.clock += 1
 
 
@@ -232,7 +232,7 @@ def _move_to(deck: Deck, place: float) -> None:
     loop, now = deck.loop, deck.overdub.now
     if is_writing(deck.overdub, deck.tape):  # An overdub ends where it was, while the loop goes elsewhere.
         now.is_open, now.is_adrift = False, True
-    loop.place, loop.owed = around(floor(place + 0.5), deck.tape.lengths[loop.heard] + 0), 0.0
+    loop.place, loop.owed = around(floor(place + 0.5), deck.tape.lengths[loop.heard]), 0.0
     _play_from(deck, loop.place)
 
 
@@ -293,7 +293,7 @@ def _record(deck: Deck, moment: int) -> None:
 def _close(deck: Deck, length: int, beat_length: float) -> None:
     """The end fades into what led up to the start, so the first note keeps its attack."""
     loop, tape, seam = deck.loop, deck.tape, min(deck.seam, length // 2)
-    loop.mode, loop.beat_length = STOPPED if length >= _SHORTEST else EMPTY, beat_length
+    loop.mode, loop.beat_length = STOPPED if length >= _SHORTEST_SECONDS * tape.rate else EMPTY, beat_length
     tape.lengths[loop.heard] = length
     for i in range(seam):
         spot, share = writable(tape, loop.heard, length - seam + i), rise((i + 1) / (seam + 1))

@@ -39,5 +39,5 @@ def take_over(deck: Deck, old: Tape, since: int) -> None:
     for take in range(TAKES):
         for page in range(min(tape.pages, old.pages)):
             tape.planes[take][page] = old.planes[take][page]
-        tape.lengths[take] = min(tape.lengths[take] + 0, tape.pages * PAGE)
+        tape.lengths[take] = min(tape.lengths[take], tape.pages * PAGE)
     loop.recorded, loop.bars_length = min(loop.recorded, tape.pages * PAGE), min(loop.bars_length, tape.pages * PAGE)

@@ -30,7 +30,7 @@ GATE_SECONDS = 0.01
 _LAG = 5 * REACH  # frames; more than a read takes in at a quarter of the speed
 _LOOK_AHEAD_SECONDS = 0.005  # for the headroom
 _SPLICING_LAG_SECONDS = 0.05
-_WORDS = 4  # of the path, for each frame: place, step, speed and gate
+_WORDS = 5  # of the path, for each frame: place, step, speed, gate and feedback
 
 
 class Pass(Struct):
@@ -44,6 +44,7 @@ class Pass(Struct):
     closed: float
     begun_at: int
     busy_until: int
+    last_index: int
     stray: float  # of the head that reads the input, which is spliced to keep the pitch at another tempo
     gap: float  # to the head that is leaving
     progress: float
@@ -77,7 +78,7 @@ def punch_in(overdub: Overdub, tape: Tape, take: int, may_splice: bool) -> None:
     now = overdub.now
     now.take, now.lag = take, _LAG + int((_LOOK_AHEAD_SECONDS + _SPLICING_LAG_SECONDS * may_splice) * tape.rate)
     now.is_open, now.opened, now.closed, now.begun_at = True, 0.0, 0.0, tape.clock
-    now.is_adrift, now.stray, now.progress = False, 0.0, 1.0
+    now.is_adrift, now.last_index, now.stray, now.progress = False, -1, 0.0, 1.0
 
 
 @cold
@@ -88,24 +89,34 @@ def write_frame(overdub: Overdub, tape: Tape, place: float, step: float, speed: 
     now.closed += pace * (not now.is_open)
     if now.closed < 1:
         now.busy_until = tape.clock + now.lag + 2
-    noted = shifted(overdub.path, _WORDS * (tape.clock & tape.mask))
-    last = shifted(overdub.path, _WORDS * ((tape.clock - 1) & tape.mask))
+    noted, last = _noted_at(overdub, tape, tape.clock), _noted_at(overdub, tape, tape.clock - 1)
     noted[0], noted[1] = last[0] + last[1] if now.is_adrift else place, step
-    noted[2], noted[3] = speed, rise(now.opened) * (1 - rise(now.closed))
-    then = tape.clock - now.lag
-    past = shifted(overdub.path, _WORDS * (then & tape.mask))
-    if then < now.begun_at or past[3] == 0:
-        return
-    sign, stride = 1 if past[1] > 0 else -1, abs(past[1])
+    noted[2], noted[3], noted[4] = speed, rise(now.opened) * (1 - rise(now.closed)), feedback
+    if tape.clock - now.lag >= now.begun_at:
+        _write_past(overdub, tape, tape.clock - now.lag)
+
+
+@kernel
+def _write_past(overdub: Overdub, tape: Tape, then: int) -> None:
+    """Each sample that the loop passed in one frame."""
+    now, ahead = overdub.now, int(_LOOK_AHEAD_SECONDS * tape.rate)
+    past, after = _noted_at(overdub, tape, then), _noted_at(overdub, tape, then + 1)
+    sign, stride, speed = 1 if past[1] > 0 else -1, abs(past[1]), past[2]
     start = sign * past[0]
     for passed in range(-int(floor(-start)), -int(floor(-(start + stride)))):
-        late = (passed - start) / stride
-        _read_input(overdub, tape, then + late, 1 / past[2], 1 / past[2] - 1 / stride)
-        next_gate = overdub.path[_WORDS * ((then + 1) & tape.mask) + 3]
-        gate = past[3] + late * (next_gate - past[3])
-        ahead = int(_LOOK_AHEAD_SECONDS * tape.rate)
-        coming = (sign * (passed + int(ahead * past[2])), then + int(now.stray) + ahead)
-        _add_to_loop(overdub, tape, wrapped(tape, now.take, sign * passed), coming, gate, feedback)
+        index, late = wrapped(tape, now.take, sign * passed), (passed - start) / stride
+        if index != now.last_index and past[3] != 0:  # At the seam, rounding may come to one sample twice.
+            now.last_index = index
+            _read_input(overdub, tape, then + late * stride / speed, 1 / speed, 1 / speed - 1 / stride)
+            gate, feedback = past[3] + late * (after[3] - past[3]), past[4] + late * (after[4] - past[4])
+            coming = (sign * (passed + int(ahead * speed)), then + int(now.stray) + ahead)
+            _add_to_loop(overdub, tape, index, coming, gate, feedback)
+    now.stray += stride / speed - 1
+
+
+@kernel
+def _noted_at(overdub: Overdub, tape: Tape, clock: int) -> Doubles:
+    return shifted(overdub.path, _WORDS * (clock & tape.mask))
 
 
 @kernel
@@ -121,7 +132,6 @@ def _read_input(overdub: Overdub, tape: Tape, moment: float, step: float, drift:
     if now.progress < 1:
         add_sound(tape, INPUT, moment + now.stray + now.gap, step, 1 - share, overdub.sums)
         now.progress += splice_pace(tape.rate, drift)
-    now.stray += drift
 
 
 @kernel

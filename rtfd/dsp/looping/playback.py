@@ -72,7 +72,7 @@ def fade_to(playback: Playback, take: int, place: float, direction: int, pace: f
 def keep_near(playback: Playback, tape: Tape, place: float, drift: float) -> None:
     """Splice a head that has strayed from where the bar would have it. Its pitch stays."""
     head = playback.heads[0]
-    length = tape.lengths[head.take] + 0
+    length = tape.lengths[head.take]
     stray = around(head.place - place + length / 2, length) - length / 2
     if abs(stray) > STRAY_SECONDS * tape.rate and head.arrived >= 1:
         landing = around(head.place + splice_jump(tape, head.take, head.place, head.direction, stray), length)
@@ -87,4 +87,4 @@ def play_frame(playback: Playback, tape: Tape, speed: float, sums: Doubles) -> N
             head.arrived += head.arriving
             head.left += head.leaving
             add_sound(tape, head.take, head.place, speed, rise(head.arrived) * (1 - rise(head.left)), sums)
-            head.place = around(head.place + head.direction * speed, tape.lengths[head.take] + 0)
+            head.place = around(head.place + head.direction * speed, tape.lengths[head.take])

@@ -108,7 +108,7 @@ def _spot(tape: Tape, take: int, index: int) -> int:
 @kernel
 def wrapped(tape: Tape, take: int, index: int) -> int:
     length = tape.lengths[take]
-    return index if 0 <= index < length else index % greater(length + 0, 1)
+    return index if 0 <= index < length else index % greater(length, 1)
 
 
 @kernel

@@ -110,9 +110,10 @@ class Looper(AudioNode):
     `save` writes a 32-bit WAV file into the folder that rtfd was started in, and says its name: `loop.wav` for a node
     named `loop`, then `loop-2.wav`, and never over another. An overdub that is still under way is left out.
 
-    The loop plays on through an edit that keeps the node's name, and through another node's NaN. A panic, a lost
-    device, a change of song and the end of a render's input stop it, and do not erase it. To play on from song to
-    song, put it in a set's `before` or `after`. It takes 12 bytes for each sample of `max_time`, in each channel.
+    The loop plays on through an edit that keeps the node's name, and through another node's NaN. (An edit that changes
+    the number of its channels while it records may leave a click in the take.) A panic, a lost device and a change of
+    song stop it, and do not erase it. So does the end of a render's input, unless a tail is given. To play on from song
+    to song, put it in a set's `before` or `after`. It takes 12 bytes for each sample of `max_time`, in each channel.
     """
 
     has_errands: ClassVar[bool] = True
@@ -215,7 +216,7 @@ def process(node: Looper, block: Block) -> None:
     _inherit(node)
     decks.begin_chunk(deck, block.transport, block.frame, block.frames, is_synced)
     if decks.is_idle(deck):
-        deck.loop.direction, deck.loop.step = direction, direction * node.speed.value
+        deck.loop.direction = direction
     if node.press.target + node.stop.target + node.undo.target + node.clear.target + node.save.target != 0:
         _take_actions(node, block.frame, is_synced)
     if decks.is_idle(deck) and node.room.peak < _FAINT and node.room.reduction == 0:
@@ -293,6 +294,7 @@ def _inherit(node: Looper) -> None:
 def _take_actions(node: Looper, frame: int, is_synced: bool) -> None:
     """A double or a long press begins as a plain one, which has had its effect by now."""
     deck, requests = node.deck, node.requests
+    deck.loop.step = deck.loop.direction * node.speed.values[0]  # for a press that is late for the bar
     held = max(held_for(node.stop), held_for(node.undo), held_for(node.clear), held_for(node.save))
     presses, stops, undoes, clears = fired(node.press), fired(node.stop), fired(node.undo), fired(node.clear)
     requests.wants_save |= fired(node.save)
