@@ -293,11 +293,12 @@ def test_a_loop_and_its_undo_live_through_an_edit(tmp_path, moment, old, new):
     assert np.abs(heard - expected)[at(5) :].max() < 1e-6
 
 
-def test_what_is_recorded_while_its_successor_is_being_built_is_kept():
+@pytest.mark.parametrize("edits", [1, 2])
+def test_what_is_recorded_while_its_successor_is_being_built_is_kept(edits):
     audio, host = noise(1), OfflineHost(TEXT)
     host.send(PRESS)
     host.play(audio[: at(0.3)])
-    for seconds, piece in (("6 s", audio[at(0.3) : at(0.6)]), ("7 s", audio[:0])):
+    for seconds, piece in (("6 s", audio[at(0.3) : at(0.6)]), ("7 s", audio[:0]))[:edits]:
         change = host.session.parse("it.max_time", seconds)
         revision = host.session.prepare(change)
         host.play(piece)

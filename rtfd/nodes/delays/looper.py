@@ -103,6 +103,8 @@ class Looper(AudioNode):
     start, so the first note keeps its attack. `speed` and `reverse` act as on tape, on overdubs too. Layers that would
     add up to over 90% of full scale are turned down, as is a loop that would pass full scale together with the input.
 
+    On a 224 Hz tone, the seam and the actions leave under -95 dB above 4 kHz (`tests/nodes/test_looper.py`).
+
     With `sync`, recording and playing start on the next bar line, and recording ends on one. A press up to 80 ms late
     counts for the line just passed. Such a loop then follows the tempo, from a quarter to four times its own, and keeps
     its pitch: a head that is 14 ms off the beat is spliced where the sound repeats itself. Start sends it to its top.
