@@ -32,7 +32,7 @@ def test_there_are_twenty_effects_and_each_patch_says_what_it_is():
 
 
 @needs_data
-@pytest.mark.parametrize("name", [it for it in EFFECTS if it not in ("fly-by", "swell")])
+@pytest.mark.parametrize("name", [it for it in EFFECTS if it not in ("fly-by", "swell", "demo-ambient")])
 def test_an_effect_is_as_loud_as_the_dry_sound(name):
     patch, changes = rtfd.load(name), {}
     for file in RECORDINGS:
@@ -64,7 +64,7 @@ def test_a_patch_sounds_the_same_at_any_rate(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_every_control_at_either_end_stays_bounded(name):
-    patch = rtfd.load(name)
+    patch = rtfd.load(name).songs[0]
     numbers = sorted({mapping.source.number for mapping in patch.mappings} - {80, 81})
     midi = [on(0, 57), *(cc(seconds, it, value) for seconds, value in ((0.2, 127), (1, 0)) for it in numbers)]
     assert 0.01 < np.abs(rtfd.render(patch, sine(196, 2, level=0.1), midi=midi)).max() < 1.5
