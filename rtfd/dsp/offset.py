@@ -12,6 +12,9 @@ from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, lane_numbers, load, select, store, total
 from rtfd.native.memory import Doubles, Floats, Struct
 
+MOST_IN_A_LEVEL = 0.25
+"""For what follows a level, a larger steady value is a control signal, and no offset."""
+
 _LEAST = 2e-4  # a smaller offset does no harm
 _PLAIN, _LOPSIDED = 0.005, 0.1  # A clipped note has a mean of its own, below this and below this share of its level.
 _LAG_SECONDS = 0.013  # of each lag. Four leave -66 dB of a guitar's lowest note.

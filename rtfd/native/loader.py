@@ -123,5 +123,5 @@ def all_entries() -> list[Callable[..., Any]]:
 
 def _notice(missing: int, total: int) -> str:
     if missing > total / 2:
-        return "Compiling the audio code for this processor, which takes about half a minute."
+        return "Compiling the audio code for this processor, which takes about a minute."
     return f"Compiling {missing} of the {total} parts of the audio code."

@@ -53,3 +53,19 @@ def test_an_offset_is_taken_off_and_let_go_without_a_click_at_any_block_size():
     assert rms((heard - tone[:-31])[RATE : 2 * RATE]) < 1e-5
     assert click(heard, skip=0.1) < -80
     np.testing.assert_allclose(heard, other, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "patch",
+    [
+        node("compressor", threshold="-40 dB", ratio=10),
+        node("gate", threshold="-32 dB"),
+        node("gate", threshold="-46 dB"),
+        node("phaser", feedback="90%", stereo_phase="90 deg"),
+    ],
+    ids=["compressor", "shut gate", "open gate", "phaser"],
+)
+def test_an_offset_leaves_no_trace_in_what_follows_a_level_or_feeds_back(patch):
+    tone = sine(440, 3, level=0.01)
+    with_offset, without = (rtfd.render(patch, tone + it)[2 * RATE :] for it in (0.03, 0))
+    np.testing.assert_allclose(with_offset, without, atol=1e-4)

@@ -21,7 +21,7 @@ from rtfd.effect.blocks import (
     node_entry,
     quantity,
 )
-from rtfd.nodes.dynamics.linking import apply_gains, loudest_into
+from rtfd.nodes.dynamics.linking import Offsets, apply_gains, loudest_side_into
 
 _DB_PER_NEPER = 20 / math.log(10)
 _FAINTEST, _LOUDEST = 1e-9, 1e30
@@ -64,9 +64,11 @@ class Compressor(AudioNode):
     attacks: Derived
     releases: Derived
     gains: Floats
+    offsets: Offsets
     reduction: float  # in dB
 
     def prepare(self, setup: Setup) -> None:
+        self.offsets = Offsets.new(setup)
         self.peak = PeakLevel.new(setup.rate)
 
 
@@ -75,7 +77,7 @@ def process(node: Compressor, block: Block) -> None:
     gains, levels = node.gains, gains_of(node.level, block.frames)
     attacks = derive(node.attacks, pace_of, node.attack, block.frames)
     releases = derive(node.releases, pace_of, node.release, block.frames)
-    loudest_into(gains, block.side, block.side_channels, block.frames)
+    loudest_side_into(gains, block, node.offsets)
     reduction, last_peak, decibels = node.reduction, -1.0, 0.0
     for i in range(block.frames):
         peak = peak_level(node.peak, gains[i])
@@ -86,7 +88,7 @@ def process(node: Compressor, block: Block) -> None:
         mix = node.mix.values[i]
         gains[i] = 1 - mix + mix * levels[i] * math.exp(reduction * (-1 / _DB_PER_NEPER))
     node.reduction = reduction
-    apply_gains(block, gains)
+    apply_gains(block, gains, node.offsets)
 
 
 @kernel

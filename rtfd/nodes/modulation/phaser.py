@@ -3,6 +3,7 @@ from typing import ClassVar
 
 from rtfd.dsp.exponential import exponential
 from rtfd.dsp.filters import prewarped
+from rtfd.dsp.offset import Offset, without_offset
 from rtfd.dsp.oscillator import Oscillator, wave
 from rtfd.dsp.shapes import ease
 from rtfd.dsp.sync import BarLock, turn_with_bar
@@ -100,6 +101,8 @@ class Phaser(AudioNode):
     states: Array[Doubles]  # for each side, of each stage
     tunings: Doubles  # the share of its input that a stage's low-pass takes in, at each frame
     wet: Floats
+    offsets: Array[Offset]
+    centred: Floats
 
     @classmethod
     def describe(cls, setup: Setup) -> Traits:
@@ -108,6 +111,7 @@ class Phaser(AudioNode):
     def prepare(self, setup: Setup) -> None:
         self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
         self.has_parted, self.states = setup.channels > 1, Array(Doubles(_MOST_STAGES + 1) for _ in range(2))
+        self.offsets = Array(Offset.new(setup.rate) for _ in range(setup.channels))
 
 
 @node_entry
@@ -117,8 +121,10 @@ def process(phaser: Phaser, block: Block) -> None:
     if not phaser.has_parted and not rests_at(phaser.stereo_phase, 0.0):
         copy_bytes(address_of(phaser.states[1]), address_of(phaser.states[0]), 8 * (_MOST_STAGES + 1))
         phaser.has_parted = True
+    dry = source(block, 0)
     for side in range(1 + phaser.has_parted):
-        dry = source(block, side)
+        if side < block.in_channels:
+            dry = without_offset(phaser.offsets[side], source(block, side), phaser.centred, block.frame, frames)
         _tune(phaser, side, frames)
         _run_stages(phaser, phaser.states[side], dry, frames)
         for i in range(0, frames, LANES):

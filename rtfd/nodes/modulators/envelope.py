@@ -1,4 +1,4 @@
-from rtfd.dsp.offset import Offset, centred, watch
+from rtfd.dsp.offset import MOST_IN_A_LEVEL, Offset, centred, watch
 from rtfd.dsp.peaks import pace_of
 from rtfd.effect.blocks import (
     LANES,
@@ -21,8 +21,6 @@ from rtfd.effect.blocks import (
     source,
     store,
 )
-
-_MOST_OFFSET = 0.25  # A larger steady value is a control signal, to be followed.
 
 
 class Envelope(Modulator):
@@ -49,7 +47,7 @@ class Envelope(Modulator):
     offsets: Array[Offset]
 
     def prepare(self, setup: Setup) -> None:
-        self.offsets = Array(Offset.new(setup.rate, _MOST_OFFSET) for _ in range(setup.channels))
+        self.offsets = Array(Offset.new(setup.rate, MOST_IN_A_LEVEL) for _ in range(setup.channels))
 
 
 @node_entry
