@@ -5,6 +5,7 @@ import pytest
 import yaml
 
 from rtfd.nodes import node_types
+from rtfd.params.parameter import Action
 from rtfd.patch.library import named_patches
 from tests.support.in_process import call_rtfd
 
@@ -39,7 +40,8 @@ def test_every_node_validates_with_the_defaults_that_an_editor_would_insert(vali
     assert len(forms) == len(node_types())
     for name, form in zip(node_types(), forms, strict=True):
         defaults = {key: it["default"] for key, it in form["then"]["properties"].items() if "default" in it}
-        assert defaults.keys() == node_types()[name].parameters.keys()
+        declared = node_types()[name].parameters
+        assert defaults.keys() == {key for key, it in declared.items() if not isinstance(it, Action)}
         validator.validate({"nodes": {"it": {"type": name} | defaults}})
 
 
