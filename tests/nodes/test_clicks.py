@@ -40,6 +40,11 @@ SCENES = {
     "trails": Scene({}, also=("bypass", False, True), midi=[*LOW_NOTE, JUST_BEFORE]),
     "gain.bypass": Scene({"level": "-12 dB"}),
     "pan.bypass": Scene({"position": "80%"}),
+    "eq.bypass": Scene({"mid": "12 dB"}),
+    "eq.low_cut_slope": Scene({"low_cut": "300 Hz"}),
+    "eq.high_cut_slope": Scene({"high_cut": "300 Hz"}),
+    **{f"eq.{band}_frequency": Scene({band: "12 dB"}) for band in ("bass", "low_mid", "mid", "high_mid", "treble")},
+    **{f"eq.{band}_q": Scene({band: "12 dB"}) for band in ("low_mid", "mid", "high_mid")},
     "channel.number": Scene({}, channels=2),
     "sync": Scene({"rate": "1/4"}, also=("rate", "1/4", "1/8 dotted"), midi=BEFORE_EACH),
     "chorus.stagger": Scene({"voices": 4}),
@@ -47,10 +52,16 @@ SCENES = {
     "vibrato.rate": Scene({"depth": "3 ms"}),
     "flanger.damping": Scene({"feedback": "80%"}),
     "delay.fade_law": Scene({"fade": "200 ms"}, also=("time", "100 ms", "171 ms"), midi=BEFORE_EACH),
+    "echo.duck_release": Scene({"duck": "100%"}),
+    **{f"echo.head{it}_at": Scene({f"head{it}": "100%"}) for it in (2, 3, 4)},
     "envelope.attack": Scene({}, also=("gain", "0 dB", "24 dB"), midi=[JUST_BEFORE], direction=-1),
     "envelope.release": Scene(
         {"attack": "0 ms", "gain": "12 dB"}, also=("gain", "12 dB", "-60 dB"), midi=[JUST_BEFORE], direction=-1
     ),
+    "compressor.knee": Scene({"threshold": "-12 dB", "attack": "0 ms", "release": "0 ms"}),
+    "gate.floor": Scene({"threshold": "0 dB"}),
+    "gate.bypass": Scene({"threshold": "0 dB"}),
+    "swell.mix": Scene({"level": "-12 dB"}),
     "drone.brightness": Scene({}, midi=LOW_NOTE),
     "drone.fade": Scene({"level": "12 dB"}, midi=[(0.0, [0x90, 52, 127])], direction=-1),
     "sympathetic.spread": Scene({"notes": "[A3]"}, channels=2),
@@ -66,16 +77,27 @@ ONLY_IN_ITS_SCENE |= {address: OVERDUBBING for address in LIVE if address.starts
 ONLY_IN_ITS_SCENE["looper.speed"] = Scene({}, midi=OVERDUBBING.midi[:2])
 # These are smoothed by their node, for as long as another of its parameters says.
 WITHOUT_OWN_SMOOTHING = {"delay.time": {"fade": "0 ms"}, "echo.time": {"fade": "0 ms"}}
+WITHOUT_OWN_SMOOTHING |= {f"echo.head{it}_at": {"fade": "0 ms"} for it in (2, 3, 4)}
 CANNOT_CLICK = {
     "It is read only when a note or a change of time starts or ends": """
         delay.change delay.fade echo.change echo.fade drone.latch
         string.position string.stiffness string.glide string.release sympathetic.release""",
+    "It only says when, or how fast, a gain moves along its own curve": """
+        compressor.attack compressor.release gate.threshold gate.hysteresis gate.attack gate.hold gate.release
+        limiter.release swell.attack swell.sensitivity swell.threshold""",
+    "It has no smoothing: the gain takes the lookahead to get there": "limiter.ceiling",
+    "It acts only as one note follows another, which test_swell.py measures": "swell.ring swell.dip",
+    "It only sets how fast a gain moves, which is smoothed afterwards": "echo.duck_release",
     "The looper crossfades from one head to another": "looper.reverse looper.sync looper.bar",
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",
+    "Its phase glides to the bar, as theirs does": "phaser.sync tremolo.sync",
+    "The reverb's lines glide, and its taps crossfade": "reverb.size reverb.predelay reverb.modulation",
+    "Its own octaves pass 4 kHz, so test_reverb.py tries a little of it": "reverb.shimmer",
+    "It only bends the sweep of gentle filters": "phaser.rate",
     "It only steers a rotor, whose speed follows with inertia": """
-        leslie.speed leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
+        leslie.speed leslie.brake_front leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
         leslie.horn_rise leslie.horn_fall leslie.drum_rise leslie.drum_fall""",
     "A string crossfades to its new filters, and reaches a new length along a curve": """
         string.decay string.decay_tracking string.brightness string.reader string.vibrato string.vibrato_rate

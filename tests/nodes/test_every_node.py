@@ -6,9 +6,10 @@ import pytest
 import rtfd
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
-from rtfd.params.parameter import Action, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
+from rtfd.params.parameter import Action, AudioFile, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
 from rtfd.params.units import Timing
 from tests.support.nodes import CHORD, LOOPING, PARAMETERS, patch_of, text_of
+from tests.support.responses import written_response
 from tests.support.sessions import program, set_list
 from tests.support.signals import RATE, cc, noise
 
@@ -17,6 +18,8 @@ LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
 
 
 def extremes(parameter):
+    if isinstance(parameter, AudioFile):
+        return written_response(4800, 1), written_response(30_000, 2)
     if isinstance(parameter, Continuous):
         return parameter.low, parameter.high
     if isinstance(parameter, KeyRange):
@@ -113,6 +116,8 @@ def test_parameter_changes_the_sound(kind, name, tmp_path):
     if isinstance(parameter, Continuous):
         values = [parameter.between(parameter.travel, position, Timing()) for position in (0.02, 0.7)]
     audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]
+    if kind in ("gate", "swell"):  # They answer to changes of level, small and large.
+        audio *= np.repeat(10 ** (np.array([-30, -25, 0, 0, 0, -20, -44, -44, -44, -44]) / 20), RATE // 10)[:, None]
     if (kind, name) == ("looper", "max_time"):  # A recording must be left to run into it.
         first, last = (rtfd.render(patch_of(kind, {name: it}), audio, midi=LOOPING[:1], tail=8) for it in values)
         assert np.abs(first - last).max() > 1e-4
