@@ -84,6 +84,8 @@ class Port(Struct):
     count: int  # of those that the last message made
     sensed_at: int  # plus 1, if it sends active sensing
     echoes: bool  # It has sent back what it was sent.
+    doubted: int  # its last echo that may have been a press
+    doubted_at: int
 
     @classmethod
     def new(cls, number: int, rate: float) -> Self:

@@ -6,10 +6,11 @@ from rtfd.engine.tracks import FIRST_SONG, start_at_once
 from rtfd.midi import decoder
 from rtfd.midi.controller import FILE_PORT, Controller
 from rtfd.midi.decoder import NEVER, Port, decode, forget_moves, is_well_formed, take_overdue
+from rtfd.midi.echoes import is_echo, missed_press
 from rtfd.midi.follower import NEXT_SNAPSHOT
 from rtfd.midi.keyboard import ALL_PORTS, follow_tuning, play, release
 from rtfd.midi.mappings import disarm, take_long_presses, take_moves
-from rtfd.midi.output import is_echo, packed, send_all_to, send_clock, send_lamps, send_on_load
+from rtfd.midi.output import packed, send_all_to, send_clock, send_lamps, send_on_load
 from rtfd.midi.position import take_timing, watch_clock
 from rtfd.midi.retuning import retune
 from rtfd.midi.slots import Slot
@@ -130,10 +131,11 @@ def _take(controller: Controller, number: int, length: int) -> None:
     if number > FILE_PORT and (status == decoder.ACTIVE_SENSING or port.sensed_at):
         port.sensed_at = controller.frame + 1
     if status < decoder.SYSEX:
-        if number != FILE_PORT and is_echo(controller, packed(status, first, second)):
-            port.echoes = True
-        else:
-            controller.last_message = packed(status, first, second) | length << 24
+        message = packed(status, first, second)
+        if number == FILE_PORT or not is_echo(controller, port, message):
+            press, controller.last_message = missed_press(controller, port, message), message | length << 24
+            if press:
+                _take_channel_message(controller, port, press & 0xFF, first, press >> 16)
             _take_channel_message(controller, port, status, first, second)
     elif status == decoder.SYSEX:
         controller.malformed += not retune(controller.keyboard.retuning, data, length)
@@ -144,7 +146,7 @@ def _take(controller: Controller, number: int, length: int) -> None:
         take_timing(controller, port, status, first, second)
 
 
-@kernel
+@cold
 def _take_channel_message(controller: Controller, port: Port, status: int, first: int, second: int) -> None:
     kind = status & 0xF0
     if kind == decoder.PROGRAM:

@@ -1,4 +1,4 @@
-"""What is sent: lamps, a song's messages and clock. What comes back from a device that echoes is told apart here."""
+"""What is sent: lamps, a song's messages and clock."""
 
 import math
 
@@ -23,17 +23,15 @@ from rtfd.midi.decoder import (
     TOP,
     Port,
 )
-from rtfd.midi.follower import HOLD, KNOB, SHORT, Follower, is_in_charge, position_of
+from rtfd.midi.echoes import LATCHING, NO_SWITCH, SPRUNG, expect_echo
+from rtfd.midi.follower import HOLD, KNOB, SHORT, TRIGGER, Follower, is_in_charge, position_of
 from rtfd.midi.slots import ACTION, SNAPSHOT
 from rtfd.midi.tables import Sending, SongState
 from rtfd.native.intrinsics import address_of, view
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import greater
 from rtfd.native.memory import Struct
 
-MOST_LAMPS, MOST_ECHOES = 512, 4096
-_ECHO_SECONDS = 0.25
-_QUICKEST_FOOT_SECONDS = 0.015  # A release that comes sooner after a lamp may have overtaken the lamp's echo.
+MOST_LAMPS = 512
 _UNKNOWN = -1
 
 
@@ -44,17 +42,11 @@ class Lamp(Struct):
     number: int
     channel: int
     value: int
-    is_switch: bool
+    switch: int
     seen_at: int  # the last pass in which a mapping claimed it
 
 
-class Echo(Struct):
-    message: int  # 0 once it has come back
-    frame: int
-    is_switch: bool
-
-
-LAMP_WORDS, ECHO_WORDS = len(Lamp.fields), len(Echo.fields)
+LAMP_WORDS = len(Lamp.fields)
 
 
 @kernel
@@ -68,7 +60,7 @@ def send_on_load(controller: Controller, song: SongState, only_if_new: bool) -> 
     for index in range(len(song.tables.sendings)):
         sending = song.tables.sendings[index]
         for at in range(sending.count if controller.outputs[sending.output].is_new or not only_if_new else 0):
-            _send(controller, sending.output, int(sending.on_load[2 * at]), int(sending.on_load[2 * at + 1]), False)
+            _send(controller, sending.output, int(sending.on_load[2 * at]), int(sending.on_load[2 * at + 1]), NO_SWITCH)
 
 
 @cold
@@ -86,12 +78,12 @@ def send_lamps(controller: Controller) -> None:
         for index in range(output.lamp_count - 1, -1, -1):
             lamp = _lamp_at(output, index)
             if lamp.seen_at != controller.mirrored:
-                if lamp.is_switch:
+                if lamp.switch:
                     _show(controller, number, lamp, 0)
                 output.lamp_count -= 1
                 last = _lamp_at(output, output.lamp_count)
                 lamp.kind, lamp.number, lamp.channel, lamp.value = last.kind, last.number, last.channel, last.value
-                lamp.is_switch, lamp.seen_at = last.is_switch, last.seen_at
+                lamp.switch, lamp.seen_at = last.switch, last.seen_at
 
 
 @cold
@@ -144,25 +136,6 @@ def is_sent_clock(controller: Controller, port: Port) -> bool:
 
 
 @cold
-def is_echo(controller: Controller, message: int) -> bool:
-    """Each message that was sent lately may come back once."""
-    first, oldest = controller.echo_count, controller.frame - _ECHO_SECONDS * controller.rate
-    while first > greater(controller.echo_count - MOST_ECHOES, 0) and _echo_at(controller, first - 1).frame > oldest:
-        first -= 1
-    for index in range(first, controller.echo_count):
-        if _echo_at(controller, index).message == message:
-            _echo_at(controller, index).message = 0
-            return True
-    # A switch that has moved the other way since is not about to echo, and its next press must count.
-    for index in range(first, controller.echo_count):
-        echo = _echo_at(controller, index)
-        is_old = controller.frame - echo.frame > _QUICKEST_FOOT_SECONDS * controller.rate
-        if echo.is_switch and is_old and (echo.message ^ message) & 0xFFEF == 0:  # A note-off counts as a note-on.
-            echo.message = 0
-    return False
-
-
-@cold
 def _clocked(controller: Controller) -> int:
     """A bit for each output."""
     outputs = 0
@@ -205,8 +178,9 @@ def _update(controller: Controller, sending: Sending, follower: Follower) -> Non
         follower.lamp_position = 1.0 * (follower.snapshot == controller.song.snapshot)
     elif follower.lamp_at != slot.revision + controller.tempo.revision + 1:
         follower.lamp_at, follower.lamp_position = slot.revision + controller.tempo.revision + 1, position_of(follower)
-    lamp.seen_at, lamp.is_switch = controller.mirrored, KNOB < follower.mode <= HOLD or slot.role == SNAPSHOT
-    position = 1.0 * (follower.lamp_position >= 0.5) if lamp.is_switch else follower.lamp_position
+    is_switch = KNOB < follower.mode <= HOLD or slot.role == SNAPSHOT
+    lamp.seen_at, lamp.switch = controller.mirrored, LATCHING if follower.mode == TRIGGER else SPRUNG * is_switch
+    position = 1.0 * (follower.lamp_position >= 0.5) if lamp.switch else follower.lamp_position
     value = int(position * (127 if source.kind in (FROM_CC, FROM_NOTE) else TOP) + 0.5)
     is_own_move = follower.mode == KNOB and source.kind != FROM_NOTE and is_in_charge(follower) and output.pattern
     if is_own_move and lamp.value != _UNKNOWN and controller.ports[follower.port].fits[output.pattern]:
@@ -223,26 +197,24 @@ def _is_lamp_of(lamp: Lamp, follower: Follower, channel: int) -> bool:
 def _show(controller: Controller, output: int, lamp: Lamp, value: int) -> None:
     if value == lamp.value:
         return
-    lamp.value, channel, number, is_switch = value, lamp.channel - 1, lamp.number, lamp.is_switch
+    lamp.value, channel, number = value, lamp.channel - 1, lamp.number
     if lamp.kind == FROM_BEND:
-        _send(controller, output, packed(BEND + channel, value & 127, value >> 7), 3, False)
+        _send(controller, output, packed(BEND + channel, value & 127, value >> 7), 3, NO_SWITCH)
     elif lamp.kind in (FROM_CC14, FROM_NRPN):
         if lamp.kind == FROM_NRPN:
-            _send(controller, output, packed(CONTROL + channel, 99, number >> 7), 3, False)
-            _send(controller, output, packed(CONTROL + channel, 98, number & 127), 3, False)
+            _send(controller, output, packed(CONTROL + channel, 99, number >> 7), 3, NO_SWITCH)
+            _send(controller, output, packed(CONTROL + channel, 98, number & 127), 3, NO_SWITCH)
             number = 6
-        _send(controller, output, packed(CONTROL + channel, number, value >> 7), 3, False)
-        _send(controller, output, packed(CONTROL + channel, number + 32, value & 127), 3, False)
+        _send(controller, output, packed(CONTROL + channel, number, value >> 7), 3, NO_SWITCH)
+        _send(controller, output, packed(CONTROL + channel, number + 32, value & 127), 3, NO_SWITCH)
     else:
         status = NOTE_ON if lamp.kind == FROM_NOTE else CONTROL
-        _send(controller, output, packed(status + channel, number, value), 3, is_switch)
+        _send(controller, output, packed(status + channel, number, value), 3, lamp.switch)
 
 
 @cold
-def _send(controller: Controller, output: int, message: int, length: int, is_switch: bool) -> None:
-    echo = _echo_at(controller, controller.echo_count)
-    echo.message, echo.frame, echo.is_switch = message, controller.frame, is_switch
-    controller.echo_count += 1
+def _send(controller: Controller, output: int, message: int, length: int, switch: int) -> None:
+    expect_echo(controller, message, switch)
     _put(controller, output, message, length)
 
 
@@ -258,8 +230,3 @@ def _put(controller: Controller, output: int, message: int, length: int) -> None
 @kernel
 def _lamp_at(output: Output, index: int) -> Lamp:
     return view(Lamp, address_of(output.lamps) + 8 * LAMP_WORDS * index)
-
-
-@kernel
-def _echo_at(controller: Controller, index: int) -> Echo:
-    return view(Echo, address_of(controller.echoes) + 8 * ECHO_WORDS * (index & (MOST_ECHOES - 1)))

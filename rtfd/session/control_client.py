@@ -10,8 +10,9 @@ from rtfd.midi.clock import Clock
 from rtfd.midi.controller import MOST_OUTPUTS, MOST_PORTS, Controller, Output
 from rtfd.midi.decoder import MOST_PATTERNS, Port
 from rtfd.midi.dispatch import control
+from rtfd.midi.echoes import ECHO_WORDS, MOST_ECHOES
 from rtfd.midi.keyboard import Keyboard
-from rtfd.midi.output import ECHO_WORDS, LAMP_WORDS, MOST_ECHOES, MOST_LAMPS
+from rtfd.midi.output import LAMP_WORDS, MOST_LAMPS
 from rtfd.midi.taps import Taps
 from rtfd.midi.values import COVER_WORDS, MOST_COVERS
 from rtfd.native.loader import routine

@@ -76,6 +76,18 @@ def test_a_quick_second_press_is_not_taken_for_an_echo():
     assert stream.get("a.bypass") == "false"
 
 
+@pytest.mark.parametrize("pause", [0, 0.003, 0.1])
+@pytest.mark.parametrize(("node", "down", "up"), [("a", DOWN, UP), ("b", (0x99, 36, 127), (0x89, 36, 64))])
+def test_a_press_just_after_its_lamp_was_lit_still_counts(node, down, up, pause):
+    stream, states = rtfd.Stream(rtfd.loads(SONG + MIRROR)), []
+    stream.set(f"{node}.bypass", True)
+    for _ in range(6):
+        sent(stream, down, seconds=pause)
+        sent(stream, up, seconds=pause)
+        states.append(stream.get(f"{node}.bypass"))
+    assert states == ["false", "true"] * 3
+
+
 def test_a_song_sends_its_messages_and_puts_out_the_lamps_that_it_does_not_use(tmp_path):
     amp = "nodes: {}\nmidi_out: [{port: amp, channel: 2, on_load: [{program: 12}, {cc: 20, value: 127}]}]"
     stream = rtfd.Stream(set_list(tmp_path, SONG, amp, extra=MIRROR))
