@@ -3,7 +3,7 @@ description: The first song of demo-set, with dotted-eighth repeats; CC 80 is th
 tempo: 124
 nodes:
   phaser: {type: phaser, rate: 2 bars, sync: true, level: 3 dB, bypass: true}
-  echo: {type: echo, time: 1/8 dotted, feedback: 35%, mix: 28%, tone: 9 kHz, trails: true}
+  echo: {type: echo, time: 1/8 dotted, feedback: 30%, mix: 24%, tone: 9 kHz, trails: true}
 midi:
   - {cc: 11, to: echo.mix, range: [0%, 50%], pickup: true}
   - {cc: 80, to: echo.bypass, range: [true, false], switch: toggle}

@@ -21,7 +21,7 @@ from rtfd.effect.blocks import (
     node_entry,
     quantity,
 )
-from rtfd.nodes.dynamics.linking import Offsets, apply_gains, loudest_side_into
+from rtfd.nodes.dynamics.linking import Side, apply_gains, loudest_side_into
 
 _DB_PER_NEPER = 20 / math.log(10)
 _FAINTEST, _LOUDEST = 1e-9, 1e30
@@ -64,11 +64,11 @@ class Compressor(AudioNode):
     attacks: Derived
     releases: Derived
     gains: Floats
-    offsets: Offsets
+    side: Side
     reduction: float  # in dB
 
     def prepare(self, setup: Setup) -> None:
-        self.offsets = Offsets.new(setup)
+        self.side = Side.new(setup.rate)
         self.peak = PeakLevel.new(setup.rate)
 
 
@@ -77,7 +77,7 @@ def process(node: Compressor, block: Block) -> None:
     gains, levels = node.gains, gains_of(node.level, block.frames)
     attacks = derive(node.attacks, pace_of, node.attack, block.frames)
     releases = derive(node.releases, pace_of, node.release, block.frames)
-    loudest_side_into(gains, block, node.offsets)
+    loudest_side_into(gains, block, node.side)
     reduction, last_peak, decibels = node.reduction, -1.0, 0.0
     for i in range(block.frames):
         peak = peak_level(node.peak, gains[i])
@@ -88,7 +88,7 @@ def process(node: Compressor, block: Block) -> None:
         mix = node.mix.values[i]
         gains[i] = 1 - mix + mix * levels[i] * math.exp(reduction * (-1 / _DB_PER_NEPER))
     node.reduction = reduction
-    apply_gains(block, gains, node.offsets)
+    apply_gains(block, gains)
 
 
 @kernel

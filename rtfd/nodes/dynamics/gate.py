@@ -18,7 +18,7 @@ from rtfd.effect.blocks import (
     node_entry,
     quantity,
 )
-from rtfd.nodes.dynamics.linking import Offsets, apply_gains, loudest_side_into
+from rtfd.nodes.dynamics.linking import Side, apply_gains, loudest_side_into
 
 _LAGS_TO_OPEN = 5.32  # Three equal lags cover 90% of a step in so many times one's length.
 _LAGS_TO_CLOSE = math.log(1000)
@@ -61,7 +61,7 @@ class Gate(AudioNode):
     attacks: Derived
     releases: Derived
     gains: Floats
-    offsets: Offsets
+    side: Side
     shortest_hold: float
     is_open: bool
     quiet: float  # frames since the last peak that keeps it open
@@ -70,7 +70,7 @@ class Gate(AudioNode):
     third_lag: float
 
     def prepare(self, setup: Setup) -> None:
-        self.offsets = Offsets.new(setup)
+        self.side = Side.new(setup.rate)
         self.shortest_hold = LONGEST_CREST_GAP * setup.rate
 
 
@@ -81,7 +81,7 @@ def process(node: Gate, block: Block) -> None:
     floors = gains_of(node.floor, frames)
     attacks = derive(node.attacks, _opening_pace, node.attack, frames)
     releases = derive(node.releases, _closing_pace, node.release, frames)
-    loudest_side_into(gains, block, node.offsets)
+    loudest_side_into(gains, block, node.side)
     is_open, quiet, first, second, third = node.is_open, node.quiet, node.first_lag, node.second_lag, node.third_lag
     for i in range(frames):
         quiet = 0.0 if gains[i] * margins[i] >= thresholds[i] else quiet + 1
@@ -93,7 +93,7 @@ def process(node: Gate, block: Block) -> None:
         third += (second - third) * pace
         gains[i] = floors[i] + (1 - floors[i]) * (third if third > _SHUT else 0.0)
     node.is_open, node.quiet, node.first_lag, node.second_lag, node.third_lag = is_open, quiet, first, second, third
-    apply_gains(block, gains, node.offsets)
+    apply_gains(block, gains)
 
 
 @kernel

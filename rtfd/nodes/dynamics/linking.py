@@ -3,38 +3,45 @@
 from typing import Self
 
 from rtfd.common import limits
-from rtfd.dsp.offset import MOST_IN_A_LEVEL, Offset, centred, watch
+from rtfd.dsp.control import CHUNK
+from rtfd.dsp.offset import MOST_IN_A_LEVEL, Offset, without_offset
 from rtfd.effect.blocks import (
     LANES,
     Array,
     Block,
     Floats,
-    Setup,
     Struct,
     float_lanes,
     greater,
     kernel,
     load,
+    scale_into,
     sink,
     source,
     store,
 )
 from rtfd.engine.block import channel_of
 
+_TURNS_OF_A_SOUND = 16
 
-class Offsets(Struct):
-    """An offset would hold a gate open or a compressor down, and thump as the gain moved."""
 
-    of_input: Array[Offset]
-    of_side: Array[Offset]
+class SideChannel(Struct):
+    """An offset under a sound would hold a gate open, or a compressor down. A level with no wave on it is meant."""
+
+    offset: Offset
+    last: float
+    slope: float
+    turns: int
+
+
+class Side(Struct):
+    channels: Array[SideChannel]  # A node is not told how many it will be given.
+    centred: Floats
 
     @classmethod
-    def new(cls, setup: Setup) -> Self:
-        own, side = (
-            Array(Offset.new(setup.rate, MOST_IN_A_LEVEL) for _ in range(it))
-            for it in (setup.channels, limits.CHANNELS)
-        )
-        return cls(of_input=own, of_side=side)
+    def new(cls, rate: float) -> Self:
+        channels = Array(SideChannel(offset=Offset.new(rate, MOST_IN_A_LEVEL)) for _ in range(limits.CHANNELS))
+        return cls(channels=channels, centred=Floats(CHUNK))
 
 
 @kernel
@@ -47,19 +54,20 @@ def loudest_into(out: Floats, bus: Floats, channels: int, frames: int) -> None:
 
 
 @kernel
-def loudest_side_into(out: Floats, block: Block, offsets: Offsets) -> None:
-    for channel in range(block.side_channels):
-        samples, offset = channel_of(block.side, channel), offsets.of_side[channel]
-        watch(offset, samples, block.frame, block.frames)
-        for i in range(0, block.frames, LANES):
-            size = abs(centred(offset, load(samples, i), i))
-            store(out, i, greater(size, load(out, i)) if channel else size)
+def loudest_side_into(out: Floats, block: Block, side: Side) -> None:
+    for number in range(block.side_channels):
+        samples, channel = channel_of(block.side, number), side.channels[number]
+        centred = without_offset(channel.offset, samples, side.centred, block.frame, block.frames)
+        for i in range(block.frames):
+            if channel.turns < _TURNS_OF_A_SOUND:
+                slope = samples[i] - channel.last
+                channel.turns += slope * channel.slope < 0
+                channel.last, channel.slope = samples[i], slope if slope else channel.slope
+            size = abs(samples[i] if channel.turns < _TURNS_OF_A_SOUND else centred[i])
+            out[i] = greater(size, out[i]) if number else size
 
 
 @kernel
-def apply_gains(block: Block, gains: Floats, offsets: Offsets) -> None:
+def apply_gains(block: Block, gains: Floats) -> None:
     for channel in range(block.out_channels):
-        samples, offset = source(block, channel), offsets.of_input[channel]
-        watch(offset, samples, block.frame, block.frames)
-        for i in range(0, block.frames, LANES):
-            store(sink(block, channel), i, centred(offset, load(samples, i), i) * load(gains, i))
+        scale_into(sink(block, channel), source(block, channel), gains, block.frames)
