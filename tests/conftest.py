@@ -12,6 +12,9 @@ from tests.support.jack import NO_DEVICES, JackServer
 # These compile, install, or go through every parameter or public file.
 SLOW = {"cache", "clicks", "compiled_code", "configs", "every_node", "folders", "mistakes", "package", "parts"}
 SLOW |= {"pitch", "public_files", "render", "string"}
+# These measure many seconds of sound, or start many programs.
+SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", "looper", "offsets", "order_of_events"}
+SLOW |= {"reverb", "stream", "swell", "sync", "sync_to_clock"}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

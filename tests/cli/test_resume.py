@@ -58,17 +58,20 @@ def place(show, *addresses, **options):
         return live.state.index, live.state.snapshot, *(str(live.get(it)) for it in addresses)
 
 
-def test_a_killed_run_comes_back_though_it_had_no_flag(jack_server, show):
-    pedal, file = MidiSender(jack_server), bookmark_path(rtfd.load(show))
+def test_a_killed_run_comes_back_though_it_had_no_flag(start_jack, tmp_path):
+    server = start_jack(synchronous=False)  # A synchronous one waits minutes for the clients that died.
+    show = set_list(tmp_path, *SONGS, extra=PEDALS)
+    pedal, file = MidiSender(server), bookmark_path(rtfd.load(show))
     with Running("run", show) as host:
         pedal.send([0xC0, 2], [0xB0, 80, 127], [0xB0, 7, 0])
         wait_until(lambda: file.exists() and "-20 dB" in file.read_text())
         host.stop(signal.SIGKILL)
-    jack_server.restart(signal.SIGTERM)
+    server.synchronous = True
+    server.restart(signal.SIGTERM)
     with Running("run", show, "--resume") as host:
         assert "Resumed 'song2', song 3 of 3, snapshot 'long', host.level -20 dB." in host.said
         host.wait_for("LEVEL -20 dB | 3/3 song2 [long]")
-        heard = Tap(jack_server).connect().play(impulse(RATE // 4))[:, 0]
+        heard = Tap(server).connect().play(impulse(RATE // 4))[:, 0]
     np.testing.assert_allclose(heard, np.roll(impulse(RATE // 4, 0.05), 90 * 48), atol=1e-5)
 
 
