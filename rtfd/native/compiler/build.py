@@ -37,17 +37,13 @@ def object_code(function: Callable[..., Any]) -> bytes:
 def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     """The entry's LLVM module. It is refused if it calls anything that the audio thread may not."""
     translated = _translate(function)
-    # numba's C wrapper forbids inlining, which would cost every entry a second call.
-    module = llvm.parse_assembly(re.sub(r"\bnoinline\b", "alwaysinline", linked_text(translated)))
+    module = llvm.parse_assembly(_with_inlining(linked_text(translated)))
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if value.name == translated.native_name:
             value.name = cache.symbol(function)
         elif not value.is_declaration and not value.name.startswith("llvm."):
             value.linkage = "internal"
-    cold = tuple(map(_mangled, COLD))
-    for inner in (it for it in module.functions if it.name.startswith("_ZN") and not it.is_declaration):
-        inner.add_function_attribute("noinline" if inner.name.startswith(cold) else "alwaysinline")
     llvm.set_option(
         "rtfd", "-unroll-runtime=false"
     )  # Most loops run a few times, and its set-up costs more than it saves.
@@ -64,6 +60,17 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     if forbidden := outside_calls(module) - _ALLOWED:
         raise TypeError(f"{cache.symbol(function)} may raise or allocate: it calls {', '.join(sorted(forbidden))}")
     return module
+
+
+def _with_inlining(text: str) -> str:
+    """All but the cold kernels are inlined. It is done in the text, since llvmlite 0.45 misplaces an attribute."""
+    cold = tuple(map(_mangled, COLD))
+    text = re.sub(r"\bnoinline\b", "alwaysinline", text)  # numba's C wrapper would cost every entry a second call.
+    return re.sub(
+        r'(?m)^(define [^@]*@"?(_ZN.*)) \{$',
+        lambda it: f"{it[1]} {'noinline' if it[2].startswith(cold) else 'alwaysinline'} {{",
+        text,
+    )
 
 
 def _mangled(function: Callable[..., Any]) -> str:
