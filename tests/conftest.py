@@ -2,12 +2,14 @@ import os
 import signal
 import textwrap
 import uuid
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import settings
 
 from tests.support.data import EXAMPLES
 from tests.support.jack import NO_DEVICES, JackServer
+from tests.support.pipewire import PipeWire, UnavailableError
 
 # These compile, install, or go through every parameter or public file.
 SLOW = {"cache", "clicks", "compiled_code", "configs", "every_node", "folders", "mistakes", "package", "parts"}
@@ -27,7 +29,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "start_jack" in item.fixturenames:
+        if {"start_jack", "start_pipewire"} & set(item.fixturenames):
             item.add_marker(pytest.mark.live)
         if item.path.stem.removeprefix("test_") in SLOW:
             item.add_marker(pytest.mark.slow)
@@ -52,6 +54,20 @@ def start_jack(monkeypatch):
 @pytest.fixture
 def jack_server(start_jack):
     return start_jack()
+
+
+@pytest.fixture
+def start_pipewire():
+    """Starts a PipeWire with the given options. Only a new process can be led to it, by its `env` or `jack_env`."""
+    with ExitStack() as servers:
+
+        def start(**options):
+            try:
+                return servers.enter_context(PipeWire(**options))
+            except UnavailableError as error:
+                (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+        yield start
 
 
 @pytest.fixture(autouse=True)

@@ -30,14 +30,14 @@ def run_rtfd(*arguments, status=0, env=None, **options):
 class Running:
     """`rtfd ARGUMENTS` in the background, from when it plays until the end of a `with` block."""
 
-    def __init__(self, *arguments):
+    def __init__(self, *arguments, env=None):
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [*COMMAND, *map(str, arguments)],
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,
-            env=environment(),
+            env=environment(**env or {}),
         )
 
     def __enter__(self):
