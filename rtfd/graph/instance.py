@@ -3,6 +3,7 @@
 from rtfd.dsp.control import Control, Derived
 from rtfd.dsp.readers.build import build_reader
 from rtfd.effect.node import Instrument
+from rtfd.effect.tuned import Tuned
 from rtfd.engine.block import new_bus
 from rtfd.engine.keys import Keys
 from rtfd.engine.reset import Memories
@@ -25,7 +26,7 @@ class Instance:
         self.late_bypass = Alignment.new(self.in_channels, description.traits.latency) if is_waited_for else None
         self.controls = {name: self._new_control(name) for name, it in self.kind.parameters.items() if it.live}
         self.node = self.kind.build(setup, description.traits, self.controls)
-        if isinstance(self.node, Instrument):
+        if isinstance(self.node, Instrument | Tuned):
             self.node.keyboard = keys
         self.memories = Memories.of(self.node, self.kind.entries.get("reset"))
         self.handover = self.node.handover(replaced.node) if replaced else None
