@@ -1,8 +1,8 @@
-"""A fast transform for convolving real signals, in small steps that can be shared out over time.
+"""A fast transform of real signals, in small steps that can be shared out over time.
 
 2N real samples are N complex ones: the older half real, the newer imaginary. As a polynomial, that is the signal modulo
 x^N - i. Each pass splits every x^n - c into x^(n/2) - √c and x^(n/2) + √c, until only values at the roots are left.
-Multiplying those convolves, so nothing is ever reordered or untangled. The inverse gives N times the signal.
+Multiplying those convolves, so a convolution reorders nothing. The inverse gives N times the signal.
 
 A row is sixteen real parts and then their imaginary parts. A tile is two rows. `split` pairs rows with each other, and
 `split_tile` does the last five passes in registers.
@@ -39,7 +39,7 @@ class Roots(Struct):
         tiles, roots = size // TILE, np.exp(1j * np.pi * _turns(size))
         halves = 1 << np.arange(_TILE_PASSES)[:, None]
         within = np.arange(tiles, 2 * tiles)[:, None, None] * halves + np.arange(LANES) % halves
-        return cls(of_passes=Floats.table(roots[:tiles].view(float)), of_tiles=Floats.table(_as_rows(roots[within])))
+        return cls(of_passes=Floats.table(roots[:tiles].view(float)), of_tiles=Floats.table(as_rows(roots[within])))
 
 
 def _turns(size: int) -> NDArray[np.float64]:
@@ -50,16 +50,20 @@ def _turns(size: int) -> NDArray[np.float64]:
     return turns
 
 
-def _as_rows(values: NDArray[np.complex128]) -> NDArray[np.float32]:
+def as_rows(values: NDArray[np.complex128]) -> NDArray[np.float32]:
     return np.stack([values.real, values.imag], axis=-2, dtype=np.float32)
+
+
+def root_order(size: int) -> NDArray[np.int64]:
+    """Which root, counted round the circle, each value of a spectrum belongs to, as (tile, row, lane)."""
+    return (_turns(size)[size:] * size).astype(np.int64).reshape(-1, LANES, 2).transpose(0, 2, 1)
 
 
 def spectra_of(pieces: NDArray[np.float64]) -> NDArray[np.float32]:
     """The transform of each line of N taps, divided by N, as (tile, line, the tile's floats)."""
     count, size = pieces.shape
     values = np.fft.ifft(pieces * np.exp(0.5j * np.pi * np.arange(size) / size))
-    order = (_turns(size)[size:] * size).astype(int).reshape(-1, LANES, 2).transpose(0, 2, 1)
-    return _as_rows(values[:, order]).reshape(count, -1, TILE_FLOATS).transpose(1, 0, 2)
+    return as_rows(values[:, root_order(size)]).reshape(count, -1, TILE_FLOATS).transpose(1, 0, 2)
 
 
 @kernel

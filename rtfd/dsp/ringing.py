@@ -8,7 +8,7 @@ import math
 from typing import Self
 
 from rtfd.dsp.line import Line, window
-from rtfd.dsp.spectrum import Spectrum, transform
+from rtfd.dsp.spectrum import Transform, hann, transform
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, greater, lesser, load, square_root, store, total
@@ -30,7 +30,7 @@ def window_frames(rate: float) -> int:
 
 
 def _bins(rate: float) -> int:
-    return int(min(_HIGHEST_HERTZ / rate, 0.45) * window_frames(rate))
+    return int(min(_HIGHEST_HERTZ / rate, 0.45) * window_frames(rate)) & -LANES
 
 
 class Partials(Struct):
@@ -57,8 +57,10 @@ class Partials(Struct):
 
 
 class Ringing(Struct):
-    spectrum: Spectrum
-    spectra: Floats  # each channel's
+    plan: Transform
+    taper: Floats
+    bins: int
+    spectra: Floats  # for each channel, all real parts and then all imaginary
     sizes: Floats  # of each bin, in all channels
     peaks: Floats
     leak: float
@@ -67,9 +69,11 @@ class Ringing(Struct):
 
     @classmethod
     def new(cls, rate: float, channels: int) -> Self:
-        bins = _bins(rate)
+        bins, plan = _bins(rate), Transform.new(window_frames(rate))
         return cls(
-            spectrum=Spectrum.new(window_frames(rate), bins),
+            plan=plan,
+            taper=plan.taper(hann(plan.size)),
+            bins=bins,
             spectra=Floats(2 * bins * channels),
             sizes=Floats(bins),
             peaks=Floats(bins),
@@ -80,22 +84,23 @@ class Ringing(Struct):
 
     @staticmethod
     def size_in_bytes(rate: float, channels: int) -> int:
-        return Spectrum.size_in_bytes(window_frames(rate), _bins(rate)) + 8 * _bins(rate) * (channels + 1)
+        return Transform.size_in_bytes(window_frames(rate)) + 4 * window_frames(rate) + 8 * _bins(rate) * (channels + 1)
 
 
 @cold
 def catch(ringing: Ringing, lines: Array[Line], frame: int, new: Partials, old: Partials, heard: float) -> None:
     """Start `new` on what rings before `frame`, as loud as now: `heard` of all, and `old`'s share of the rest."""
-    bins, sizes, peaks = ringing.spectrum.bins, ringing.sizes, ringing.peaks
+    bins, sizes, peaks = ringing.bins, ringing.sizes, ringing.peaks
     for channel in range(len(lines)):
-        transform(ringing.spectrum, lines[channel], frame, shifted(ringing.spectra, 2 * bins * channel))
+        real = shifted(ringing.spectra, 2 * bins * channel)
+        transform(ringing.plan, lines[channel], frame, ringing.taper, (real, shifted(real, bins)), bins)
     for number in range(bins):
         power = 0.0
         for channel in range(len(lines)):
-            at = 2 * (bins * channel + number)
-            power += ringing.spectra[at] * ringing.spectra[at] + ringing.spectra[at + 1] * ringing.spectra[at + 1]
+            at = 2 * bins * channel + number
+            power += ringing.spectra[at] * ringing.spectra[at] + ringing.spectra[at + bins] * ringing.spectra[at + bins]
         sizes[number] = math.sqrt(power)
-    for number in range(2, bins - 1):
+    for number in range(1, bins - 1):
         is_peak = sizes[number] > sizes[number - 1] and sizes[number] >= sizes[number + 1]
         peaks[number] = sizes[number] if is_peak else 0.0
     for index in range(PARTIALS):
@@ -107,7 +112,7 @@ def catch(ringing: Ringing, lines: Array[Line], frame: int, new: Partials, old: 
         new.shares[index] = heard + (1 - heard) * before
         new.gains[index], new.undisturbed[index] = new.shares[index], 1.0
     new.age = 0
-    _match_level(new, lines, frame, ringing.spectrum.size >> 3)
+    _match_level(new, lines, frame, ringing.plan.size >> 3)
 
 
 @kernel
@@ -133,7 +138,7 @@ def _match_level(partials: Partials, lines: Array[Line], frame: int, frames: int
 def _take_highest(peaks: Floats, bins: int) -> int:
     """Its bin, or 0 if none is left."""
     best, highest = 0, _FAINTEST
-    for number in range(2, bins - 1):
+    for number in range(1, bins - 1):
         if peaks[number] > highest:
             best, highest = number, peaks[number]
     peaks[best] = 0.0
@@ -148,15 +153,15 @@ def _start(ringing: Ringing, partials: Partials, index: int, number: int, channe
         below, peak, above = ringing.sizes[number - 1], ringing.sizes[number], ringing.sizes[number + 1]
         offset = 2.0 * (above - below) / (below + 2.0 * peak + above)
         scale = (1 - offset * offset) * (math.pi * offset / math.sin(math.pi * offset) if offset else 1.0)
-    turn = 2 * math.pi * (number + offset) / ringing.spectrum.size
+    turn = 2 * math.pi * (number + 0.5 + offset) / ringing.plan.size
     partials.places[index] = number + offset
     partials.cosines[index], partials.sines[index] = math.cos(turn) * (number > 0), math.sin(turn)
     size = ringing.sizes[number] * scale
     partials.powers[index] = size * size
     cosine, sine = scale * math.cos(math.pi * offset - turn), scale * math.sin(math.pi * offset - turn)
     for channel in range(channels):
-        at, place = 2 * (ringing.spectrum.bins * channel + number), 2 * PARTIALS * channel + index
-        real, imaginary = ringing.spectra[at], ringing.spectra[at + 1]
+        at, place = 2 * ringing.bins * channel + number, 2 * PARTIALS * channel + index
+        real, imaginary = ringing.spectra[at], ringing.spectra[at + ringing.bins]
         partials.followed[place] = real * cosine - imaginary * sine
         partials.followed[place + PARTIALS] = real * sine + imaginary * cosine
 

@@ -1,76 +1,134 @@
-"""The low bins of the spectrum of a line's recent past, under a Hann window.
+"""The spectrum of a line's recent past, with its bins in order of frequency, and the way back.
 
-A lane is every sixteenth sample. Those are transformed side by side, and joined only for the bins that are wanted.
+Bin k lies at k + 1/2 cycles in a frame, so none is at 0 Hz or at half the rate, and a frame that is repeated changes
+its sign. Phases are those at the frame's origin, which may be anywhere in it.
 """
 
-import math
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rtfd.dsp.fourier import (
+    ROW_FLOATS,
+    TILE,
+    TILE_FLOATS,
+    Roots,
+    Row,
+    join,
+    join_tile,
+    load_row,
+    root_order,
+    split,
+    split_tile,
+    store_row,
+)
 from rtfd.dsp.line import Line, window
-from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, load, store, total
-from rtfd.native.memory import Doubles, Floats, Struct
+from rtfd.native.kernel import cold, kernel
+from rtfd.native.lanes import LANES, Lanes, float_lanes, gather, lane_numbers, load, store
+from rtfd.native.memory import Floats, Ints, Struct
+
+Bins = tuple[Floats, Floats]  # real parts and imaginary parts
 
 
-class Spectrum(Struct):
-    size: int
-    bins: int
-    hann: Floats
-    cosines: Floats  # of each row's share of a turn
-    sines: Floats
-    places: Doubles  # each row's index with its bits reversed
-    join_cosines: Floats
-    join_sines: Floats
-    real: Floats
-    imaginary: Floats
+class Transform(Struct):
+    size: int  # of a frame: a power of two
+    ahead: int  # its samples from the origin on: a multiple of LANES
+    octaves: int
+    roots: Roots
+    places: Ints  # where each bin's real part is in `work`
+    numbers: Ints  # the reverse
+    work: Floats
 
     @classmethod
-    def new(cls, size: int, bins: int) -> Self:
-        """`size` is a power of two. A sine that lies on a bin gives its amplitude there."""
-        rows = size // LANES
-        turns, joins = 2 * np.pi * np.arange(rows) / rows, 2 * np.pi * np.outer(range(bins), range(LANES)) / size
+    def new(cls, size: int, ahead: int = 0) -> Self:
+        order = root_order(size // 2).ravel()
+        numbers = np.minimum(2 * order, size - 1 - 2 * order)  # Roots past half the rate give the odd bins.
+        places = np.argsort(numbers)
         return cls(
             size=size,
-            bins=bins,
-            hann=Floats.table(np.sin(np.pi * np.arange(size) / size) ** 2 * 4 / size),
-            cosines=Floats.table(np.cos(turns)),
-            sines=Floats.table(np.sin(turns)),
-            places=Doubles.table([int(f"{row:0{int(math.log2(rows))}b}"[::-1], 2) for row in range(rows)]),
-            join_cosines=Floats.table(np.cos(joins)),
-            join_sines=Floats.table(np.sin(joins)),
-            real=Floats(size),
-            imaginary=Floats(size),
+            ahead=ahead,
+            octaves=(size // 2 // TILE).bit_length() - 1,
+            roots=Roots.of(size // 2),
+            places=Ints.table(places + (places & -LANES)),
+            numbers=Ints.table(numbers),
+            work=Floats(size),
         )
 
+    def taper(self, weights: NDArray[np.float64]) -> Floats:
+        """A window, given from its oldest sample to its newest, as `transform` takes it."""
+        behind = self.size - self.ahead
+        return Floats.table(np.append(weights[behind:], -weights[:behind]))
+
     @staticmethod
-    def size_in_bytes(size: int, bins: int) -> int:
-        return 13 * size + 8 * LANES * bins
+    def size_in_bytes(size: int) -> int:
+        """With the roots."""
+        return 19 * size
+
+
+def hann(size: int) -> NDArray[np.float64]:
+    """Under it, a sine that lies on a bin gives its amplitude there."""
+    return np.hanning(size + 1)[:-1] * (4 / size)
 
 
 @kernel
-def transform(spectrum: Spectrum, line: Line, end: int, out: Floats) -> None:
-    """Of the frames before `end`. Each bin's real part, and then its imaginary part."""
-    real, imaginary, rows = spectrum.real, spectrum.imaginary, spectrum.size // LANES
-    for row in range(rows):
-        samples, at = window(line, end - spectrum.size + row * LANES, 0), int(spectrum.places[row]) * LANES
-        store(real, at, load(samples, 0) * load(spectrum.hann, row * LANES))
-        store(imaginary, at, 0.0)
-    half, stride = 1, rows >> 1
-    while stride:
-        for pair in range(rows >> 1):
-            step = pair & (half - 1)
-            low = (2 * pair - step) * LANES
-            high, cosine, sine = low + half * LANES, spectrum.cosines[step * stride], spectrum.sines[step * stride]
-            a, b, c, d = load(real, low), load(imaginary, low), load(real, high), load(imaginary, high)
-            turned_c, turned_d = c * cosine + d * sine, d * cosine - c * sine
-            store(real, low, a + turned_c)
-            store(imaginary, low, b + turned_d)
-            store(real, high, a - turned_c)
-            store(imaginary, high, b - turned_d)
-        half, stride = 2 * half, stride >> 1
-    for number in range(spectrum.bins):
-        a, b = load(real, (number & (rows - 1)) * LANES), load(imaginary, (number & (rows - 1)) * LANES)
-        cosines, sines = load(spectrum.join_cosines, number * LANES), load(spectrum.join_sines, number * LANES)
-        out[2 * number], out[2 * number + 1] = total(a * cosines + b * sines), total(b * cosines - a * sines)
+def load_bins(bins: Bins, number: int) -> Row:
+    return load(bins[0], number), load(bins[1], number)
+
+
+@kernel
+def store_bins(bins: Bins, number: int, row: Row) -> None:
+    store(bins[0], number, row[0])
+    store(bins[1], number, row[1])
+
+
+@cold
+def transform(plan: Transform, line: Line, end: int, taper: Floats, out: Bins, count: int) -> None:
+    """The first `count` bins of the frames before `end`."""
+    work, half, tiles = plan.work, plan.size >> 1, 1 << plan.octaves
+    for i in range(0, half, LANES):
+        store_row(work, 2 * i, (_tapered(plan, line, end, taper, i), _tapered(plan, line, end, taper, half + i)))
+    for octave in range(plan.octaves, 0, -1):
+        split(work, plan.roots, tiles, octave, 0, tiles)
+    for tile in range(tiles):
+        plus, minus = split_tile(work, plan.roots, tile)
+        store_row(work, tile * TILE_FLOATS, plus)
+        store_row(work, tile * TILE_FLOATS + ROW_FLOATS, minus)
+    for number in range(0, count, LANES):
+        places = load(plan.places, number)
+        store_bins(out, number, (gather(work, places), gather(work, places + LANES) * _signs(lane_numbers())))
+
+
+@cold
+def transform_back(plan: Transform, bins: Bins) -> None:
+    """Make a frame for `samples_at`. It is as many times too loud as there are bins."""
+    tiles = 1 << plan.octaves
+    for tile in range(tiles):
+        plus, minus = _gathered(plan, bins, tile * TILE), _gathered(plan, bins, tile * TILE + LANES)
+        join_tile(plan.work, plan.roots, tile, plus, minus)
+    for octave in range(1, plan.octaves + 1):
+        join(plan.work, plan.roots, tiles, octave, 0, tiles)
+
+
+@kernel
+def samples_at(plan: Transform, offset: int) -> Lanes:
+    """`offset` is from the origin: a multiple of LANES, and within half a frame."""
+    return load_row(plan.work, 2 * offset)[0] if offset >= 0 else -load_row(plan.work, plan.size + 2 * offset)[1]
+
+
+@kernel
+def _tapered(plan: Transform, line: Line, end: int, taper: Floats, i: int) -> Lanes:
+    frame = end - plan.ahead + (i if i < plan.ahead else i - plan.size)
+    return load(window(line, frame, 0), 0) * load(taper, i)
+
+
+@kernel
+def _gathered(plan: Transform, bins: Bins, place: int) -> Row:
+    numbers = load(plan.numbers, place)
+    return gather(bins[0], numbers), gather(bins[1], numbers) * _signs(numbers)
+
+
+@kernel
+def _signs(numbers: Lanes) -> Lanes:
+    """The even bins come out of the passes as their conjugates."""
+    return float_lanes(2 * (numbers & 1) - 1)

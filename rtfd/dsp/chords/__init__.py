@@ -1,0 +1,1 @@
+"""A pitch shifter for chords, which moves each partial by itself."""
