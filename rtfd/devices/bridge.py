@@ -5,7 +5,8 @@ other, and either may stop and come back.
 """
 
 import math
-from typing import Self
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,11 +17,9 @@ from rtfd.dsp.line import LONGEST_WINDOW, Line, write_one
 from rtfd.dsp.readers.build import table_reader
 from rtfd.dsp.readers.reader import Reader, read
 from rtfd.engine.ring import Counter
-from rtfd.engine.runner import Engine, callback
 from rtfd.native.intrinsics import acquire, address_of, call, flush_denormals, release, restore_denormals, shifted
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import greater, lesser
-from rtfd.native.loader import routine
 from rtfd.native.memory import Array, Doubles, Floats, Ints, Routine, Struct
 
 _PIECE = 64  # frames at one speed
@@ -36,9 +35,20 @@ _TAPS, _NARROWING_TAPS = 56, 96  # at the lower rate
 _REJECTION = 120.0  # dB
 
 
+class Callback(NamedTuple):
+    """A compiled PortAudio callback, and the frames that it expects."""
+
+    routine: Routine
+    userdata: Struct
+    inputs: int
+    outputs: int
+    heard: Sequence[int]  # the inputs that it uses, from 0
+
+
 class Bridge(Struct):
-    engine: Engine
-    callback: Routine  # the engine's own, which is given the input on the output's clock
+    callback: Routine  # which is given the input on the output's clock
+    userdata: Struct
+    output_width: int
     width: int  # channels in a frame of input
     places: Ints  # of those that have a line
     lines: Array[Line]
@@ -68,12 +78,12 @@ class Bridge(Struct):
     staging: Floats
 
     @classmethod
-    def new(cls, engine: Engine, input_rate: int, output_rate: int) -> Self:
-        reader, width = _converter(output_rate / input_rate), engine.input.width
-        places = np.unique(engine.input.places.array)
+    def new(cls, callback: Callback, input_rate: int, output_rate: int) -> Self:
+        reader, width, places = _converter(output_rate / input_rate), callback.inputs, sorted(set(callback.heard))
         return cls(
-            engine=engine,
-            callback=routine(callback),
+            callback=callback.routine,
+            userdata=callback.userdata,
+            output_width=callback.outputs,
             width=width,
             places=Ints.table(places),
             lines=Array(Line.new(_LINE_SECONDS * input_rate + _MOST_FRAMES) for _ in places),
@@ -136,8 +146,8 @@ def playback_callback(_inputs: Floats, outputs: Floats, frames: int, times: Stru
             piece = lesser(part - i, _PIECE)
             _place_head(bridge, first + done + i, piece)
             _read_piece(bridge, shifted(bridge.staging, i * bridge.width), piece)
-        out = shifted(outputs, done * bridge.engine.output.width)
-        call(bridge.callback, bridge.staging, out, part, times, 0 if done else flags, bridge.engine)
+        out = shifted(outputs, done * bridge.output_width)
+        call(bridge.callback, bridge.staging, out, part, times, 0 if done else flags, bridge.userdata)
         done += part
     restore_denormals(saved)
     return 0

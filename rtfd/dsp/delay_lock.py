@@ -2,9 +2,8 @@
 
 import math
 
-from rtfd.dsp.control import clamp
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import lesser
+from rtfd.native.lanes import greater, lesser
 from rtfd.native.memory import Struct
 
 _GAIN, _AT_PERIOD = 0.5, 128 / 48000  # per second; a longer period has more jitter, and gets less
@@ -36,7 +35,7 @@ def steer(lock: DelayLock, behind: float, period: float, seconds: float) -> floa
     lock.second += share * (lock.first - lock.second)
     lock.third += share * (lock.second - lock.third)
     lock.pull += share * (lock.third - lock.pull)
-    lock.drift = clamp(lock.drift + _DRIFT_SPEED * gain * lock.pull * seconds, -_MOST_DRIFT, _MOST_DRIFT)
+    lock.drift = greater(lesser(lock.drift + _DRIFT_SPEED * gain * lock.pull * seconds, _MOST_DRIFT), -_MOST_DRIFT)
     lock.age += seconds
     return 1 + lock.drift + _MOST_PULL * math.tanh(lock.pull / _MOST_PULL)
 

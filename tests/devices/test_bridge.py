@@ -58,7 +58,8 @@ def test_the_latency_that_it_states_is_the_true_one(source_rate):
 
 
 @pytest.mark.parametrize(
-    ("source", "sink", "hertz"), [(96000, 48000, 24100), (96000, 48000, 40000), (48000, 44100, 22100), (192000, 44100, 30000)]
+    ("source", "sink", "hertz"),
+    [(96000, 48000, 24100), (96000, 48000, 40000), (48000, 44100, 22100), (192000, 44100, 30000)],
 )
 def test_what_the_lower_rate_cannot_hold_is_removed(source, sink, hertz):
     heard = TwoClocks(Card(source), Card(sink), sine(hertz, 1, source)).play(0.8)[sink // 2 :, 0]
@@ -118,7 +119,9 @@ def test_input_that_has_piled_up_is_skipped_under_a_fade():
 
 
 def test_a_driver_that_is_often_late_gets_more_room_until_it_is_calm_again():
-    clocks = TwoClocks(Card(period=256, stalls=[(it, it + 0.02) for it in range(1, 10)]), Card(period=256), sine(220, 1))
+    clocks = TwoClocks(
+        Card(period=256, stalls=[(it, it + 0.02) for it in range(1, 10)]), Card(period=256), sine(220, 1)
+    )
     clocks.play(5.5)
     assert levels(clocks.play(5)[:, 0]).min() > 0.49
     assert clocks.bridge.latency > 0.02

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import signal
 
 import rtfd
-from rtfd.devices.bridge import Bridge, capture_callback, playback_callback
+from rtfd.devices.bridge import Bridge, Callback, capture_callback, playback_callback
 from rtfd.devices.frame_clock import foreign
 from rtfd.engine.client import EngineClient
+from rtfd.engine.runner import callback
 from rtfd.native.loader import routine
 from rtfd.session.session import Session
 
@@ -40,7 +41,12 @@ class Card:
         packet = self.packet or self.period
         packets = -(-(firsts + self.period) // packet)
         due = self.time_of(packets * packet)
-        times = due + random.uniform(0, self.jitter * self.period / self.rate, packets[-1] + 1 - packets[0])[packets - packets[0]]
+        times = (
+            due
+            + random.uniform(0, self.jitter * self.period / self.rate, packets[-1] + 1 - packets[0])[
+                packets - packets[0]
+            ]
+        )
         for begin, end in self.stalls:
             times[(begin < times) & (times < end)] = end
         kept = (start <= due) & (due < stop)
@@ -58,7 +64,8 @@ class TwoClocks:
         self._length, self._sound = len(sound), np.concatenate([sound, sound[: source.period]])
         client = EngineClient(sink.rate, picks, range(len(picks)), in_width=sound.shape[1])
         self._session = Session(rtfd.loads("nodes: {wire: {type: gain}}"), client, ())
-        self.bridge = Bridge.new(client.engine, source.rate, sink.rate)
+        engine = Callback(routine(callback), client.engine, sound.shape[1], len(picks), picks)
+        self.bridge = Bridge.new(engine, source.rate, sink.rate)
         self._random, self._channels, self._stamps = np.random.default_rng(seed), len(picks), []
         for timing in (self.bridge.capture, self.bridge.playback):
             clock = timing.clock  # It is given a function that leaves its stamp as we set it.
@@ -69,7 +76,9 @@ class TwoClocks:
     def play(self, seconds):
         """What the sink is given in the next `seconds`."""
         start, self.seconds = self.seconds, self.seconds + seconds
-        (firsts, heard), (_, played) = (it.callbacks(start, self.seconds, self._random) for it in (self.source, self.sink))
+        (firsts, heard), (_, played) = (
+            it.callbacks(start, self.seconds, self._random) for it in (self.source, self.sink)
+        )
         out = np.empty((len(played) * self.sink.period, self._channels), np.float32)
         buffers = np.concatenate(
             [
