@@ -1,6 +1,9 @@
 """Patches by name: those that ship with rtfd, and the user's own copies, which come first."""
 
 import os
+import re
+import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 
 from rtfd.common.errors import PatchError, nearest
@@ -12,6 +15,7 @@ from rtfd.patch.reading import find_file
 _PACKAGE = Path(__file__).resolve().parents[1]
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 SUFFIXES = (".yaml", ".yml")
+_DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # of Windows, with any suffix
 
 
 def user_folder() -> Path:
@@ -20,9 +24,31 @@ def user_folder() -> Path:
     return platformdirs.user_config_path("rtfd") / "patches"
 
 
-def named_patches() -> dict[str, Path]:
-    files = (path for folder in (SHIPPED, user_folder()) for path in folder.glob("[!.]*"))
+def named_patches(unsaved: Collection[Path] = ()) -> dict[str, Path]:
+    """`unsaved` are real paths that count as files, whether or not they exist."""
+    files = [path for folder in (SHIPPED, user_folder()) for path in folder.glob("[!.]*")]
+    files += [path for path in unsaved if path.parent == real(user_folder())]
     return dict(sorted({path.stem.casefold(): path for path in files if path.suffix.lower() in SUFFIXES}.items()))
+
+
+def safe_stem(title: str) -> str:
+    """A name for a file that stays in its folder and can be used on any system."""
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", title).casefold())
+    stem = "-".join(words)[:48].rstrip("-") or "untitled"
+    return f"{stem}-1" if _DEVICE_NAME.fullmatch(stem) else stem
+
+
+def unused(name: str, taken: Collection[str], joint: str = "") -> str:
+    """The name, or it with the first number from 2 that makes it new."""
+    return next(it for n in range(1, len(taken) + 2) if (it := f"{name}{joint}{n}" if n > 1 else name) not in taken)
+
+
+def real(path: Path) -> Path:
+    """The one path of a file, however it was reached."""
+    try:
+        return Path(os.path.realpath(path))
+    except (OSError, ValueError):
+        return path
 
 
 def is_shipped(path: Path) -> bool:
@@ -40,11 +66,11 @@ def shortened(path: Path) -> Path:
     return path.relative_to(folder) if path.is_relative_to(folder) and folder != folder.parent else path
 
 
-def find_patch(written: str, folder: Path = Path()) -> Path:
+def find_patch(written: str, folder: Path = Path(), unsaved: Collection[Path] = ()) -> Path:
     """A path from `folder`, or else a name, or else a path whose suffix was left off."""
-    if _is_readable(exact := folder / written):
+    if _is_readable(exact := folder / written) or (unsaved and real(exact) in unsaved):
         return exact
-    written, named = written.replace("\\", "/"), named_patches()
+    written, named = written.replace("\\", "/"), named_patches(unsaved)
     if written.casefold() in named:
         return named[written.casefold()]
     for suffix in ("", *SUFFIXES):

@@ -1,6 +1,7 @@
 """From a file or text to a checked patch or set list."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from rtfd.params.units import Timing
 from rtfd.patch.controls import read_mappings, read_snapshots
 from rtfd.patch.describe import describe_nodes
 from rtfd.patch.document import Item, Problems, parse_document
-from rtfd.patch.library import find_patch
+from rtfd.patch.library import find_patch, real
 from rtfd.patch.midi_out import read_midi_out
 from rtfd.patch.nodes import read_modulations, read_nodes
 from rtfd.patch.patch import FORMAT_VERSION, GLOBALS, Patch, SetList, Show
@@ -59,7 +60,10 @@ def read_text(path: Path) -> str:
         raise PatchError(printable(str(error))) from None
 
 
-def from_text(text: str, path: Path | None, listed_as: str | None = None) -> Show:
+def from_text(
+    text: str, path: Path | None, listed_as: str | None = None, unsaved: Mapping[Path, str] | None = None
+) -> Show:
+    """`unsaved` has texts that stand in for a set's files, by their real paths."""
     problems = Problems(str(path or "<text>"))
     root = parse_document(text, problems)
     if not isinstance(root.value, dict):
@@ -69,7 +73,7 @@ def from_text(text: str, path: Path | None, listed_as: str | None = None) -> Sho
     if "setlist" in root.value and listed_as:
         refusal = "a song. List its songs" if listed_as == "song" else f"another's '{listed_as}'. Name a patch"
         raise problems.fatal(root.value["setlist"].line, f"a set list cannot be {refusal} instead.")
-    show = _set_list(root, path, problems) if "setlist" in root.value else _patch(root, path, problems)
+    show = _set_list(root, path, problems, unsaved or {}) if "setlist" in root.value else _patch(root, path, problems)
     problems.raise_if_any()
     return show
 
@@ -148,10 +152,9 @@ def _tuning(item: Item | None, folder: Path, problems: Problems) -> tuple[Tuning
     return Tuning(), ()
 
 
-def _set_list(root: Item, path: Path | None, problems: Problems) -> SetList:
+def _set_list(root: Item, path: Path | None, problems: Problems, unsaved: Mapping[Path, str]) -> SetList:
+    def listed_patch(file: Path, key: str) -> Patch:
+        return from_text(unsaved.get(real(file)) or read_text(file), file, listed_as=key).songs[0]
+
     parts = mapping_of(root, "a set list", problems, SET_LIST_KEYS)
-    return read_set_list(parts, SetList(*_title(parts, path, problems), path, ()), _listed_patch, problems)
-
-
-def _listed_patch(path: Path, key: str) -> Patch:
-    return from_text(read_text(path), path, listed_as=key).songs[0]
+    return read_set_list(parts, SetList(*_title(parts, path, problems), path, ()), listed_patch, problems, unsaved)

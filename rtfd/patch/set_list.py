@@ -1,6 +1,6 @@
 """A set list: its entries, the patches before and after them, and what they all share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,14 +26,18 @@ ENTRY_KEYS = ("song", "tempo", "set")
 
 
 def read_set_list(
-    parts: dict[str, Item], blank: SetList, read_patch: Callable[[Path, str], Patch], problems: Problems
+    parts: dict[str, Item],
+    blank: SetList,
+    read_patch: Callable[[Path, str], Patch],
+    problems: Problems,
+    unsaved: Collection[Path],
 ) -> SetList:
     """`blank` has the name and the path. `read_patch` is told what the patch is to be, for its errors."""
     entries = list_of(parts["setlist"])
     if not 1 <= len(entries) <= limits.SONGS:
         raise problems.fatal(parts["setlist"].line, f"a set list has {len(entries)} songs. List 1 to {limits.SONGS}.")
     folder = blank.path.parent if blank.path else Path()
-    files = _Files(folder, read_patch, problems)
+    files = _Files(folder, read_patch, problems, unsaved)
     outer = {key: files.read(parts[key], key) for key in OUTER_KEYS if key in parts and not parts[key].is_empty}
     listed = [_entry_parts(entry, problems) for entry in entries]
     songs = [files.read(it["song"], "song") if "song" in it else None for it in listed]
@@ -61,16 +65,18 @@ def read_set_list(
 class _Files:
     """A file is read once, however often it is listed."""
 
-    def __init__(self, folder: Path, read_patch: Callable[[Path, str], Patch], problems: Problems) -> None:
+    def __init__(
+        self, folder: Path, read_patch: Callable[[Path, str], Patch], problems: Problems, unsaved: Collection[Path]
+    ) -> None:
         self._folder, self._read_patch, self._problems = folder, read_patch, problems
         self._read: dict[Path, Patch | None] = {}
-        self._nodes = 0
+        self._nodes, self._unsaved = 0, unsaved
 
     def read(self, item: Item, key: str) -> Patch | None:
         """None if it is not sound."""
         patch = None
         with noting(self._problems, item, key):
-            if (path := find_patch(path_text_of(item), self._folder)) not in self._read:
+            if (path := find_patch(path_text_of(item), self._folder, self._unsaved)) not in self._read:
                 self._read[path] = None
                 self._read[path] = self._read_patch(path, key)
             patch = self._read[path]
