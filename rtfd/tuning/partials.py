@@ -19,6 +19,7 @@ _FEWEST_PERIODS = 5.25
 _LOBE_BINS = 2.5  # half the width of the window's main lobe
 _FLOOR_BINS = np.arange(3.0, 27.0)  # where the noise beside a peak is measured
 _SKIRT_BINS = np.array([2.5, 3.0, 3.5])  # where a partial has ended, and a narrow band of noise has not
+_UNISON = 0.01  # how far the strings of one piano key may lie from each other, as a share of their frequency
 _PROMINENCE = 80.0  # a partial's power, over that in both places
 _MOST_PEAKS = 40
 _ANCHORS = 3  # each of the strongest peaks, and the lowest strong one, is tried as every partial up to _HIGHEST_ANCHOR
@@ -27,6 +28,8 @@ _STIFFNESSES = np.concatenate([[0.0], np.geomspace(2e-5, 2e-2, 40)])
 _COST_OF_ABSENCE = 0.045  # the further share of the sound a series must explain, for each low partial that it lacks
 _STRONG = 0.3  # of the strongest peak's weight
 _LEAST_CLARITY = 0.5
+TREBLE_HZ = 1400.0  # above this, the knock of a hammer may be louder than the note
+_LEAST_TREBLE = 0.1  # such a note's power, over that of the knock's highest peak
 
 
 class Estimate(NamedTuple):
@@ -40,27 +43,45 @@ class _Peaks(NamedTuple):
     power: Floats
     noise: Floats
 
+    def only(self, chosen: NDArray[np.bool_]) -> "_Peaks":
+        return _Peaks(*(column[chosen] for column in self))
+
 
 def estimate(samples: Floats, rate: float) -> Estimate | None:
     """The pitch of one channel of finite samples, which must hold about seven periods or more."""
     if len(samples) < 32:
         return None
-    window = _window(len(samples))
-    size = 1 << (3 * len(samples)).bit_length()
-    spectrum = np.fft.rfft((samples - np.average(samples, weights=window)) * window, size)
-    power = spectrum.real**2 + spectrum.imag**2
-    step, bin_hz = rate / size, rate / len(samples)
+    power, step = _spectrum(samples, rate)
+    bin_hz = rate / len(samples)
     peaks = _peaks(power, step, bin_hz)
     if peaks is None:
         return None
-    numbers = _number_partials(peaks, bin_hz)
-    if not numbers.any():
-        return None
-    partials, numbers = _Peaks(*(column[numbers > 0] for column in peaks)), numbers[numbers > 0]
-    clarity = _clarity(power, partials.hz / step, _LOBE_BINS * bin_hz / step, round(0.75 * LOWEST_HZ / step))
+    partials, numbers = _series(peaks, bin_hz)
+    clarity = _clarity(power, step, partials.hz, bin_hz)
+    if edge := _top_of_knock(power, step, peaks, partials.hz, bin_hz):
+        partials, numbers = _series(peaks.only(peaks.hz > edge), bin_hz)
+        above = _clarity(power, step, partials.hz, bin_hz, edge)
+        # The knock counts a little, so that a window which explains the whole sound is preferred.
+        clarity = 0.75 * above + 0.25 * _clarity(power, step, partials.hz, bin_hz)
     if clarity < _LEAST_CLARITY:
         return None
     return Estimate(_first_partial(partials, numbers, bin_hz), clarity, bool(numbers.min() == 1))
+
+
+def still_sounds(samples: Floats, rate: float, hz: float, multiple: int) -> bool:
+    """Whether the end of `samples` holds a partial of `hz` that the note at `multiple` times `hz` does not have."""
+    power, step = _spectrum(samples[-round(max(0.1, 7 / hz) * rate) :], rate)
+    numbers = np.array([number for number in range(1, 8) if number % multiple])
+    below, at, above = np.interp((numbers + np.array([[-0.5], [0], [0.5]])) * hz / step, np.arange(len(power)), power)
+    return bool((at > np.maximum(10 * np.maximum(below, above), 3e-4 * power.max())).any())
+
+
+def _spectrum(samples: Floats, rate: float) -> tuple[Floats, float]:
+    """The power, and the Hz from each of its values to the next."""
+    window = _window(len(samples))
+    size = 1 << (3 * len(samples)).bit_length()
+    spectrum = np.fft.rfft((samples - np.average(samples, weights=window)) * window, size)
+    return spectrum.real**2 + spectrum.imag**2, rate / size
 
 
 @lru_cache(maxsize=8)
@@ -78,13 +99,19 @@ def _peaks(power: Floats, step: float, bin_hz: float) -> _Peaks | None:
     at = first + np.flatnonzero(
         (inner > power[first - 1 : -2]) & (inner >= power[first + 1 :]) & (inner > 1e-5 * inner.max())
     )
-    at = at[np.argsort(-_weights(at.astype(float), power[at]))[:_MOST_PEAKS]]
+    at = at[np.argsort(-_weights(at.astype(float), power[at]))]
+    # The many peaks of a knock must not crowd out a note above it.
+    at = np.r_[at[:_MOST_PEAKS], at[_MOST_PEAKS:][at[_MOST_PEAKS:] * step > TREBLE_HZ][:1]]
     # The noisier side counts, so that the edge of a band of noise is no peak.
-    noise = np.sort(_beside(power, at, _FLOOR_BINS * bin_hz / step))[:, :, len(_FLOOR_BINS) // 4].max(axis=1)
-    skirt = np.sqrt(_beside(power, at, _SKIRT_BINS * bin_hz / step).mean(axis=2)).prod(axis=1)
-    near = np.abs(at[:, None] - at) * step < 8 * bin_hz
-    side_lobe = (near & (power[at] > 1000 * power[at, None])).any(axis=1)
-    keep = (power[at] > _PROMINENCE * np.maximum(noise, skirt)) & ~side_lobe
+    floor = _FLOOR_BINS * np.maximum(bin_hz / step, _UNISON / _LOBE_BINS * at[:, None])
+    noise = np.sort(_beside(power, at, floor))[:, :, len(_FLOOR_BINS) // 4].max(axis=1)
+    # The partial of a piano key is a cluster, with a peak for each string.
+    narrow = _SKIRT_BINS * bin_hz / step
+    skirt = np.minimum(_skirt(power, at, narrow), _skirt(power, at, narrow + _UNISON * at[:, None]))
+    apart = np.abs(at[:, None] - at)
+    side_lobe = ((apart * step < 8 * bin_hz) & (power[at] > 1000 * power[at, None])).any(axis=1)
+    weaker_string = ((apart < _UNISON * at) & (power[at] > power[at, None])).any(axis=1)
+    keep = (power[at] > _PROMINENCE * np.maximum(noise, skirt)) & ~side_lobe & ~weaker_string
     if not keep.any():
         return None
     at, noise = at[keep], noise[keep]
@@ -100,9 +127,30 @@ def _weights(hz: Floats, power: Floats) -> Floats:
 
 def _beside(power: Floats, at: NDArray[np.intp], offsets: Floats) -> Floats:
     """The power below and above each peak, as (peak, side, offset)."""
-    places = np.abs(at[:, None, None] + np.round([-offsets, offsets]).astype(int))
+    places = np.abs(at[:, None, None] + np.round(np.stack([-offsets, offsets], axis=-2)).astype(int))
     values: Floats = power[np.minimum(places, len(power) - 1)]
     return values
+
+
+def _skirt(power: Floats, at: NDArray[np.intp], offsets: Floats) -> Floats:
+    values: Floats = np.sqrt(_beside(power, at, offsets).mean(axis=2)).prod(axis=1)
+    return values
+
+
+def _top_of_knock(power: Floats, step: float, peaks: _Peaks, partials: Floats, bin_hz: float) -> float | None:
+    """A frequency that has a treble note above it and mostly noise below, whose resonances are then no partials."""
+    treble = peaks.only((peaks.hz > TREBLE_HZ) & (peaks.power > _LEAST_TREBLE * power.max()))
+    if not treble.hz.size:
+        return None
+    edge = 0.8 * float(treble.hz[0])
+    explained = _clarity(power[: round(edge / step)], step, partials[partials < edge], bin_hz)
+    return edge if explained < _LEAST_CLARITY else None
+
+
+def _series(peaks: _Peaks, bin_hz: float) -> tuple[_Peaks, Floats]:
+    """The peaks that are partials, and their numbers."""
+    numbers = _number_partials(peaks, bin_hz)
+    return peaks.only(numbers > 0), numbers[numbers > 0]
 
 
 def _number_partials(peaks: _Peaks, bin_hz: float) -> Floats:
@@ -137,9 +185,16 @@ def _number_partials(peaks: _Peaks, bin_hz: float) -> Floats:
     return np.where(strongest_of_its_number, chosen, 0)
 
 
-def _clarity(power: Floats, centres: Floats, reach: float, first: int) -> float:
+def _clarity(power: Floats, step: float, partials: Floats, bin_hz: float, lowest: float = 0.75 * LOWEST_HZ) -> float:
+    """The share of the power above `lowest` that lies in the partials."""
+    if not partials.size:
+        return 0.0
+    first = round(lowest / step)
     below = np.cumsum(power[first:])
-    edges = np.clip(np.round(centres + np.array([[-reach], [reach]])).astype(int) - first, 0, len(below) - 1)
+    centres = np.sort(partials)
+    reach = np.maximum(_LOBE_BINS * bin_hz, _UNISON * centres)
+    edges = np.clip(np.round((centres + np.array([-reach, reach])) / step).astype(int) - first, 0, len(below) - 1)
+    edges[0, 1:] = np.maximum(edges[0, 1:], edges[1, :-1])
     # A long series may go on above the peaks that were kept, so only its own band counts.
     total = below[edges.max()] if len(centres) >= _MOST_PEAKS // 3 else below[-1]
     return float((below[edges[1]] - below[edges[0]]).sum() / total)

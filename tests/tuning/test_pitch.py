@@ -6,6 +6,7 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.signal import butter, resample_poly, sosfiltfilt
 
 from rtfd.tuning.pitch import Needle, detect_pitch, name_pitch, recording_pitch
 from rtfd.tuning.tuning import Tuning, make_tuning
@@ -15,6 +16,7 @@ RATE = 48000
 PITCHES = np.geomspace(27.5, 4200, 17)
 SAW = [1 / n for n in range(1, 13)]
 NOTE_FILES = [path for path in sorted(DATA.glob("audio/instruments/*")) if path.stem[-1].isdigit()]
+KEY_FILES = sorted(DATA.glob("notes/*.flac"))  # named instrument-key
 
 
 def tone(hz, levels=SAW, rate=RATE, seconds=1.0, stiffness=0.0, decay=np.inf, vibrato_cents=0.0):
@@ -36,6 +38,23 @@ def noise(frames=RATE, slope=0, seed=0):
     return 0.1 * sound / sound.std()
 
 
+def top_of_a_piano(hz, seed):
+    """Three strings up to 10 cents out, which die sooner than the equally loud resonances of the body."""
+    random, time = np.random.default_rng(seed), np.arange(RATE) / RATE
+
+    def ringing(pitches, slowest, fastest):
+        level, phase, decay = random.uniform([0.3, 0, slowest], [1, 2 * np.pi, fastest], (len(pitches), 3)).T
+        sound = np.sin(2 * np.pi * np.outer(time, pitches) + phase) * np.exp(-np.outer(time, decay)) @ level
+        return 0.05 * sound / sound.std()
+
+    strings = ringing(hz * 2 ** (random.uniform(-10, 10, 3) / 1200), 8, 25)
+    return strings + ringing(np.r_[hz / 4, hz / 2, random.uniform(60, 1600, 60)], 5, 40)
+
+
+def transposed(sound, semitones):
+    return resample_poly(sound, 200, round(200 * 2 ** (semitones / 12)))
+
+
 def cents(hz, reference):
     return 1200 * np.log2(hz / reference)
 
@@ -47,6 +66,11 @@ def readings(sound, rate=RATE, block=2400):
 
 def notes_shown(shown):
     return [note for note, _ in itertools.groupby(hz and name_pitch(hz, Tuning()).note for hz in shown)]
+
+
+def assert_reads_only(key, sound, rate=RATE):
+    assert name_pitch(recording_pitch(sound, rate), Tuning()).key == key
+    assert {name_pitch(hz, Tuning()).key for hz in readings(sound, rate, rate // 20) if hz} == {key}
 
 
 # Each kind of sound, and the most that it may be out by, in cents.
@@ -145,6 +169,41 @@ def test_real_instruments_get_their_note_and_the_needle_shows_no_other(path):
 
 
 @needs_data
+@pytest.mark.parametrize("path", KEY_FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize(("semitones", "rate", "gain", "wait"), [(0, 44100, 1, 0), (-4, 48000, 0.05, 0.02)])
+def test_plucked_and_struck_notes_read_right_from_attack_to_end(path, semitones, rate, gain, wait):
+    sound, recorded_at = soundfile.read(path)
+    sound = gain * transposed(resample_poly(sound, rate, recorded_at), semitones)
+    assert_reads_only(int(path.stem.rsplit("-", 1)[1]) + semitones, np.r_[np.zeros(round(wait * rate)), sound], rate)
+
+
+@needs_data
+@pytest.mark.parametrize("key", [99, 102, 105, 108])
+def test_a_faint_top_note_is_heard_over_a_real_hammer(key):
+    sound, rate = soundfile.read(DATA / "notes/piano-99.flac")
+    knock = sosfiltfilt(butter(8, 2100, fs=rate, output="sos"), sound)
+    strings = 0.3 * transposed(sound - knock, key - 99)
+    assert_reads_only(key, knock + np.pad(strings, (0, len(knock) - len(strings))), rate)
+
+
+@pytest.mark.parametrize("key", range(98, 109, 2))
+def test_the_body_that_rings_on_after_a_top_note_is_not_read(key):
+    assert_reads_only(key, top_of_a_piano(440 * 2 ** ((key - 69) / 12), seed=key))
+
+
+@pytest.mark.parametrize("hz", [41.2, 110, 330])
+def test_the_needle_stays_on_a_string_whose_second_partial_outlasts_the_rest(hz):
+    odd = tone(hz, [1, 0, 1], seconds=1.5) * np.geomspace(1, 0.003, 3 * RATE // 2).clip(0.035)
+    assert notes_shown(readings(odd + tone(2 * hz, [1], seconds=1.5))) == notes_shown([None, hz])
+
+
+def test_the_needle_takes_a_plucked_octave_while_the_lower_string_rings_faintly():
+    low = tone(110, [1, 0, 0.3], seconds=1.5) * np.geomspace(0.3, 0.01, 3 * RATE // 2)
+    shown = readings(low + np.r_[np.zeros(RATE), tone(220, seconds=0.5)])
+    assert notes_shown(shown) == [None, "A2", "A3"]
+
+
+@needs_data
 def test_a_sung_note_agrees_with_an_independent_estimate():
     assert abs(cents(recording_pitch(*soundfile.read(DATA / "audio/instruments/voice-sung-note.wav")), 215.4)) < 10
 
@@ -155,7 +214,10 @@ def test_the_needle_is_steady_in_noise(block):
     assert np.abs(cents(np.array(shown[RATE // 2 // block :]), 82.41)).max() < 0.2
 
 
-@pytest.mark.parametrize(("first", "second"), [(82.41, 110), (110, 82.41), (220, 440), (440, 220), (196, 246.94)])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(82.41, 110), (110, 82.41), (220, 440), (440, 220), (196, 246.94), (55, 110), (110, 330), (330, 220), (1760, 880)],
+)
 def test_the_needle_goes_straight_to_a_new_note_and_drops_in_silence(first, second):
     shown = readings(np.r_[tone(first, seconds=0.6), tone(second, seconds=0.6), np.zeros(RATE)])
     assert notes_shown(shown) == notes_shown([None, first, second, None])
