@@ -9,10 +9,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from rtfd.cli import keys
+from rtfd.cli.keys import no_keys
 from rtfd.common.text import printable
 
-_CLEAR_LINE = "\r\x1b[K"
-_CONSOLE_SECONDS = 0.01  # Windows has no way to wait for a key with a limit.
+__all__ = ["SCREEN", "NoticeHandler", "key_presses", "no_keys", "print_table"]
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
@@ -32,7 +33,7 @@ class _Screen:
 
     def say(self, text: str) -> None:
         with self._lock:
-            self._write(f"{_CLEAR_LINE}{text}\n{self._status}" if self._status else f"{text}\n")
+            self._write(f"{_clear_line()}{text}\n{self._status}" if self._status else f"{text}\n")
 
     @property
     def is_due(self) -> bool:
@@ -44,7 +45,7 @@ class _Screen:
         with self._lock:
             if sys.stderr.isatty():
                 self._status = status[: shutil.get_terminal_size().columns - 1]
-                self._write(_CLEAR_LINE + self._status)
+                self._write(_clear_line() + self._status)
             elif self._next_log is None:
                 self._next_log = now + 0.5
             elif status and now >= self._next_log:
@@ -58,6 +59,11 @@ class _Screen:
             sys.stderr.flush()
 
 
+def _clear_line() -> str:
+    """Windows' older console would show an escape sequence as it is."""
+    return f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r" if sys.platform == "win32" else "\r\x1b[K"
+
+
 SCREEN = _Screen()
 
 
@@ -66,34 +72,18 @@ class NoticeHandler(logging.Handler):
         SCREEN.say(self.format(record))
 
 
-def no_keys(seconds: float) -> str:
-    time.sleep(seconds)
-    return ""
-
-
 @contextmanager
 def key_presses() -> Iterator[Callable[[float], str]]:
-    """A function that waits at most so many seconds, and returns what is typed. With no terminal it is `no_keys`."""
+    """A function that waits at most so many seconds, and returns a key or nothing. With no terminal it is `no_keys`."""
     if not (sys.stdin and sys.stdin.isatty()):
         yield no_keys
     elif sys.platform == "win32":
-        import msvcrt
-
-        yield lambda seconds: msvcrt.getwch() if msvcrt.kbhit() else no_keys(min(seconds, _CONSOLE_SECONDS))
+        yield keys.console_keys()
     elif not _is_in_front():
         yield no_keys
     else:
-        import select
         import termios
         import tty
-
-        def typed(seconds: float) -> str:
-            with suppress(OSError):
-                if not select.select([0], [], [], seconds)[0]:
-                    return ""
-                if keys := os.read(0, 64):
-                    return keys.decode(errors="ignore")
-            return no_keys(seconds)  # A terminal that has been closed is always ready.
 
         before = termios.tcgetattr(0)
         tty.setcbreak(0)
@@ -101,7 +91,7 @@ def key_presses() -> Iterator[Callable[[float], str]]:
         modes[tty.IFLAG] &= ~termios.IXON  # A stray Ctrl-S would block every thread that has something to say.
         termios.tcsetattr(0, termios.TCSANOW, modes)
         try:
-            yield typed
+            yield keys.TerminalKeys(0)
         finally:
             with suppress(termios.error):
                 termios.tcsetattr(0, termios.TCSANOW, before)
