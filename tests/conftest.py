@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 import textwrap
 import uuid
 from contextlib import ExitStack
@@ -7,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import settings
 
-from tests.support.data import EXAMPLES
+from tests.support.data import EXAMPLES, ROOT
 from tests.support.jack import NO_DEVICES, JackServer
 from tests.support.pipewire import PipeWire, UnavailableError
 
@@ -17,11 +18,19 @@ SLOW |= {"pitch", "public_files", "render", "string"}
 # These measure many seconds of sound, or start many programs.
 SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", "looper", "offsets", "order_of_events"}
 SLOW |= {"reverb", "stream", "swell", "sync", "sync_to_clock"}
+_FOLDER_VARIABLES = ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 os.environ.update(NO_DEVICES)
 os.environ.pop("RTFD_EFFECTS", None)
+# Between tests, and for fixtures that outlast one, the user's own folders are out of reach too.
+os.environ.update(dict.fromkeys(_FOLDER_VARIABLES, str(ROOT / "build" / "test-home")))
+if sys.platform != "linux":
+    os.environ.setdefault("RTFD_CACHE_DIR", str(ROOT / ".rtfd_cache"))
+    os.environ.setdefault("MPLCONFIGDIR", str(ROOT / ".rtfd_cache" / "matplotlib"))
+    # These work on signals, terminals and limits as Linux has them.
+    collect_ignore = ["cli/test_limits.py", "cli/test_run.py", "devices/test_server_loss.py"]
 # A run in the background inherits an ignored Ctrl-C, and would pass that on to the programs that it interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -31,6 +40,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"start_jack", "start_pipewire"} & set(item.fixturenames):
             item.add_marker(pytest.mark.live)
+            item.add_marker(pytest.mark.skipif(sys.platform != "linux", reason="the live tests need Linux"))
         if item.path.stem.removeprefix("test_") in SLOW:
             item.add_marker(pytest.mark.slow)
 
@@ -75,15 +85,16 @@ def own_config_folder(tmp_path_factory, monkeypatch):
     """So that no test reads or writes the user's own patches."""
     folder = tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}"
     monkeypatch.setenv("XDG_CONFIG_HOME", str(folder))
-    return folder
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(folder))
+    return folder / "rtfd" if sys.platform == "win32" else folder  # There the maker's name comes before the program's.
 
 
 @pytest.fixture(autouse=True)
-def own_state_folder(tmp_path_factory, monkeypatch):
+def own_state_folder(tmp_path_factory, monkeypatch, own_config_folder):
     """So that no test resumes a show of the user's or of another test's, or moves its bookmark."""
     folder = tmp_path_factory.getbasetemp() / f"state-{uuid.uuid4().hex}"
     monkeypatch.setenv("XDG_STATE_HOME", str(folder))
-    return folder
+    return own_config_folder if sys.platform == "win32" else folder
 
 
 @pytest.fixture

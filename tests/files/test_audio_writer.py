@@ -1,4 +1,3 @@
-import resource
 import wave
 from contextlib import contextmanager
 
@@ -24,6 +23,7 @@ def write(path, audio, bits=None, step=7000, rate=48000):
 
 @contextmanager
 def disk_of(size):
+    resource = pytest.importorskip("resource")
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
     try:
