@@ -41,7 +41,11 @@ class Ports:
         threading.Thread(target=self._send, daemon=True).start()
 
     def look(self) -> list[Any] | None:
-        """The parts of a `Scene`. None if a list changed while it was read."""
+        """The parts of a `Scene`. None if a list changed while it was read.
+
+        Call it on the thread that made the first client. CoreMIDI tells of new ports only on that thread's run loop,
+        which RtMidi turns when it counts them.
+        """
         lists = [self._listed(self._scouts[is_input]) for is_input in (True, False)]
         if not all(map(all, lists)):
             return None
