@@ -9,6 +9,7 @@ from rtfd.common.text import printable
 
 
 def main() -> None:
+    _open_closed_streams()
     # Idle BLAS threads would only compete with the audio.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from rtfd.cli.app import app
@@ -38,6 +39,17 @@ def main() -> None:
         if isinstance(error, OSError) and error.strerror:
             _fail(f"rtfd cannot go on: {error.strerror}{f': {error.filename}' if error.filename else ''}.", 1)
         _fail(f"rtfd failed: {error!r}. For the details, run it again with RTFD_DEBUG=1.", 1)
+
+
+def _open_closed_streams() -> None:
+    """A service may start with none. The next file to be opened would take their place, and get what C code prints."""
+    for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, os.O_RDWR), True)  # It takes the lowest number that is free.
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w" if descriptor else "r"))  # noqa: PTH123, SIM115
 
 
 def _fail(message: str, status: int) -> None:

@@ -6,7 +6,7 @@ import typer
 from rtfd.cli.options import option
 from rtfd.cli.terminal import print_table
 from rtfd.common.errors import InputError
-from rtfd.common.files import replacing
+from rtfd.common.files import explained, replacing
 
 if TYPE_CHECKING:
     from rtfd.offline.analysis import Response
@@ -79,4 +79,4 @@ def _plot(responses: dict[str, "Response"], path: Path) -> None:
         with replacing(path) as draft:
             figure.savefig(draft, dpi=90)
     except OSError as failure:
-        raise InputError(f"{path}: cannot be written: {failure.strerror}. Choose another place.") from None
+        raise InputError(f"{path}: cannot be written: {explained(failure, path, 'Choose another place.')}") from None

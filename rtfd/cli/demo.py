@@ -1,5 +1,4 @@
 import itertools
-import os
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -7,6 +6,7 @@ from typing import Annotated
 from rtfd.cli import options
 from rtfd.cli.options import option
 from rtfd.common.errors import DeviceError
+from rtfd.common.files import takes_files
 
 _PATCH = """
 name: the demo
@@ -46,7 +46,7 @@ def demo(
 
 
 def _free_name() -> Path:
-    folder = Path() if os.access(os.curdir, os.W_OK) else Path(tempfile.mkdtemp(prefix="rtfd-"))
+    folder = Path() if takes_files(Path()) else Path(tempfile.mkdtemp(prefix="rtfd-"))
     names = (folder / f"rtfd-demo{f'-{number}' if number > 1 else ''}.wav" for number in itertools.count(1))
     return next(name for name in names if not name.exists())
 

@@ -12,6 +12,7 @@ from pythonosc import osc_message
 from pythonosc.parsing import osc_types
 
 from rtfd.common.errors import DeviceError, InputError
+from rtfd.common.sockets import refusal_to_listen
 from rtfd.common.text import quoted
 
 _BUNDLE = b"#bundle\0"
@@ -44,8 +45,8 @@ class OscServer:
             self._socket.bind((host, port))
         except (OSError, TypeError) as error:
             self._socket.close()
-            cause = getattr(error, "strerror", None) or error
-            raise DeviceError(f"OSC cannot listen on port {port} of {quoted(host)}: {cause}. Choose another.") from None
+            cause = refusal_to_listen(error)
+            raise DeviceError(f"OSC cannot listen on port {port} of {quoted(host)}: {cause}") from None
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 21)
         self.port: int = self._socket.getsockname()[1]

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from rtfd.common import limits
 from rtfd.common.chatter import hushed
 from rtfd.common.errors import InputError
+from rtfd.common.files import explained
 from rtfd.files import audio_header
 
 _UNKNOWN_LENGTH = 1 << 60
@@ -65,8 +66,8 @@ class AudioReader:
             except InputError:
                 raise
             except (OSError, ValueError) as error:
-                cause = getattr(error, "strerror", None) or error
-                raise InputError(f"{path}: cannot be read as audio: {cause}. Check the path.") from None
+                cause = explained(error, self.path, "Check the path.")
+                raise InputError(f"{path}: cannot be read as audio: {cause}") from None
             self._resources = self._resources.pop_all()
 
     def read(self, frames: int) -> NDArray[np.float32]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError, nearest
-from rtfd.common.files import replacing
+from rtfd.common.files import explained, is_null_device, replacing
 from rtfd.files.audio_reader import AudioReader
 from rtfd.files.wav import GrowingWav
 
@@ -117,17 +117,17 @@ class AudioWriter:
             yield
         # soundfile asserts that a write was whole.
         except (OSError, soundfile.LibsndfileError, AssertionError) as error:
-            cause = getattr(error, "strerror", None) or getattr(error, "error_string", None) or str(error)
-            raise InputError(
-                f"{self.path}: cannot be written: {cause.rstrip('.') or 'a write fell short'}. "
-                "Check that the folder exists, that you may write to it, and that the disk has room."
-            ) from None
+            cause = (
+                error if isinstance(error, OSError) else OSError(getattr(error, "error_string", "a write fell short"))
+            )
+            cure = "Check that the folder exists, that you may write to it, and that the disk has room."
+            raise InputError(f"{self.path}: cannot be written: {explained(cause, self.path, cure)}") from None
 
 
 def _choose_format(path: Path, rate: int, channels: int, bits: int | None) -> _Format:
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
         raise InputError(f"{path}: is a folder. Name a file in it, such as out.wav.")
-    suffix = ".wav" if str(path) == os.devnull else path.suffix.lower()
+    suffix = ".wav" if is_null_device(path) else path.suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(f"{path}: the name's ending is not that of an audio format. {nearest(suffix, _FORMATS)}")
     chosen = _FORMATS[suffix]

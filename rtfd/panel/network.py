@@ -1,15 +1,14 @@
 """The panel's socket, and the links that lead to it."""
 
-import errno
 import io
 import ipaddress
-import os
 import socket
 import struct
 import sys
 from contextlib import suppress
 
 from rtfd.common.errors import DeviceError, InputError
+from rtfd.common.sockets import refusal_to_listen
 from rtfd.common.text import quoted
 
 _GET_INTERFACE_ADDRESS = 0x8915  # Linux's SIOCGIFADDR
@@ -21,11 +20,8 @@ def listen(host: str, port: int) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError) as error:
-        number = getattr(error, "errno", None) or 0
-        cause = os.strerror(number) if number > 0 else "that is not an address"
-        is_the_port = number in (errno.EADDRINUSE, errno.EACCES)
-        cure = "Choose another port." if is_the_port else "Give one of this computer's addresses, or 0.0.0.0 for all."
-        raise DeviceError(f"The panel cannot listen on port {port} of {quoted(host)}: {cause}. {cure}") from None
+        cause = refusal_to_listen(error)
+        raise DeviceError(f"The panel cannot listen on port {port} of {quoted(host)}: {cause}") from None
 
 
 def is_local(listener: socket.socket) -> bool:
