@@ -104,11 +104,9 @@ def as_list(text: str, key: str) -> str:
         return text
     if item.style or item.is_alias or not item.depth:
         return replace_span(text, item.start, item.end, f"[{_slice(text, item)}]")
-    if item.anchor:
-        return replace_value(unshare(text, [key]), item_at(unshare(text, [key]), [key]), f"[{in_flow(item)}]")
     lines, (row, column) = text.split("\n"), item.start
     for index in range(row, item.end[0] + 1):
-        if lines[index][column:] and not lines[index][:column].strip():
+        if index == row or (lines[index][column:] and not lines[index][:column].strip()):
             lines[index] = lines[index][:column] + ("- " if index == row else "  ") + lines[index][column:]
     return "\n".join(lines)
 
