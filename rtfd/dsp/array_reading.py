@@ -18,8 +18,8 @@ def read_delayed(
     reader: Reader, signal: NDArray[np.float32], delays: NDArray[np.float64], out: NDArray[np.float32]
 ) -> None:
     """out[n] = signal(n - delays[n]), or with one delay for all. Both arrays are (frames, channels)."""
-    margin = reader.window + 2
-    start, lead = 2 * margin + MIRROR, math.ceil(reader.minimum + np.clip(-delays.min(), 0, len(signal) + margin))
+    margin = reader.window + 2 + math.ceil(reader.reach - reader.minimum)
+    start, lead = 2 * margin + MIRROR, math.ceil(reader.reach + np.clip(-delays.min(), 0, len(signal) + margin))
     line = Line.new(len(signal) + 2 * start)
     line.longest = len(out) + 2 * start + lead
     stored = StoredSignal(line=line, start=start, length=len(signal), margin=margin, lead=lead)
@@ -30,6 +30,7 @@ def read_delayed(
         wanted.array[:LANES] = delays
     for channel in range(signal.shape[1]):
         line.samples.array[start : start + len(signal)] = signal[:, channel]
+        stored.last = 2 * delays[0] - delays[1] if delays.size > 1 else math.nan
         for first in range(0, len(out), piece):
             count = min(piece, len(out) - first)
             if delays.ndim:

@@ -1,11 +1,10 @@
 """Kernels for signals that are already in memory, so that a reader may look ahead as well as back."""
 
-import math
 
 from rtfd.dsp.control import CHUNK, clamp
 from rtfd.dsp.line import Line
-from rtfd.dsp.oscillator import quarter_sine
-from rtfd.dsp.readers.reader import Reader, read
+from rtfd.dsp.readers.reader import Reader, narrow, read
+from rtfd.dsp.sinc import Sinc, cutoff_at, fill_weights, weighted_sum
 from rtfd.native.intrinsics import flush_denormals, restore_denormals, scratch_doubles, shifted
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import (
@@ -13,21 +12,14 @@ from rtfd.native.lanes import (
     Lanes,
     double_lanes,
     float_lanes,
-    floor,
     greater,
     lane_numbers,
     lesser,
     load,
-    select,
     store,
-    total,
 )
 from rtfd.native.memory import Doubles, Floats, Struct
 
-ZERO_CROSSINGS = 92  # of the resampling sinc, on either side
-WINDOW_DEGREE = 12
-GUARD = 0.0465  # how far below the output's Nyquist frequency the cutoff lies, so that the stop band starts there
-GUARD_ONSET = 0.02  # The guard comes in over ratios this far below 1, so that wow does not switch it on and off.
 PERIODS = 6  # that share each load of the coefficients; their sums fit in sixteen 256-bit registers
 _RUN = 128  # taps summed at a time, which keeps the rounding of a long filter low
 
@@ -39,6 +31,7 @@ class StoredSignal(Struct):
     start: int  # where in the line the signal starts
     length: int
     margin: int  # this far outside the signal, the reader gives silence
+    last: float  # the delay of the frame before
     lead: int  # a whole delay, added to every delay and to the frame, that lifts them over the reader's minimum
 
 
@@ -55,6 +48,9 @@ def read_stored(
             shortest = longest - (stored.length + 2 * stored.margin)
             store(bounded, i, clamp(load(delays, (done + i) * stride), shortest, longest))
         read(reader, stored.line, stored.start + frame + lead, float(lead), bounded, shifted(out, done), count)
+        way = (0.0, stored.last + lead)
+        narrow(reader, stored.line, stored.start + frame + lead, float(lead), bounded, shifted(out, done), count, way)
+        stored.last = bounded[count - 1]
     restore_denormals(saved)
 
 
@@ -105,30 +101,10 @@ class Varispeed(Struct):
     samples: Floats  # one channel after another, each followed by a group of zeros
     length: int
     channels: int
-    window: Floats  # a polynomial in 1 - u², highest power first
+    sinc: Sinc
     weights: Floats
     whole: int  # The position is kept in two parts, so that it is as exact after an hour as at the start.
     fraction: float
-
-
-@kernel
-def cutoff_at(ratio: float) -> float:
-    """The resampling filter's half-gain point, as a share of the input's Nyquist frequency. Python may call it."""
-    return 1.0 if ratio >= 1 else ratio * (1 - GUARD * min((1 - ratio) / GUARD_ONSET, 1.0))
-
-
-@kernel
-def _windowed_sinc(distance: Lanes, cutoff: float, window: Floats) -> Lanes:
-    crossings = distance * cutoff
-    inside = 1 - crossings * crossings * (1 / ZERO_CROSSINGS**2)
-    shape = float_lanes(window[0])
-    for k in range(1, WINDOW_DEGREE + 1):
-        shape = shape * inside + window[k]
-    nearest = floor(crossings + 0.5)
-    quarters = 2 * (crossings - nearest)
-    sine = quarter_sine(select(floor(nearest * 0.5) * 2 == nearest, quarters, -quarters))
-    sinc = select(abs(distance) < 1e-9, cutoff, sine / (distance * math.pi))
-    return select(inside > 0, sinc * shape, 0.0)
 
 
 @entry
@@ -136,18 +112,14 @@ def resample_varying(state: Varispeed, ratios: Doubles, out: Floats, frames: int
     """Each frame has a cutoff of its own, so its filter is computed afresh. `out` is interleaved."""
     saved, weights = flush_denormals(), state.weights
     for frame in range(frames):
-        whole, fraction, cutoff = state.whole, state.fraction, cutoff_at(ratios[frame])
-        reach = int(ZERO_CROSSINGS / cutoff) + 1
+        whole, fraction, cutoff = state.whole, state.fraction, cutoff_at(ratios[frame], state.sinc.guard)
+        reach = int(state.sinc.crossings / cutoff) + 1
         first = greater(whole - reach + 1, 0)
         taps = lesser(whole + reach + 1, state.length) - first
-        for k in range(0, taps, LANES):
-            distance = float_lanes(lane_numbers() + (first + k - whole)) - fraction
-            store(weights, k, _windowed_sinc(distance, cutoff, state.window))
+        fill_weights(state.sinc, cutoff, first - whole, fraction, weights, taps)
         for channel in range(state.channels):
-            samples, sums = shifted(state.samples, channel * (state.length + LANES) + first), float_lanes(0.0)
-            for k in range(0, taps, LANES):
-                sums += load(weights, k) * load(samples, k)
-            out[frame * state.channels + channel] = total(sums)
+            samples = shifted(state.samples, channel * (state.length + LANES) + first)
+            out[frame * state.channels + channel] = weighted_sum(weights, samples, taps)
         fraction += 1 / ratios[frame]
         state.whole, state.fraction = whole + int(fraction), fraction - int(fraction)
     restore_denormals(saved)

@@ -6,7 +6,7 @@ from typing import Any, Self
 from rtfd.dsp.control import CHUNK, Control, clamp
 from rtfd.dsp.line import Line
 from rtfd.dsp.oscillator import quarter_sine
-from rtfd.dsp.readers.reader import Reader, loop_run
+from rtfd.dsp.readers.reader import Reader, loop_run, narrow
 from rtfd.dsp.splice import best_jump
 from rtfd.native.intrinsics import call, shifted
 from rtfd.native.kernel import cold, kernel
@@ -48,6 +48,9 @@ class Glide(Struct):
     delays: Doubles  # with the modulation, while it is on its way
     base: float  # for this span, the delay at frame i is base + offsets[i]
     offsets: Doubles
+    start: int  # of this span
+    before: float  # the delay just before it, or NaN
+    last: float  # at its end
 
 
 class Head(Struct):
@@ -131,6 +134,7 @@ def _begin_change(head: Head, target: float, change: int, fade: float, line: Lin
 @kernel
 def _place(glide: Glide, delay: float) -> None:
     glide.target, glide.first, glide.second, glide.delay = delay, delay, delay, delay
+    glide.last = math.nan
 
 
 @kernel
@@ -156,6 +160,7 @@ def _travel(glide: Glide, modulation: Control, start: int, stop: int) -> None:
         glide.base, glide.offsets = glide.target, modulation.values
     else:
         _glide(glide, modulation, start, stop)
+    glide.start, glide.before, glide.last = start, glide.last, glide.base + glide.offsets[stop - 1]
 
 
 @cold
@@ -207,6 +212,8 @@ def read_head(head: Head, reader: Reader, line: Line, span: Any, out: Floats, sh
         glide, into = (head.leaving, head.faded) if index else (head.playing, out)
         offsets = shifted(glide.offsets, start)
         call(reader.run, reader, line, frame + start, glide.base, offsets, shifted(into, start), stop - start, shortest)
+        way = (shortest - reader.minimum, glide.before if start == glide.start else glide.base + offsets[-1])
+        narrow(reader, line, frame + start, glide.base, offsets, shifted(into, start), stop - start, way)
 
 
 @kernel

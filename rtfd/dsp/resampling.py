@@ -11,21 +11,21 @@ from numpy.typing import NDArray
 from rtfd.dsp.array_reading import read_delayed
 from rtfd.dsp.arrays import (
     PERIODS,
-    WINDOW_DEGREE,
-    ZERO_CROSSINGS,
     Polyphase,
     Varispeed,
-    cutoff_at,
     resample_periods,
     resample_varying,
 )
 from rtfd.dsp.readers.build import table_reader
+from rtfd.dsp.sinc import Sinc, cutoff_at, kaiser_polynomial
 from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import LANES, Doubles, Floats
 
 Audio = NDArray[np.float32]
 Numbers = NDArray[np.float64]
 
+_ZERO_CROSSINGS = 92  # on either side
+_GUARD = 0.0465
 _BETA = 13.8  # side lobes near -134 dB
 _LONGEST_PERIOD = 2560  # outputs; 11025 to 192000 Hz needs this many
 _LARGEST_BANK = 1 << 21  # coefficients
@@ -91,7 +91,7 @@ class _Tabled:
 
     def __init__(self, ratio: Fraction) -> None:
         self.ratio, self.reach = ratio, _reach(float(ratio))
-        phases = math.ceil(_PHASES * cutoff_at(float(ratio)))
+        phases = math.ceil(_PHASES * cutoff_at(float(ratio), _GUARD))
         half = _impulse_response(np.arange(self.reach * phases + 1) / phases, float(ratio))
         distances = (np.arange(2 * self.reach) - self.reach + 1) * phases - np.arange(phases + 1)[:, None]
         self._reader = table_reader(half[np.abs(distances)])
@@ -111,30 +111,23 @@ def fill_varying(out: Audio, signal: Audio, ratios: Numbers) -> None:
     length, channels = signal.shape
     samples, taps = Floats(channels * (length + LANES)), 2 * _reach(float(ratios.min()))
     samples.array.reshape(channels, -1)[:, :length] = signal.T
-    window = Floats.table(_window())
-    state = Varispeed(samples=samples, length=length, channels=channels, window=window, weights=Floats(taps + LANES))
+    sinc = Sinc.new(_ZERO_CROSSINGS, _BETA, _GUARD)
+    state = Varispeed(samples=samples, length=length, channels=channels, sinc=sinc, weights=Floats(taps + LANES))
     run, most = callable_from_python(resample_varying, keep_gil=False), max(1, 256 * _PIECE // taps)
     for done in range(0, len(out), most):
         run(state, ratios[done:].ctypes.data, out[done:].ctypes.data, min(most, len(out) - done))
 
 
 def _reach(ratio: float) -> int:
-    return int(ZERO_CROSSINGS / cutoff_at(ratio)) + 1
-
-
-@functools.cache
-def _window() -> Numbers:
-    """Kaiser's window as a polynomial in 1 - u², highest power first."""
-    inside = 0.5 + 0.5 * np.cos(np.linspace(0, np.pi, WINDOW_DEGREE + 1))
-    return np.asarray(np.linalg.solve(np.vander(inside), np.i0(_BETA * np.sqrt(inside)) / np.i0(_BETA)), np.float64)
+    return int(_ZERO_CROSSINGS / cutoff_at(ratio, _GUARD)) + 1
 
 
 def _impulse_response(distances: Numbers, ratio: float) -> Numbers:
-    cutoff = cutoff_at(ratio)
+    cutoff = cutoff_at(ratio, _GUARD)
     crossings = distances * cutoff
-    inside = 1 - (crossings / ZERO_CROSSINGS) ** 2
+    inside = 1 - (crossings / _ZERO_CROSSINGS) ** 2
     is_zero = (inside <= 0) | ((crossings == np.rint(crossings)) & (crossings != 0))
-    return np.where(is_zero, 0, cutoff * np.sinc(crossings) * np.polyval(_window(), inside))
+    return np.where(is_zero, 0, cutoff * np.sinc(crossings) * np.polyval(kaiser_polynomial(_BETA), inside))
 
 
 def _excerpt(samples: Audio, start: int, length: int) -> Audio:

@@ -18,7 +18,7 @@ from rtfd.dsp.control import Control, clamp
 from rtfd.dsp.filters import prewarped
 from rtfd.dsp.readers.build import build_reader
 from rtfd.dsp.readers.polynomial import lagrange_at
-from rtfd.dsp.readers.reader import chosen
+from rtfd.dsp.readers.reader import chosen, narrow
 from rtfd.effect.setup import SLOWEST_TEMPO
 from rtfd.native.intrinsics import call
 from rtfd.native.kernel import kernel
@@ -29,6 +29,7 @@ from rtfd.params.readers import parse_reader
 from rtfd.params.units import TIME, Timing
 
 _LENGTH = quantity(TIME, "0 ms", "0 ms", f"{limits.DELAY_SECONDS:g} s", "")
+_MOST_HEADS = 64  # on one line, whose speed an `antialias` reader follows
 _INLINED_ORDERS = (1, 3, 5, 7)
 
 Controls = Mapping[int, Control]
@@ -71,6 +72,8 @@ class Line(Part):
     _reader: Control
     _no_sweep: Doubles
     _out: Floats
+    _last_delays: Doubles  # of the frame before, in the order of its reads
+    _reads: int
     _frame: int
     _is_written: bool
 
@@ -92,6 +95,7 @@ class Line(Part):
     def _fresh(self, rate: float, controls: Controls) -> "Line":
         line = self._kind(str(self._longest))
         line._ring, line._no_sweep, line._out = storage.Line.new(*self._lengths(rate)), Doubles(LANES), Floats(LANES)
+        line._last_delays = Doubles(_MOST_HEADS)
         if not isinstance(self._choice, ReaderChoice):
             line._reader = Control.at(build_reader(self._choice, rate).address, 0.0)
         elif id(self._choice) in controls:
@@ -120,11 +124,16 @@ class Line(Part):
             return lagrange_at(ring, self._frame, wanted, self._order)
         reader = chosen(self._reader)
         call(reader.run, reader, ring, self._frame, wanted, self._no_sweep, self._out, 1, shortest)
+        if self._reads < _MOST_HEADS:
+            way = (unwritten, self._last_delays[self._reads])
+            narrow(reader, ring, self._frame, wanted, self._no_sweep, self._out, 1, way)
+            self._last_delays[self._reads] = wanted
+            self._reads += 1
         return float(self._out[0])
 
     @kernel
     def _begin(self, frame: int) -> None:
-        self._frame, self._is_written = frame, False
+        self._frame, self._is_written, self._reads = frame, False, 0
 
     @kernel
     def _end(self) -> None:

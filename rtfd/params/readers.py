@@ -10,11 +10,14 @@ from rtfd.params.units import AMOUNT, NUMBER, Timing
 from rtfd.params.words import parse_switch
 
 DESIGNS = ("sinc", "minimax", "least_squares", "spline", "oetken")
+ANTIALIAS, ANTIALIAS_TAPS = "antialias", (8, 96)
 ORDERS = {"lagrange": (1, 23), "farrow": (1, 23), "newton": (1, 23), "thiran": (1, 16)}
 TAPS = (2, 128)
 PROTOTYPE_LIMIT = 200
-USUAL = ("linear", "allpass", "lagrange3", "lagrange5", "farrow5", "newton9", "thiran4", "sinc32", "minimax48")
+USUAL: tuple[str, ...] = ("linear", "allpass", "lagrange3", "lagrange5", "farrow5", "newton9", "thiran4")
+USUAL += ("sinc32", "minimax48", "antialias32")
 _SHORT_NAMES = {"linear": "lagrange", "allpass": "thiran"}
+_BY_TAPS = (*DESIGNS, ANTIALIAS)
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class ReaderSpec:
     def written(self) -> str | dict[str, str]:
         """The short form where there is one, or else the long form."""
         settings = {it.name: str(value).lower() for it in fields(self)[2:] if (value := getattr(self, it.name))}
-        size = {"taps": str(self.order + 1)} if self.type in DESIGNS or self.design else {"order": str(self.order)}
+        size = {"taps": str(self.order + 1)} if self.type in _BY_TAPS or self.design else {"order": str(self.order)}
         if settings:
             return {"type": self.type} | size | settings
         for name, family in _SHORT_NAMES.items():
@@ -65,9 +68,9 @@ def parse_reader(written: object) -> ReaderSpec:
         raise InputError("a reader's long form needs a type, as in {type: thiran, order: 5}.")
     name = str(settings.pop("type")).strip().casefold().replace("-", "_")
     match = re.fullmatch(r"([a-z_]+?)[ _]?([0-9]{0,9})", name)
-    if not match or match[1] not in (*_SHORT_NAMES, *ORDERS, *DESIGNS) or (match[1] in _SHORT_NAMES and match[2]):
+    if not match or match[1] not in (*_SHORT_NAMES, *ORDERS, *_BY_TAPS) or (match[1] in _SHORT_NAMES and match[2]):
         digits = match[2] if match and match[1] not in _SHORT_NAMES else ""
-        choices = (*_SHORT_NAMES, *(family + digits for family in (*ORDERS, *DESIGNS))) if digits else USUAL
+        choices = (*_SHORT_NAMES, *(family + digits for family in (*ORDERS, *_BY_TAPS))) if digits else USUAL
         raise InputError(f"{quoted(name)} is not a reader. {nearest(name, choices)}")
     return _with_settings(_SHORT_NAMES.get(match[1], match[1]), "1" if match[1] in _SHORT_NAMES else match[2], settings)
 
@@ -76,9 +79,9 @@ def _with_settings(family: str, size: str, settings: dict[str, object]) -> Reade
     design = str(settings.pop("design", "lagrange")).strip().casefold() if family == "farrow" else family
     if family == "farrow" and design not in (*DESIGNS, "lagrange"):
         raise InputError(f"{quoted(design)} is not an FIR design. {nearest(design, (*DESIGNS, 'lagrange'))}")
-    is_fitted, by_taps = family == "farrow" and design in DESIGNS, design in DESIGNS
+    is_fitted, by_taps = family == "farrow" and design in DESIGNS, design in _BY_TAPS
     allowed = [] if size else ["taps", "order"] if by_taps else ["order"]
-    allowed += ["band"] * by_taps + ["degree"] * is_fitted
+    allowed += ["band"] * (design in DESIGNS) + ["degree"] * is_fitted
     allowed += {"thiran": ["prototype"], "farrow": ["modified", "design"]}.get(family, [])
     if unknown := [key for key in settings if key not in allowed]:
         raise InputError(
@@ -88,13 +91,14 @@ def _with_settings(family: str, size: str, settings: dict[str, object]) -> Reade
         raise InputError(f"the {family} reader is given both an order and taps. Keep one.")
     if not (size or "order" in settings or "taps" in settings):
         raise InputError(f"the {family} reader needs a size, as in {family}{32 if by_taps else 5}.")
+    taps = ANTIALIAS_TAPS if family == ANTIALIAS else TAPS
     if by_taps and "order" not in settings:
-        order = _whole(size or settings["taps"], f"the taps of a {design} reader", *TAPS) - 1
+        order = _whole(size or settings["taps"], f"the taps of the {design} reader", *taps) - 1
     else:
-        low, high = (TAPS[0] - 1, TAPS[1] - 1) if by_taps else ORDERS[family]
-        order = _whole(size or settings["order"], f"the order of a {family} reader", low, high)
-    if design == "oetken" and order % 2 == 0:
-        raise InputError(f"an oetken reader needs an even number of taps. Try {order + 2}.")
+        low, high = (taps[0] - 1, taps[1] - 1) if by_taps else ORDERS[family]
+        order = _whole(size or settings["order"], f"the order of the {family} reader", low, high)
+    if design in ("oetken", ANTIALIAS) and order % 2 == 0:
+        raise InputError(f"an {design} reader needs an even number of taps. Try {order + 2}.")
     band = round(AMOUNT.in_base_unit(AMOUNT.parse(settings["band"]), Timing()), 9) if "band" in settings else None
     if band is not None and not 0.3 <= band <= 0.95:
         raise InputError("a reader's band is a share of the Nyquist frequency. Choose from 30% to 95%.")

@@ -27,6 +27,7 @@ DESIGNED = [
     "least_squares16",
     "spline12",
     "oetken10",
+    "antialias32",
 ]
 DESIGNED += ["{type: farrow, design: minimax, taps: 24, degree: 8}"]
 EVERY = [*POLYNOMIALS, *THIRANS, TRUNCATED, *DESIGNED]

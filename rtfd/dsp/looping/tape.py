@@ -11,32 +11,23 @@ from numpy.typing import NDArray
 
 from rtfd.dsp.control import CHUNK, clamp
 from rtfd.dsp.line import Line
+from rtfd.dsp.sinc import Sinc, cutoff_at, fill_weights, weighted_sum
 from rtfd.dsp.splice import best_match
 from rtfd.native.intrinsics import address_of, copy_bytes, scratch_floats, shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import (
     LANES,
-    double_lanes,
-    float_lanes,
     floor,
-    gather,
     greater,
-    int_lanes,
-    lane_numbers,
-    load,
-    select,
-    store,
-    total,
 )
 from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 
 TAKES = 3  # what is heard, what an undo goes back to, and an overdub that may turn out to be a long press
 INPUT = -1  # in place of a take: the last moments of the input, by `clock`
 PAGE = 1024
-REACH = 12  # samples to either side that a read between samples takes in
+REACH = 16  # samples to either side that a read between samples takes in, at its own speed
 STRAY_SECONDS = 0.014  # how far a head may be from its place before it is spliced
 
-_PHASES = 512
 _RECENT_SECONDS = 0.15
 _WINDOW_SECONDS = 0.02
 _LEAST_JUMP_SECONDS = 0.008
@@ -54,14 +45,12 @@ class Tape(Struct):
     clock: int  # counts the frames that it has been given
     recent: Array[Floats]
     mask: int
-    sinc: Floats
+    sinc: Sinc
     guide: Line  # for the correlator
 
     @classmethod
     def new(cls, rate: float, channels: int, frames: int) -> Self:
-        x = np.arange(-REACH * _PHASES, REACH * _PHASES + 1) / _PHASES
-        sinc = Floats.table(np.pad(np.sinc(x) * np.kaiser(len(x), 10), (0, 2)))
-        size = recent_frames(rate)
+        sinc, size = Sinc.new(REACH), recent_frames(rate)
         tape = cls(rate=rate, lengths=Ints(TAKES), mask=size - 1, sinc=sinc, guide=Line.new(_RECENT_SECONDS * rate))
         tape.recent = Array(Floats(size) for _ in range(channels))
         tape.allocate(frames)
@@ -70,7 +59,7 @@ class Tape(Struct):
     @staticmethod
     def size_in_bytes(rate: float, channels: int, frames: int) -> int:
         samples = channels * (TAKES * (frames + PAGE) + recent_frames(rate)) + (TAKES + 2) * frames // PAGE
-        return 4 * samples + Line.size_in_bytes(_RECENT_SECONDS * rate) + 8 * REACH * _PHASES
+        return 4 * samples + Line.size_in_bytes(_RECENT_SECONDS * rate)
 
     def allocate(self, frames: int) -> None:
         self.pages = -(-frames // PAGE)
@@ -168,19 +157,14 @@ def add_sound(tape: Tape, take: int, place: float, step: float, gain: float, sum
         for channel in range(len(tape.tracks)):
             sums[channel] += gain * sample_at(tape, take, channel, int(whole))
     else:
-        _add_between(tape, take, place, greater(step, 1.0), gain, sums)
+        _add_between(tape, take, place, cutoff_at(1 / step, tape.sinc.guard), gain, sums)
 
 
 @cold
-def _add_between(tape: Tape, take: int, place: float, width: float, gain: float, sums: Doubles) -> None:
-    first, scale, weights = int(floor(place - REACH * width)) + 1, _PHASES / width, scratch_floats()
-    count = int(floor(place + REACH * width)) + 1 - first
-    for i in range(0, count, LANES):
-        taps = lane_numbers() + i
-        at = clamp((double_lanes(taps) + (first - place)) * scale + REACH * _PHASES, 0.0, 2.0 * REACH * _PHASES)
-        rows = int_lanes(at)
-        low, high = gather(tape.sinc, rows), gather(tape.sinc, rows + 1)
-        store(weights, i, select(taps < count, low + float_lanes(at - double_lanes(rows)) * (high - low), 0.0))
+def _add_between(tape: Tape, take: int, place: float, cutoff: float, gain: float, sums: Doubles) -> None:
+    first, weights, whole = int(floor(place - REACH / cutoff)) + 1, scratch_floats(), floor(place)
+    count = int(floor(place + REACH / cutoff)) + 1 - first
+    gain /= fill_weights(tape.sinc, cutoff, first - int(whole), place - whole, weights, count)
     if take == INPUT:
         spot, is_whole = first & tape.mask, (first & tape.mask) + count <= tape.mask
     else:
@@ -193,10 +177,7 @@ def _add_between(tape: Tape, take: int, place: float, width: float, gain: float,
             samples = edge
             for i in range(count + LANES):
                 edge[i] = sample_at(tape, take, channel, first + i)
-        products = float_lanes(0.0)
-        for i in range(0, count, LANES):
-            products += load(samples, i) * load(weights, i)
-        sums[channel] += gain / width * total(products)
+        sums[channel] += gain * weighted_sum(weights, samples, count)
 
 
 @cold

@@ -7,15 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rtfd.dsp.line import LONGEST_WINDOW
+from rtfd.dsp.readers.antialias import FASTEST, narrower_of, reach_at
 from rtfd.dsp.readers.polynomial import read_farrow, read_lagrange, read_newton
 from rtfd.dsp.readers.reader import Reader
 from rtfd.dsp.readers.table import read_table
 from rtfd.dsp.readers.thiran import SLOW_BELOW, STEP, read_thiran
+from rtfd.dsp.sinc import LIVE_BETA
 from rtfd.native.loader import set_run
 from rtfd.native.memory import LANES, Floats
-from rtfd.params.readers import DESIGNS, ReaderSpec
+from rtfd.params.readers import ANTIALIAS, DESIGNS, ReaderSpec
 
 _THIRAN_RESIDUAL = 3e-7  # of the impulse response, summed beyond the window: about float32's own rounding
+_ANTIALIAS_PHASES = 512
 
 
 def build_reader(spec: ReaderSpec, rate: float = 48000.0) -> Reader:
@@ -31,9 +34,11 @@ def band_of(spec: ReaderSpec, rate: float) -> float:
 @functools.cache
 def _build(spec: ReaderSpec, band: float) -> Reader:
     order = spec.order
+    if spec.type == ANTIALIAS:
+        return _antialias_reader(order + 1)
     if spec.type in DESIGNS:
         return _designed_reader(spec.type, order + 1, band)
-    reader = Reader(minimum=spec.minimum, loop_gain=1.0, order=order, window=order + 1)
+    reader = Reader(minimum=spec.minimum, reach=spec.minimum, loop_gain=1.0, order=order, window=order + 1)
     if spec.type == "farrow":
         _fill_farrow(reader, spec, band)
     elif spec.type == "thiran":
@@ -51,6 +56,7 @@ def table_reader(table: NDArray[np.float64]) -> Reader:
     """Row p of the table delays by (taps - 2) / 2 + p / phases, for p from 0 to `phases`."""
     phases, taps = len(table) - 1, table.shape[1]
     reader = Reader(minimum=(taps - 2) / 2, order=taps - 1, window=-(-taps // LANES) * LANES, degree=phases)
+    reader.reach = reader.minimum
     reader.coefficients = Floats.table(np.pad(table[:, ::-1], ((0, 1), (reader.window - taps, 0))))
     set_run(reader, read_table)
     return reader
@@ -64,6 +70,17 @@ def _designed_reader(design: str, taps: int, band: float) -> Reader:
     table = phase_table(design, taps, phases, band)
     reader = table_reader(table)
     reader.loop_gain = _loop_gain(table[:: phases // 64])
+    return reader
+
+
+def _antialias_reader(taps: int) -> Reader:
+    from rtfd.design.rows import kaiser_rows, with_impulses
+
+    delays = (taps - 2) / 2 + np.arange(_ANTIALIAS_PHASES + 1) / _ANTIALIAS_PHASES
+    table = with_impulses(kaiser_rows(taps, delays, LIVE_BETA), delays)
+    reader = table_reader(table / table.sum(axis=1, keepdims=True))
+    reader.narrower, reader.loop_gain = narrower_of(taps), _loop_gain(table[:: _ANTIALIAS_PHASES // 64])
+    reader.reach = reach_at(reader.narrower.sinc, FASTEST)
     return reader
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from rtfd.dsp.control import Control, clamp
 from rtfd.dsp.line import Line
-from rtfd.native.intrinsics import call, shifted, view
+from rtfd.dsp.sinc import Sinc
+from rtfd.native.intrinsics import address_of, call, shifted, view
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import (
     LANES,
@@ -30,11 +31,21 @@ _EXPONENT_OF_TWO = 128
 _ROUNDER = 2.0**30  # Added to a float64, it leaves the steps that float32 has from 2 to 4.
 
 
+class Narrower(Struct):
+    """What an `antialias` reader adds to a plain one."""
+
+    resets = False
+
+    run: Routine
+    sinc: Sinc
+
+
 class Reader(Struct):
     resets = False
 
     run: Routine
     minimum: float  # the shortest delay, in samples; one more in a loop
+    reach: float  # the same, for the longest filter that it may use
     loop_gain: float  # what feedback is multiplied by, so that no frequency gains
     order: int
     window: int  # how many samples one output depends on
@@ -42,6 +53,7 @@ class Reader(Struct):
     coefficients: Floats
     degree: int  # of a Farrow polynomial, a truncated Thiran filter's prototype, or a table's phases
     centred: bool
+    narrower: Narrower  # unset in most
 
 
 @kernel
@@ -57,15 +69,38 @@ def read(reader: Reader, line: Line, frame: int, base: float, delays: Doubles, o
 
 
 @kernel
-def read_past(reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int) -> None:
-    """As `read`, for a loop, which writes afterwards. `frames` may be at most `loop_run` of the shortest delay."""
-    call(reader.run, reader, line, frame, base, delays, out, frames, reader.minimum + 1)
+def narrow(
+    reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int, way: Any
+) -> None:
+    """After a read by a head that can move fast, with the same arguments. Only an `antialias` reader does anything.
+
+    `way` is how many frames back the newest written sample may be, and the head's delay in the frame before, or NaN.
+    """
+    narrower = reader.narrower
+    if address_of(narrower):
+        call(narrower.run, narrower, line, frame, base, delays, out, frames, way[0], way[1])
+
+
+@kernel
+def read_moving(
+    reader: Reader, line: Line, frame: int, delays: Doubles, out: Floats, frames: int, before: float
+) -> None:
+    """`read` and `narrow`."""
+    read(reader, line, frame, 0.0, delays, out, frames)
+    narrow(reader, line, frame, 0.0, delays, out, frames, (0.0, before))
+
+
+@kernel
+def read_past(reader: Reader, line: Line, frame: int, delays: Doubles, out: Floats, frames: int, before: float) -> None:
+    """The same for a loop, which writes afterwards. `frames` may be at most `loop_run` of the shortest delay."""
+    call(reader.run, reader, line, frame, 0.0, delays, out, frames, reader.minimum + 1)
+    narrow(reader, line, frame, 0.0, delays, out, frames, (1.0, before))
 
 
 @kernel
 def loop_run(reader: Reader, shortest: float) -> int:
     """How many frames a loop can read before it needs one that it has not yet written."""
-    return int(clamp(shortest - reader.minimum, 1.0, 1e6))
+    return int(clamp(shortest - reader.reach, 1.0, 1e6))
 
 
 @kernel

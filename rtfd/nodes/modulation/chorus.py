@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from rtfd.dsp.line import Line, write
 from rtfd.dsp.oscillator import Oscillator, wave
-from rtfd.dsp.readers.reader import Reader, chosen, read
+from rtfd.dsp.readers.reader import Reader, chosen, read_moving
 from rtfd.dsp.swing import swing
 from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.dsp.tone import Tone, toned
@@ -93,7 +93,7 @@ class Chorus(AudioNode):
     sine_shape: Control
     staggers: Doubles
     centre: Control  # of the voice in hand
-    positions: Doubles  # of each voice, for a display
+    positions: Doubles  # of each voice, at the end of the last chunk
     gains: VoiceMix
     lines: Array[Line]
     filter: Tone
@@ -137,10 +137,11 @@ def process(chorus: Chorus, block: Block) -> None:
                 continue
             if not has_read or block.in_channels > 1:
                 line, has_read = chorus.lines[side if block.in_channels > 1 else 0], True
-                read(reader, line, block.frame, 0.0, chorus.delays, wet, frames)
+                read_moving(reader, line, block.frame, chorus.delays, wet, frames, chorus.positions[voice])
             for i in range(0, frames, LANES):
                 so_far = load(out, i) if voice else load(dry, i) * load(dry_gains, i * stride)
                 store(out, i, so_far + load(wet, i) * load(wet_gains, i * stride))
+        chorus.positions[voice] = chorus.delays[frames - 1]
 
 
 @kernel
@@ -160,4 +161,3 @@ def _sweep(chorus: Chorus, reader: Reader, voice: int, frames: int) -> None:
             store(centre.values, i, load(chorus.delay.values, i) * (1 + stagger * load(chorus.stagger.values, i)))
         centre.value, centre.moving = centre.values[0], chorus.delay.moving or chorus.stagger.moving
     swing(centre, chorus.depth, reader, delays, frames)
-    chorus.positions[voice] = delays[0]

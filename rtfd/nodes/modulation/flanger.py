@@ -5,7 +5,7 @@ from rtfd.dsp.governor import Governor, govern, observe
 from rtfd.dsp.line import MIRROR, Line, write, write_lanes
 from rtfd.dsp.offset import Offset, centred, watch
 from rtfd.dsp.oscillator import Oscillator, wave
-from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_past
+from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_moving, read_past
 from rtfd.dsp.shapes import limit
 from rtfd.dsp.swing import swing
 from rtfd.dsp.sync import BarLock, turn_with_bar
@@ -104,6 +104,7 @@ class Flanger(AudioNode):
     governor: Governor
     damper: OnePole
     damper_cutoff: Control
+    last_delays: Doubles
     delays: Array[Doubles]
     wet: Floats
     dull: Floats
@@ -122,7 +123,7 @@ class Flanger(AudioNode):
         self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
         self.offsets = Array(Offset.new(setup.rate) for _ in range(setup.channels))
         self.governor = Governor.new(self.feedback, setup.rate)
-        self.delays = Array(Doubles(CHUNK) for _ in range(2))
+        self.delays, self.last_delays = Array(Doubles(CHUNK) for _ in range(2)), Doubles(2)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
         return {"delays": [1000 * self.delays[side][0] / rate for side in range(1 + self.has_parted)]}
@@ -144,9 +145,12 @@ def process(flanger: Flanger, block: Block) -> None:
         if rests_at(flanger.feedback, 0.0) and rests_at(flanger.damping, 0.0):
             flanger.damper.states[side] = 0.0
             write(flanger.lines[side], block.frame, dry, frames)
-            read(reader, flanger.lines[side], block.frame, 0.0, delays, flanger.wet, frames)
+            read_moving(
+                reader, flanger.lines[side], block.frame, delays, flanger.wet, frames, flanger.last_delays[side]
+            )
         else:
             _recirculate(flanger, reader, block, side, loop_run(reader, shortest))
+        flanger.last_delays[side] = delays[frames - 1]
         if flanger.governor.is_watching:
             observe(flanger.governor, dry, flanger.wet, 0.0, delays, (side, 0, frames))
         if side < block.in_channels:
@@ -159,6 +163,7 @@ def _part(flanger: Flanger) -> None:
     """Until now the left side has stood for both. The right takes over its memory."""
     left, right = flanger.lines[0], flanger.lines[1]
     copy_bytes(address_of(right.samples), address_of(left.samples), 4 * (left.mask + 1 + MIRROR))
+    flanger.last_delays[1] = flanger.last_delays[0]
     flanger.damper.states[1], flanger.has_parted = flanger.damper.states[0], True
 
 
@@ -176,7 +181,8 @@ def _recirculate(flanger: Flanger, reader: Reader, block: Block, side: int, run:
     start, run = 0, run if run < LANES else run & -LANES
     while start < block.frames:
         stop = lesser(start + run, block.frames)
-        read_past(reader, line, block.frame + start, 0.0, shifted(delays, start), shifted(wet, start), stop - start)
+        before = delays[start - 1] if start else flanger.last_delays[side]
+        read_past(reader, line, block.frame + start, shifted(delays, start), shifted(wet, start), stop - start, before)
         if is_damped:
             low_pass(flanger.damper, side, wet, flanger.dull, start, stop)
         for i in range(start, stop, LANES):

@@ -1,6 +1,6 @@
 from rtfd.dsp.line import Line, write
 from rtfd.dsp.oscillator import Oscillator, wave
-from rtfd.dsp.readers.reader import chosen, read
+from rtfd.dsp.readers.reader import chosen, read_moving
 from rtfd.dsp.swing import swing
 from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
@@ -43,6 +43,7 @@ class Vibrato(AudioNode):
     lock: BarLock
     lines: Array[Line]
     delays: Doubles
+    last_delay: float
 
     @classmethod
     def describe(cls, setup: Setup) -> Traits:
@@ -63,5 +64,7 @@ def process(vibrato: Vibrato, block: Block) -> None:
     wave(vibrato.oscillator, vibrato.shape, vibrato.shape, 0.0, 0.0, delays)  # It leads by no share of any control.
     swing(vibrato.delay, vibrato.depth, reader, delays, frames)
     for channel in range(block.out_channels):
-        write(vibrato.lines[channel], block.frame, source(block, channel), frames)
-        read(reader, vibrato.lines[channel], block.frame, 0.0, delays, sink(block, channel), frames)
+        line, out = vibrato.lines[channel], sink(block, channel)
+        write(line, block.frame, source(block, channel), frames)
+        read_moving(reader, line, block.frame, delays, out, frames, vibrato.last_delay)
+    vibrato.last_delay = delays[frames - 1]
