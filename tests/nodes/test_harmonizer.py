@@ -38,7 +38,8 @@ def test_very_low_and_high_tones_are_steady_too(hertz):
 @pytest.mark.parametrize("semitones", [-24, -12, -1, 0, 1, 12, 24])
 def test_nothing_is_more_than_35_ms_late(semitones, rate):
     is_on = times(8, rate) % 0.2 < 0.1
-    output = rtfd.render(shifter(semitones), noise(8, rate) * is_on, rate=rate)[:, 0]
+    dull = signal.sosfilt(signal.butter(2, 0.2, output="sos"), 2 * noise(8, rate))  # Two octaves up, the rest is gone.
+    output = rtfd.render(shifter(semitones), dull * is_on, rate=rate)[:, 0]
     assert not output[times(8, rate) % 0.2 > 0.135].any()
     assert rms(output) > 0.1
 
@@ -72,3 +73,14 @@ def test_any_channel_guides_the_splices(sides):
     output = rtfd.render(shifter(7), np.outer(sine(130, 1.5), sides))
     cents, ripple = cents_and_ripple(output[:, 1], 130 * 2 ** (7 / 12), RATE)
     assert abs(cents) < 0.2 and ripple < 0.2
+
+
+@pytest.mark.parametrize("rate", [44100, 48000])
+@pytest.mark.parametrize("reader", ["linear", "lagrange5", "thiran4", "sinc32"])
+def test_it_never_aliases_and_keeps_the_level_of_what_fits(reader, rate):
+    def gain(semitones, hertz):
+        tone = sine(hertz, 0.4, rate)
+        return decibels(rms(rtfd.render(shifter(semitones, reader=reader), tone, rate=rate)[rate // 10 :]) / rms(tone))
+
+    assert max(gain(*it) for it in ((12, 15000), (12, 12100), (7, 17000), (24, 6100), (24, 19000), (2, 21500))) < -80
+    assert max(abs(gain(12, it)) for it in (1000, 3000, 6000, 8000)) < 0.1

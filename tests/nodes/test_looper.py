@@ -128,8 +128,10 @@ def test_speed_is_that_of_a_tape(speed):
     assert decibels(rms(heard - exact) / rms(exact)) < -80
 
 
-def test_double_speed_does_not_alias():
-    assert decibels(rms(loop_of(sine(17000, 1), do("press", 0.2, 0.7), 2, speed=2)[at(1) :])) < -80
+@pytest.mark.parametrize(("speed", "hertz"), [(2, 17000), (2, 15000), (2, 12100), (1.5, 16100), (1.1, 22000)])
+def test_a_fast_loop_does_not_alias(speed, hertz):
+    tone = sine(hertz, 1)
+    assert decibels(rms(loop_of(tone, do("press", 0.2, 0.7), 2, speed=speed)[at(1) :]) / rms(tone)) < -80
 
 
 def test_reverse_plays_the_frames_backwards():
