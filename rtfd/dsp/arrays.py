@@ -1,6 +1,5 @@
 """Kernels for signals that are already in memory, so that a reader may look ahead as well as back."""
 
-
 from rtfd.dsp.control import CHUNK, clamp
 from rtfd.dsp.line import Line
 from rtfd.dsp.readers.reader import Reader, narrow, read

@@ -23,8 +23,8 @@ class Unison(Struct):
     is_heard: bool  # in this chunk
 
     @classmethod
-    def new(cls, rate: float, semitones: float) -> Self:
-        wait, is_there = int(_WAIT_SECONDS * rate), semitones == 0
+    def new(cls, rate: float, is_there: bool) -> Self:
+        wait = int(_WAIT_SECONDS * rate)
         paces = {"arriving": 1 / (_ARRIVING_SECONDS * rate), "leaving": 1 / (_LEAVING_SECONDS * rate)}
         return cls(wait=wait, rested=wait * is_there, share=1.0 * is_there, shares=Floats(CHUNK), **paces)
 
@@ -41,6 +41,15 @@ def watch_speeds(unison: Unison, speeds: Floats, frames: int) -> None:
             )
         unison.shares[i] = share
     unison.share, unison.rested, unison.is_heard = share, rested, is_heard
+
+
+@kernel
+def next_change(unison: Unison, start: int, stop: int) -> int:
+    """The frame at which the input starts or ceases to be all that is heard, or `stop`."""
+    i = start if unison.is_heard else stop
+    while i < stop and (unison.shares[i] == 1) == (unison.shares[start] == 1):
+        i += 1
+    return i
 
 
 @kernel

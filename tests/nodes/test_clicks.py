@@ -89,6 +89,7 @@ CANNOT_CLICK = {
     "It acts only as one note follows another, which test_swell.py measures": "swell.ring swell.dip",
     "It only sets how fast a gain moves, which is smoothed afterwards": "echo.duck_release",
     "The looper crossfades from one head to another": "looper.reverse looper.sync looper.bar",
+    "The harmony glides to its new interval": "harmonizer.scale harmonizer.steps",
     "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",

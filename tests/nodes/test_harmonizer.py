@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 import rtfd
-from tests.support.signals import RATE, cc, click, decibels, node, noise, rms, sine, times
+from tests.support.signals import RATE, cc, click, decibels, node, noise, pitch_of, rms, sine, times
 
 
 def shifter(semitones, extra="", **values):
@@ -84,3 +84,72 @@ def test_it_never_aliases_and_keeps_the_level_of_what_fits(reader, rate):
 
     assert max(gain(*it) for it in ((12, 15000), (12, 12100), (7, 17000), (24, 6100), (24, 19000), (2, 21500))) < -80
     assert max(abs(gain(12, it)) for it in (1000, 3000, 6000, 8000)) < 0.1
+
+
+@pytest.mark.parametrize("mode", ["note", "chord"])
+@pytest.mark.parametrize("mix", ["50%", "100%"])
+def test_the_unison_is_the_input(mode, mix):
+    assert np.array_equal(rtfd.render(shifter(0, mix=mix, mode=mode), noise(0.2))[:, 0], noise(0.2))
+
+
+@pytest.mark.parametrize("mode", ["note", "chord"])
+@pytest.mark.parametrize("toe", ["12 st", "-24 st"])
+def test_after_a_sweep_the_heel_is_the_input_again(mode, toe):
+    patch = shifter(0, f"midi: [{{cc: 11, to: it.shift, range: [0 st, {toe}]}}]", mode=mode)
+    sweeps = [cc(at + it / 400, 11, 100 - abs(100 - it)) for at in (0.3, 1.3) for it in range(201)]
+    tone = np.float32(sine(233, 2.3))
+    output = rtfd.render(patch, tone, midi=sweeps)[:, 0]
+    for heel in (slice(RATE, RATE * 13 // 10), slice(2 * RATE, None)):
+        assert np.array_equal(output[heel], tone[heel])
+    assert click(output, skip=0.2) < -75
+    np.testing.assert_allclose(rtfd.render(patch, tone, midi=sweeps, block=23)[:, 0], output, atol=1e-6)
+
+
+@pytest.mark.parametrize("hertz", [110, 233, 615])
+def test_leaving_the_heel_does_not_dip(hertz):
+    patch = shifter(0, "midi: [{cc: 11, to: it.shift, range: [0 st, 12 st]}]")
+    output = rtfd.render(patch, sine(hertz, 1), midi=[cc(0.5 + it / 200, 11, it) for it in range(1, 20)])[:, 0]
+    assert np.ptp(decibels(np.abs(signal.hilbert(output))[RATE // 4 : -RATE // 4])) < 0.5
+
+
+def equal(key, steps=12):
+    return 440 * 2 ** ((key - 69) / steps)
+
+
+def harmony_of(pitches, extra="", **values):
+    """The pitch at the end of each of some slurred notes of 0.25 s."""
+    phases = 2 * np.pi * np.cumsum(np.repeat(pitches, RATE // 4)) / RATE
+    heard = rtfd.render(node("harmonizer", extra, mix="100%", **values), 0.3 * np.sin(phases))
+    return np.array([np.median(pitch_of(it[RATE // 8 :])) for it in heard[:, 0].reshape(len(pitches), -1)])
+
+
+@pytest.mark.parametrize("mode", ["note", "chord"])
+@pytest.mark.parametrize(
+    ("scale", "steps", "played", "wanted"),
+    [
+        ("G major", 2, [55, 57, 59, 60, 62, 64, 66, 67], [59, 60, 62, 64, 66, 67, 69, 71]),
+        ("A minor", -5, [69, 71, 72, 74, 76], [60, 62, 64, 65, 67]),
+        ("C major", 2, [60.3, 61.7, 65.8], [64, 65, 69]),  # What is out of tune or out of the key has a harmony in it.
+        ("all", 3, [57, 60], [60, 63]),
+    ],
+)
+def test_steps_stay_in_the_key(scale, steps, played, wanted, mode):
+    heard = harmony_of(equal(np.array(played)), scale=scale, steps=steps, mode=mode)
+    assert np.abs(1200 * np.log2(heard / equal(np.array(wanted)))).max() < (1 if mode == "note" else 5)
+
+
+def test_steps_are_the_tunings_own():
+    c = 440 * 3 / 5
+    just = harmony_of([c, c * 5 / 4, c * 3 / 2], "tuning: {temperament: just}", scale="C major", steps=2)
+    assert just == pytest.approx([c * 5 / 4, c * 3 / 2, c * 15 / 8], rel=3e-4)
+    nineteen = harmony_of([440, equal(72, 19)], "tuning: {edo: 19}", scale="A major", steps=2)
+    assert nineteen == pytest.approx([equal(75, 19), equal(77, 19)], rel=3e-4)
+
+
+def test_a_harmony_has_the_voices_vibrato():
+    t = times(2.5)
+    tone = 0.5 * np.sin(2 * np.pi * np.cumsum(220 * 2 ** (30 / 1200 * np.sin(2 * np.pi * 5.5 * t))) / RATE)
+    output = rtfd.render(node("harmonizer", mix="100%", scale="A major", steps=2), tone)[:, 0]
+    hertz = np.diff(np.unwrap(np.angle(signal.hilbert(output)))[RATE : 2 * RATE : 240]) * 200 / (2 * np.pi)
+    cents = 1200 * np.log2(hertz / equal(61))
+    assert abs(cents.mean()) < 2 and rms(cents) == pytest.approx(30 / np.sqrt(2), rel=0.2)

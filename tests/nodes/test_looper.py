@@ -62,9 +62,9 @@ def test_neither_the_seam_nor_any_action_clicks(sync):
     midi += [*do("undo", 2.7, 2.9, 2.902, 5.9), *do("stop", 3.1), *do("clear", 6.4)]
     midi += [cc(3.9, 25, 127), cc(4.1, 26, 127), cc(4.7, 25, 0), cc(5.0, 26, 0), cc(5.3, 30, 60), cc(5.5, 26, 80)]
     midi += [cc(5.7, 29, 90), cc(6.1, 25, 127), cc(3.7, 28, 127), cc(5.1, 28, 0), cc(8.3, 27, 127)]
-    heard = loop_of(tone(223.607, 8.6), midi, sync=sync, bar=1)[: at(8.29)]
+    heard = loop_of(tone(223.607, 8.6, 0.2), midi, sync=sync, bar=1)[: at(8.29)]  # Five layers stay under full scale.
     assert min(rms(heard[at(it) : at(it + 0.1)]) for it in (1.2, 2.5, 4.0, 4.8, 5.4, 6.2, 8.1)) > 0.01
-    assert click(heard, peak=0.25) < -80
+    assert click(heard, peak=0.2) < -80
 
 
 @pytest.mark.parametrize("seed", [0, 4, 12, 32, 37, 61, 88])
