@@ -12,7 +12,7 @@ from rtfd.native.memory import Floats, Struct
 
 _LOWEST_HZ = 60.0
 _WIDEST = 24.0  # semitones
-_GLIDE_SECONDS = 0.003
+_GLIDE_SECONDS = 0.004
 _MEMORY_SECONDS, _MEMORY_SHARE = 0.15, 0.25  # of a note's pitch: at most so long, and so much of its age
 _ARRIVED = 1e-6
 
@@ -25,14 +25,16 @@ class Harmony(Struct):
     error: float  # by how much it misses. This is slow to follow, so that the harmony has the voice's vibrato.
     wanted: float  # a speed, or NaN for the plain one
     pace: float
-    lag: float
+    first_lag: float
+    second_lag: float
     speed: float  # NaN while it is the plain one
     speeds: Floats
 
     @classmethod
-    def new(cls, rate: float) -> Self:
+    def new(cls, rate: float, is_on: bool) -> Self:
         parts = {"follower": PitchFollower.new(rate, _LOWEST_HZ), "degrees": Degrees.new(rate), "speeds": Floats(CHUNK)}
-        return cls(degree=69.0, wanted=math.nan, speed=math.nan, pace=1 / (_GLIDE_SECONDS * rate), **parts)
+        speeds = dict.fromkeys(("first_lag", "second_lag", "speed"), 1.0 if is_on else math.nan)
+        return cls(degree=69.0, wanted=math.nan, **speeds, pace=1 / (_GLIDE_SECONDS * rate), **parts)
 
 
 @cold
@@ -53,14 +55,15 @@ def aim(harmony: Harmony, steps: int) -> None:
 @kernel
 def glide(harmony: Harmony, plain: Floats, start: int, stop: int) -> None:
     """Fill `speeds`, going over from the plain ones and back to them."""
-    is_plain, lag, speed = math.isnan(harmony.wanted), harmony.lag, harmony.speed
+    is_plain, first, second, speed = math.isnan(harmony.wanted), harmony.first_lag, harmony.second_lag, harmony.speed
     for i in range(start, stop):
         wanted = plain[i] if is_plain else harmony.wanted
         if math.isnan(speed) and not is_plain:
-            lag = speed = plain[i] + 0.0
-        lag += (wanted - lag) * harmony.pace
-        speed += (lag - speed) * harmony.pace
+            first = second = speed = plain[i] + 0.0
+        first += (wanted - first) * harmony.pace
+        second += (first - second) * harmony.pace
+        speed += (second - speed) * harmony.pace
         if is_plain and abs(speed - wanted) < _ARRIVED:
             speed = math.nan
         harmony.speeds[i] = wanted if math.isnan(speed) else speed
-    harmony.lag, harmony.speed = lag, speed
+    harmony.first_lag, harmony.second_lag, harmony.speed = first, second, speed

@@ -85,10 +85,8 @@ class Harmonizer(Tuned):
     def prepare(self, setup: Setup) -> None:
         is_in_steps = setup.number("scale") != 0 or setup.number("steps") != 0
         interval = setup.number("steps" if is_in_steps else "shift")
-        self.harmony, self.unison = Harmony.new(setup.rate), Unison.new(setup.rate, is_there=interval == 0)
+        self.harmony, self.unison = Harmony.new(setup.rate, is_in_steps), Unison.new(setup.rate, is_there=interval == 0)
         self.guide = self.lines[-1]
-        if is_in_steps:
-            self.harmony.speed = self.harmony.lag = 1.0
         if self.mode == _CHORD:
             self.chords = ChordShifter.new(setup.rate, setup.channels)
         else:
