@@ -3,9 +3,13 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 
 from rtfd.common.notices import notify
+from rtfd.patch.library import file_of, real
 from rtfd.patch.patch import Show
+from rtfd.patch.warnings import warnings_of
 from rtfd.session.edited_show import Saved, prepare_show
 from rtfd.session.session import Change, Session
 
@@ -59,3 +63,27 @@ class Builder:
                     is_committed = session.commit_show(prepared)
         for warning in prepared.warnings:
             notify(warning)
+
+    def replace(self, show: Show) -> None:
+        """Go to another show, as to the next song of a set. Raises PatchError, and then changes nothing."""
+        session = self._session
+        if not session.control.is_in_set:  # A song can ring out only if it has an input of its own.
+            session.control.is_in_set = True
+            self.reload(session.show)
+        with self._building:
+            with self._lock:
+                moment = session.moment()
+            prepared = prepare_show(show, moment._replace(songs=[], turned={}, has_spare=False), {})
+            with self._lock:
+                session.control.controller.index = 0
+                session.commit_show(prepared._replace(visit=None))
+        tunings = (it for patch in show.patches for it in patch.tuning.warnings)
+        for warning in dict.fromkeys([*tunings, *warnings_of(show)]):
+            notify(warning)
+
+    def note_moved(self, old: Path, new: Path) -> None:
+        """So that a song that was saved under another name is still known as itself."""
+        with self._building, self._lock:
+            for song in self._session.moment().songs:
+                if (file := file_of(song.patch)) and real(file) == old:
+                    song.patch = replace(song.patch, path=new)

@@ -15,9 +15,9 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Parameter, Switch, written_form
 from rtfd.patch.change import in_view, with_patches
 from rtfd.patch.learned import Switches, is_like, is_on, with_learned
-from rtfd.patch.library import file_of, is_shipped, shortened
+from rtfd.patch.library import file_of, is_shipped, real, shortened
 from rtfd.patch.patch import Mapping, Patch, SetList, Show, Source
-from rtfd.patch.save import save_mapping
+from rtfd.patch.save import save_mapping, with_mapping
 from rtfd.patch.warnings import songs_named
 from rtfd.session.router import Router
 from rtfd.session.session import Session
@@ -28,6 +28,7 @@ class _Wish(NamedTuple):
     file: Path | None  # of the song that was playing when it was asked for
     is_for_set: bool  # What outlasts a song belongs to the set.
     awaits_release: bool
+    is_edit: bool  # The mapping goes into a draft, and waits for a save.
 
 
 class Learner:
@@ -46,9 +47,9 @@ class Learner:
         self._files, self._reload = files, reload
         self._wishes: deque[_Wish] = deque()  # The first is the one that the router listens for.
 
-    def start(self, addresses: Iterable[str]) -> None:
+    def start(self, addresses: Iterable[str], is_edit: bool = False) -> None:
         with self._lock:
-            self._wishes = deque(self._wish(Address(address)) for address in addresses)
+            self._wishes = deque(self._wish(Address(address), is_edit) for address in addresses)
             self._listen()
 
     def watch(self) -> None:
@@ -72,13 +73,13 @@ class Learner:
         except InputError as error:
             notify(f"{wish.address} was not learned: {error}")
 
-    def _wish(self, address: Address) -> _Wish:
+    def _wish(self, address: Address, is_edit: bool) -> _Wish:
         show, song = self._session.show, self._session.song.patch
         if not (parameter := _parameter(show, song, address)).live:
             raise InputError(f"{address} is fixed while a patch plays, so no control can move it.")
         is_for_set = isinstance(show, SetList) and (address.node == "host" or show.owner(address, song) is not song)
         flips = any(it.address == address and it.switch in ("toggle", "trigger") for it in _in_effect(show, song))
-        return _Wish(address, file_of(song), is_for_set, flips or isinstance(parameter, Switch))
+        return _Wish(address, file_of(song), is_for_set, flips or isinstance(parameter, Switch), is_edit)
 
     def _is_for(self, wish: _Wish, song: Patch) -> bool:
         is_alone = not isinstance(self._session.show, SetList)
@@ -106,34 +107,42 @@ class Learner:
         may_add = not any(is_like(it, learned) and not it.source.port for it in _in_effect(show, song))
         news, path = f"{source} moves {wish.address}", file_of(show if wish.is_for_set else song)
         try:
-            saved = path and self._save(path, learned, switches, may_add)
+            saved = path and self._save(path, wish, learned, switches, may_add)
         except InputError as error:
             notify(f"{error}\n{news} for now, but that could not be saved.")
             saved = None
         if saved and wish.is_for_set:
-            self._free_in(show, song, learned)
+            self._free_in(show, song, wish, learned)
         if not (saved and self._reload()):
             self._builder.reload(_with_learned(show, song, wish, learned, switches, may_add))
         if not may_add:
             inform(f"Learned: {news}, as it did already.")
+        elif saved and real(saved) in self._files.drafts.by_path:
+            inform(f"Learned: {news}. It is not saved yet.")
         elif saved:
             inform(f"Learned: {news}. Saved in {shortened(saved)}.")
         elif path is None:
             inform(f"Learned: {news}. The patch has no file, so this lasts until it stops.")
         self._tell_of_others(show, song, wish, learned)
 
-    def _save(self, path: Path, learned: Mapping, switches: Switches, may_add: bool) -> Path:
+    def _save(self, path: Path, wish: _Wish, learned: Mapping, switches: Switches, may_add: bool) -> Path:
+        drafts = self._files.drafts
+        if wish.is_edit or drafts.by_path:  # The address may be of a node that no file has yet.
+            text = with_mapping(drafts.text(path), path, learned, switches, may_add, drafts.texts)
+            drafts.take(step := drafts.step_to(f"Learn {learned.address}", {real(path): text}))
+            drafts.record(step)
+            return path
         saved = save_mapping(path, learned, switches, may_add)
         self._files.note_saved(path, saved)
         return saved
 
-    def _free_in(self, show: Show, song: Patch, learned: Mapping) -> None:
+    def _free_in(self, show: Show, song: Patch, wish: _Wish, learned: Mapping) -> None:
         """Take the control from the patches that are sounding. A copy of a shipped one would change other shows."""
         for patch in (song, *show.patches[len(show.songs) :]):
             is_used = any(is_on(it, learned.source) and not is_like(it, learned) for it in patch.mappings)
             if is_used and (path := file_of(patch)) and not is_shipped(path):
                 try:
-                    self._save(path, learned, {}, may_add=False)
+                    self._save(path, wish, learned, {}, may_add=False)
                 except InputError as error:
                     notify(str(error))
 

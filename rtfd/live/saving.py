@@ -47,12 +47,12 @@ class Saving:
         for it in outer:  # The tempo and the pitch are the song's.
             self._turned[it] = _without(self._turned[it], GLOBALS)
 
-    def write(self, files: ShowFiles) -> None:
+    def write(self, files: ShowFiles, always: bool = True) -> None:
         """Raises InputError for the files that could not be saved, once the others have been."""
         steps: list[Callable[[ShowFiles], None]] = [self._write_entry] if self._in_entry else []
         steps += [partial(self._write_patch, song) for song, turned in self._turned.items() if turned]
         errors = []
-        for step in steps or [partial(self._write_patch, self._song)]:
+        for step in steps or [partial(self._write_patch, self._song)] * always:
             try:
                 step(files)
             except InputError as error:

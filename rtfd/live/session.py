@@ -15,6 +15,7 @@ from rtfd.devices.audio_choice import JACK, DeviceSettings, choose
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.engine.client import EngineClient
 from rtfd.live.builder import Builder
+from rtfd.live.editor import Editor
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
 from rtfd.live.meters import Meters
@@ -31,7 +32,9 @@ from rtfd.offline.render import check_format
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
 from rtfd.patch.change import with_settings
+from rtfd.patch.library import file_of
 from rtfd.patch.patch import Show, has_instrument
+from rtfd.patch.value_text import as_shown
 from rtfd.session.score import Midi, read_score
 from rtfd.session.session import Change, Session, channels_of
 
@@ -72,6 +75,7 @@ class LiveSession:
 
     Those that take `song`, an index in the set, do nothing unless it is playing: the next may share its addresses.
     Those that take `wait` return whether they are done. Without it, they leave a change that has something to build.
+    With `is_edit`, a change also goes into the song's draft, so that it can be undone and outlasts a change of song.
     """
 
     def __init__(self, show: Show, options: Options) -> None:
@@ -84,11 +88,12 @@ class LiveSession:
         self._resumer = Resumer(show, options.resume, options.settings) if options.resume or options.bookmark else None
         if self._resumer:
             options = replace(options, settings=[*self._resumer.settings, *options.settings])
+        self._bookmarked = file_of(show)
         with ExitStack() as resources:
             self._assemble(show, options, resources)
             if self._resumer:
                 self._resumer.restore(self)
-                resources.callback(self._resumer.write)
+                resources.callback(lambda: self._resumer.write() if self._resumer else None)
             self._resources = resources.pop_all()
 
     @property
@@ -144,6 +149,7 @@ class LiveSession:
             try:
                 for thread in threads:
                     thread.stop(0.2)
+                self.editor.close()
                 if threads and self._resumer:
                     self._resumer.note(self.state)  # The mute of the fade-out is not the player's.
                 if threads and self.supervisor.state == "playing":
@@ -156,17 +162,28 @@ class LiveSession:
             parameter, value = self._session.parameter(address), self._session.value(Address(address))
         return parameter.default if value is None else value
 
-    def set(self, address: str, written: object = True, song: int | None = None, wait: bool = True) -> bool:
+    def set(
+        self, address: str, written: object = True, song: int | None = None, wait: bool = True, is_edit: bool = False
+    ) -> bool:
         """From what a patch takes. Raises InputError, and then changes nothing."""
-        return self._apply(lambda: self._session.parse(address, written), song, wait)
+        return self._apply(lambda: self._session.parse(address, written), song, wait, is_edit)
 
-    def turn(self, address: str, position: float, song: int | None = None, wait: bool = True) -> bool:
+    def turn(
+        self, address: str, position: float, song: int | None = None, wait: bool = True, is_edit: bool = False
+    ) -> bool:
         """From a knob's position, 0 to 1."""
-        return self._apply(lambda: self._session.at_position(address, position), song, wait)
+        return self._apply(lambda: self._session.at_position(address, position), song, wait, is_edit)
 
-    def reset(self, address: str, song: int | None = None, wait: bool = True) -> bool:
-        """Back to the value that the song starts at."""
-        return self._apply(lambda: self._session.at_start(address), song, wait)
+    def reset(self, address: str, song: int | None = None, wait: bool = True, is_edit: bool = False) -> bool:
+        """Back to the value that the song starts at, or as an edit to the one that is saved."""
+        state = self.state
+        saved = self.editor.saved_values(state.show, state.show.songs[state.index]) if is_edit else {}
+
+        def request() -> Change:
+            change = self._session.at_start(address)
+            return change._replace(value=saved.get(change.address, change.value))
+
+        return self._apply(request, song, wait, is_edit and Address(address) in saved)
 
     def toggle(self, switch: str) -> None:
         self._builder.apply(lambda: self._session.parse(switch, not self._session.value(Address(switch))))
@@ -190,18 +207,27 @@ class LiveSession:
         with self._in_song(None):
             self._router.play_key(key, velocity, port)
 
-    def learn(self, *addresses: str, song: int | None = None) -> None:
+    def learn(self, *addresses: str, song: int | None = None, is_edit: bool = False) -> None:
         """Map the next controls that move to these addresses, in turn. With none, stop learning."""
         with self._in_song(song) as is_playing:
             if is_playing:
-                self._reloader.learn(*addresses)
+                self._reloader.learn(*addresses, is_edit=is_edit)
 
     def save(self, song: int | None = None) -> Path:
-        """Write what has been turned into the song's file. Raises InputError if `song` is not the one playing."""
-        return self._reloader.save(song)
+        """Write the drafts, and what has been turned. Raises InputError if `song` is not the one playing."""
+        return self.editor.save(song)
 
-    def _apply(self, request: Callable[[], Change], song: int | None, wait: bool) -> bool:
-        return self._builder.apply(lambda: request() if song in (None, self._session.index) else None, wait)
+    def _apply(self, request: Callable[[], Change], song: int | None, wait: bool, is_edit: bool) -> bool:
+        asked: list[tuple[Change, int]] = []
+
+        def ask() -> Change | None:
+            asked[:] = [(request(), index)] if song in (None, index := self._session.index) else []
+            return asked[0][0] if asked else None
+
+        is_done = self._builder.apply(ask, wait)
+        for change, index in asked if is_done and is_edit else ():
+            self.editor.note_turn(change, as_shown(change.value), index)
+        return is_done
 
     @contextmanager
     def _in_song(self, song: int | None) -> Iterator[bool]:
@@ -215,15 +241,26 @@ class LiveSession:
         jobs = [
             ("ports", 0.05, self._inputs.poll),
             ("device watch", 0.05, self.supervisor.watch),
-            ("file watch", 0.1 if len(self.state.show.songs) <= 30 else 0.25, self._reloader.watch),
+            ("file watch", 0.1 if len(self.state.show.songs) <= 30 else 0.25, self._watch_files),
             ("taps", 0.05, self._follow_taps),
         ]
         for job in jobs:
             self._threads.append(PeriodicThread(*job))
         if self.osc:
             self._threads.append(self.osc.start(OscInput(self._session, self._builder)))
-        if resumer := self._resumer:
-            self._threads.append(PeriodicThread("bookmark", LOOK_SECONDS, lambda: resumer.follow(self.state)))
+        if self._resumer:
+            self._threads.append(PeriodicThread("bookmark", LOOK_SECONDS, self._keep_place))
+
+    def _watch_files(self) -> None:
+        self._reloader.watch()
+        self.editor.watch()
+
+    def _keep_place(self) -> None:
+        state = self.state
+        if file_of(state.show) != self._bookmarked:  # Another show has a bookmark of its own.
+            self._bookmarked, self._resumer = file_of(state.show), Resumer(state.show, False, ())
+        if self._resumer:
+            self._resumer.follow(state)
 
     def _fade_out(self) -> None:
         self.set("host.mute")
@@ -259,6 +296,7 @@ class LiveSession:
         self._inputs = Inputs(self.midi_ports, score, session, self._lock)
         self._router = self._inputs.router
         self._reloader = Reloader(session, self._router, self._builder, self._lock)
+        self.editor = Editor(session, self._reloader, self._builder, self._lock)
         self.meters = Meters(engine)
         self.output_tap = Tap(engine, engine.output, self.rate)
         self.tuner = Tuner(Tap(engine, engine.input, self.rate), session, self._router)

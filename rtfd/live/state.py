@@ -9,6 +9,9 @@ from rtfd.params.units import Timing
 from rtfd.patch.patch import Patch, Show
 from rtfd.session.router import Router
 from rtfd.session.session import Session
+from rtfd.tuning.tuning import Tuning
+
+_NOTES = 16 * 128
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class State:
     instances: dict[str, Instance]
     learning: str | None  # the address that waits for a control
     last_message: bytes
+    tuning: Tuning  # as it sounds
+    keys: list[int]  # that are down, or kept by a pedal
 
     @classmethod
     def of(cls, session: Session, router: Router) -> Self:
@@ -38,4 +43,8 @@ class State:
             instances={name: node for it in (*outer, song) for name, node in it.graph.instances.items()},
             learning=router.learning.address if router.learning else None,
             last_message=router.last_message,
+            tuning=Tuning(song.a4, tuple(song.patch.tuning.frequencies(song.a4))),
+            keys=sorted(
+                {int(it) % 128 for it in session.control.controller.keyboard.flags.array[:_NOTES].nonzero()[0]}
+            ),
         )

@@ -3,9 +3,19 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rtfd.effect.node import AudioNode, Instrument
+from rtfd.effect.node import AudioNode, Instrument, Modulator, Node
 from rtfd.params.address import Address
-from rtfd.params.parameter import Action, Choice, Continuous, Notes, Parameter, ReaderChoice, Switch
+from rtfd.params.parameter import (
+    Action,
+    AudioFile,
+    Choice,
+    Continuous,
+    Notes,
+    Parameter,
+    ReaderChoice,
+    Switch,
+    written_form,
+)
 from rtfd.params.readers import USUAL
 from rtfd.params.units import LEVEL
 from rtfd.patch.change import in_view
@@ -54,13 +64,22 @@ def describe_node(patch: Patch, spec: NodeSpec) -> Json:
     return {
         "name": spec.name,
         "type": spec.kind.type_name,
+        "family": family_of(spec.kind),
         "summary": spec.kind.summary(),
         "inputs": list(dict.fromkeys([*spec.inputs, *spec.sidechain])),
         "returns": spec.returns,
         "isAudio": issubclass(spec.kind, AudioNode),
         "isInstrument": issubclass(spec.kind, Instrument),
+        "isModulator": issubclass(spec.kind, Modulator),
+        "listens": spec.kind.listens,
+        "hasSidechain": spec.kind.has_sidechain,
         "controls": [_control(patch, Address.of(spec.name, name)) for name in spec.kind.parameters],
     }
+
+
+def family_of(kind: type[Node]) -> str:
+    """Its folder among the nodes."""
+    return "user" if kind.source_files else kind.__module__.split(".")[2]
 
 
 def _control(patch: Patch, address: Address) -> Json:
@@ -71,6 +90,8 @@ def _control(patch: Patch, address: Address) -> Json:
         "help": parameter.help.replace("`", ""),
         "allowed": parameter.allowed,
         "live": parameter.live,
+        "default": written_form(parameter.default),
+        "isFile": isinstance(parameter, AudioFile),
     } | _widget(parameter, patch, address)
 
 
@@ -94,6 +115,7 @@ def _widget(parameter: Parameter, patch: Patch, address: Address) -> Json:
     is_centred = low.number == -high.number and parameter.dimension is not LEVEL
     return {
         "widget": "knob",
+        "canModulate": address not in GLOBALS and parameter.smoothing != 0,
         "origin": 0.5 if is_centred else 0,
         "step": 1 / max(high.number - low.number, 1) if parameter.whole else None,
     }

@@ -18,7 +18,7 @@ class Page:
         self.held_keys: set[int] = set()
         self._socket, self._transport = socket, transport
         self._sent: dict[str, str] = {}
-        self._letters: deque[Json] = deque(maxlen=16)
+        self._letters: deque[Json] = deque(maxlen=64)
         self._frames = self._seen = 0
         self._last_ready = time.monotonic()
         self._is_due = asyncio.Event()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from aiohttp import WSMsgType, web
 
+from rtfd.common.errors import InputError
 from rtfd.common.notices import LOGGER, Occasional
 from rtfd.live.session import LiveSession
 from rtfd.panel import network
@@ -16,10 +17,12 @@ from rtfd.panel.commands import Commands
 from rtfd.panel.gate import Gate
 from rtfd.panel.page import Page
 from rtfd.panel.view import View
+from rtfd.patch import uploads
 
 LARGEST_MESSAGE = 4096  # bytes
 MOST_PAGES = 16
 _FRAME_SECONDS = 0.04
+_UPLOAD_SECONDS = 120
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _HEADERS = {
@@ -54,6 +57,7 @@ class Panel:
         self._notices = _Notices(self._pages)
         self._is_closing = False
         self._wake = asyncio.Event()
+        self._uploading = asyncio.Lock()  # One at a time bounds the memory.
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._run, name="rtfd panel", daemon=True)
         LOGGER.addHandler(self._notices)
@@ -77,6 +81,7 @@ class Panel:
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=LARGEST_MESSAGE)
         app.add_routes([web.get("/socket", self._converse), web.get("/{path:.*}", self._send_file)])
+        app.add_routes([web.post("/upload/{kind}", self._take_upload)])
         runner = web.AppRunner(app, access_log=None, logger=_UNHEARD, shutdown_timeout=0.5)
         await runner.setup()
         await web.SockSite(runner, self._listener).start()
@@ -118,7 +123,27 @@ class Panel:
         if request.path not in self._files:
             return web.Response(status=404, text="The panel has no such file.", headers=_HEADERS)
         body, kind = self._files[request.path]
-        return web.Response(body=body, content_type=kind, charset="utf-8", headers=_HEADERS)
+        # A socket never tells a page why it was refused.
+        headers = _HEADERS | ({"Panel-Full": str(MOST_PAGES)} if len(self._pages) >= MOST_PAGES else {})
+        return web.Response(body=body, content_type=kind, charset="utf-8", headers=headers)
+
+    async def _take_upload(self, request: web.Request) -> web.Response:
+        if (kind := request.match_info["kind"]) not in uploads.KINDS:
+            return web.Response(status=404, text="The panel takes no such files.", headers=_HEADERS)
+        largest, data = uploads.KINDS[kind].largest, bytearray()
+        try:
+            async with asyncio.timeout(_UPLOAD_SECONDS), self._uploading:
+                while (request.content_length or 0) <= largest >= len(data) and (
+                    more := await request.content.readany()
+                ):
+                    data += more
+                if max(request.content_length or 0, len(data)) > largest:
+                    error = f"That file is larger than {largest >> 20} MiB, the limit for a {kind}."
+                    return web.json_response({"error": error}, status=413, headers=_HEADERS)
+                name = await asyncio.to_thread(uploads.store, kind, request.query.get("name", ""), bytes(data))
+        except (InputError, TimeoutError) as error:
+            return web.json_response({"error": str(error) or "That took too long."}, status=400, headers=_HEADERS)
+        return web.json_response({"file": name}, headers=_HEADERS)
 
     async def _converse(self, request: web.Request) -> web.StreamResponse:
         if len(self._pages) >= MOST_PAGES or not (transport := request.transport):

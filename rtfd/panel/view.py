@@ -2,19 +2,25 @@
 
 import json
 import time
+from contextlib import suppress
 from dataclasses import asdict
 
+from rtfd.common.errors import InputError
 from rtfd.live.masters import turned_down
 from rtfd.live.session import LiveSession
 from rtfd.live.state import State
+from rtfd.live.unsaved import Turned, turned_in
+from rtfd.panel.contents import describe_pitches, describe_texts
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.units import Quantity, Timing
 from rtfd.patch.change import in_view
+from rtfd.patch.library import is_shipped
 from rtfd.patch.patch import GLOBALS, Patch, Show
-from rtfd.tuning.tuning import key_name
+from rtfd.patch.value_text import as_shown
+from rtfd.tuning.tuning import Tuning, key_name
 
 encode = json.JSONEncoder(separators=(",", ":")).encode
 
@@ -33,17 +39,37 @@ class View:
         self._sources: dict[str, list[str]] = {}
         self._addresses: set[str] = set()
         self._count = 0
+        self._drafts: object = None
+        self._files: list[Json] = []
+        self._turned = Turned([], {})
+        self._tuning: Tuning | None = None
 
     def refresh(self) -> None:
         live, state = self._live, self._live.state
-        if state.show is not self._show or state.patch is not self._patch or state.index != self._index:
+        is_same = state.show is self._show and state.patch is self._patch and state.index == self._index
+        if not is_same or live.editor.drafts.by_path is not self._drafts:
             self._enter(state)
+        if state.values != self._shown:
+            self._turned = turned_in(state)
+        if state.tuning != self._tuning:
+            self._tuning = state.tuning
+            self.topics["pitches"] = encode(describe_pitches(state.tuning))
         self._follow(state)
-        stats, reading = live.stats, live.tuner.reading
+        stats, reading = live.stats, live.tuner.reading if live.supervisor.state == "playing" else None
+        readings, editor = readings_of(state.instances, live.rate), live.editor
+        done, undone = editor.drafts.done, editor.drafts.undone
+        latched = {int(key) for it in readings.values() for key in it.get("latched", ())}
         topics = {
             "snapshot": state.snapshot,
             "learning": state.learning,
-            "edited": any(state.values.get(address, saved) != saved for address, saved in self._saved.items()),
+            "edited": bool(self._files or self._turned.kept),
+            "unsaved": {"files": self._files, "values": self._turned.kept, "notKept": self._turned.not_kept},
+            "history": {
+                "undo": "Turn a knob" if editor.has_turns else done[-1].label if done else None,
+                "redo": undone[-1].label if undone and not editor.has_turns else None,
+            },
+            "copies": [{"copy": key, "name": it.name, "time": it.time} for key, it in editor.recovery.copies.items()],
+            "keys": {"down": state.keys, "latched": sorted(latched)},
             "down": turned_down(state.values),
             "error": live.edit_error,
             "device": {"state": live.supervisor.state, "description": live.supervisor.description},
@@ -53,7 +79,7 @@ class View:
             "tuner": reading and asdict(reading),
             "readings": {
                 "seconds": round(stats.frames / live.rate, 4),
-                "nodes": readings_of(state.instances, live.rate),
+                "nodes": readings,
             },
         }
         if self._count % 2 == 0:
@@ -64,7 +90,14 @@ class View:
     def _enter(self, state: State) -> None:
         show, index, patch = state.show, state.index, state.patch
         self._show, self._index, self._patch, self._shown, self._sources = show, index, patch, {}, {}
-        self._saved = state.start
+        editor, song = self._live.editor, show.songs[index]
+        self._drafts, self._saved = editor.drafts.by_path, state.start | editor.saved_values(show, song)
+        self._files = [
+            {"file": path.name, "isNew": draft.base is None, "isShipped": is_shipped(path)}
+            for path, draft in editor.unsaved.items()
+        ]
+        with suppress(InputError, LookupError, AttributeError, TypeError):  # A file that is ahead of the sound.
+            self.topics |= {topic: encode(it) for topic, it in describe_texts(editor, show, song).items()}
         outer = (it for part in show.patches[len(show.songs) :] for it in part.mappings)
         for mapping in (*patch.mappings, *(it for it in outer if it.address.node not in patch.nodes)):
             self._sources.setdefault(mapping.address, []).append(str(mapping.source))
@@ -86,7 +119,7 @@ class View:
 
     def _describe(self, patch: Patch, address: str, value: Value) -> Json:
         described: Json = {
-            "text": " ".join(map(key_name, value)) if isinstance(value, tuple) else written_form(_shortened(value)),
+            "text": " ".join(map(key_name, value)) if isinstance(value, tuple) else written_form(as_shown(value)),
             "isEdited": value != self._saved.get(address, value),
             "midi": self._sources.get(address, []),
         }
@@ -94,11 +127,3 @@ class View:
             position = patch.parameter(address).position(patch.travel(Address(address)), value, self._timing)
             described["position"] = round(position, 4)
         return described
-
-
-def _shortened(value: Value) -> Value:
-    """What was typed stays as it is. A knob's sixteen digits become three."""
-    if not isinstance(value, Quantity) or value.rounded(4) == value:
-        return value
-    digits = 4 if value.unit in ("BPM", "samples") or (value.unit == "Hz" and value.number > 100) else 3
-    return value if value.follows_tempo else Quantity(round(value.number, 3) + 0.0, value.unit).rounded(digits)

@@ -40,7 +40,7 @@ def in_flow(item: Item) -> str:
 
 def spelled(text: str) -> str:
     """As `scalar`, but a value or a title goes without quotes."""
-    is_plain = re.fullmatch(r"-?\w[\w.%/#-]*( \w+)*", text) and text.casefold() != "null"
+    is_plain = re.fullmatch(r"(-|(\.\./)+|~/|/)?\w[\w.%/#-]*( \w+)*", text) and text.casefold() != "null"
     return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 

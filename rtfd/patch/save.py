@@ -1,5 +1,7 @@
 """Writing values and learned mappings into the user's own file. Nothing is written unless it reads back as meant."""
 
+import codecs
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,12 +11,11 @@ from rtfd.common.files import read_limited, replacing
 from rtfd.common.text import decode, encoding_of
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
-from rtfd.params.units import Quantity
 from rtfd.patch.learned import Switches, is_like, is_on, put_learned
 from rtfd.patch.library import file_of, is_shipped, shortened, user_folder
 from rtfd.patch.load import from_text
 from rtfd.patch.patch import Mapping, Patch, SetList, Show
-from rtfd.patch.value_text import put_entry_value, put_value
+from rtfd.patch.value_text import put_entry_value, put_value, rounded
 
 Edit = Callable[[str, Show], tuple[str, Callable[[Show], bool]]]
 """From a file's text and what it holds, to the new text and a test of what that must hold."""
@@ -33,8 +34,8 @@ def save_values(path: Path, turned: dict[str, Value], loaded: Patch) -> tuple[Pa
         saved.clear()
         for address, value in turned.items():
             is_there = address in written and show.parameter(address) == loaded.parameter(address)
-            if is_there and written[address] in (before[address], _tidy(value)):
-                saved[address] = _tidy(value)
+            if is_there and written[address] in (before[address], rounded(value)):
+                saved[address] = rounded(value)
                 if saved[address] != written[address]:
                     text = put_value(text, Address(address), saved[address], show)
         # A reference pitch is kept in Hz, and with a keymap it is not simply key 69's.
@@ -56,7 +57,7 @@ def save_entry(path: Path, turned: dict[str, Value], loaded: SetList, index: int
         written = expected[place]
         saved.clear()
         for address in map(Address, turned):
-            value = _tidy(turned[address])
+            value = rounded(turned[address])
             if address in written and written[address] in (song.entry_values[address], value):
                 text = text if written[address] == value else put_entry_value(text, place, address, value)
                 saved[address] = written[address] = value
@@ -71,25 +72,44 @@ def _places_of(song: Patch, show: SetList) -> list[int]:
 
 def save_mapping(path: Path, learned: Mapping, switches: Switches | None = None, may_add: bool = True) -> Path:
     """See `put_learned`."""
+    return _rewrite(path, _learning(learned, switches or {}, may_add))
 
+
+def with_mapping(
+    text: str, path: Path, learned: Mapping, switches: Switches, may_add: bool, unsaved: dict[Path, str]
+) -> str:
+    """As `save_mapping`, but nothing is written."""
+    return _checked(text, path, _learning(learned, switches, may_add), unsaved)
+
+
+def save_text(path: Path, base: str | None, text: str) -> Path:
+    """In place of `base`, which is None for a new file. Returns where the patch now is."""
+    data = read_limited(path, limits.PATCH_BYTES, "a patch") if os.path.lexists(path) else None
+    if data is not None and decode(data) != base:
+        raise InputError(f"{shortened(path)}: was not saved, because another program has just changed it. Save again.")
+    return _write(path, _encoded_like(data or b"", text))
+
+
+def write_new(path: Path, text: str, like: Path) -> None:
+    """With the encoding and the line ends of another file."""
+    _write(path, _encoded_like(read_limited(like, limits.PATCH_BYTES, "a patch") if like.is_file() else b"", text))
+
+
+def _learning(learned: Mapping, switches: Switches, may_add: bool) -> Edit:
     def change(text: str, show: Show) -> tuple[str, Callable[[Show], bool]]:
         def is_as_meant(saved: Show) -> bool:
             mappings = {it for patch in saved.patches for it in patch.mappings}
             is_there = any(is_like(it, learned) for it in mappings) or not may_add
             return is_there and _unconcerned(show, learned) <= mappings
 
-        return put_learned(text, learned, switches or {}, may_add), is_as_meant
+        return put_learned(text, learned, switches, may_add), is_as_meant
 
-    return _rewrite(path, change)
+    return change
 
 
 def _unconcerned(show: Show, learned: Mapping) -> set[Mapping]:
     mappings = (it for patch in show.patches for it in patch.mappings)
     return {it for it in mappings if it.address != learned.address and not is_on(it, learned.source)}
-
-
-def _tidy(value: Value) -> Value:
-    return value.rounded(7 if value.unit == "samples" else 5) if isinstance(value, Quantity) else value
 
 
 def _rewrite(path: Path, change: Edit) -> Path:
@@ -104,15 +124,15 @@ def _rewrite(path: Path, change: Edit) -> Path:
         raise type(error)(str(error).replace(str(path), str(shortened(path)))) from None
 
 
-def _checked(text: str, path: Path, change: Edit) -> str:
-    show = from_text(text, path)
+def _checked(text: str, path: Path, change: Edit, unsaved: dict[Path, str] | None = None) -> str:
+    show = from_text(text, path, unsaved=unsaved)
     anchors = f"{path}: was not saved, because the change does not fit its YAML anchors. Edit it by hand."
     try:
         text, is_as_meant = change(text, show)
     except PatchError:
         raise InputError(anchors) from None
     try:
-        result = from_text(text, path)
+        result = from_text(text, path, unsaved=unsaved)
     except PatchError as error:
         raise InputError(f"{path}: was not saved, because it would then not load:\n{error}") from None
     if not is_as_meant(result):
@@ -138,6 +158,8 @@ def _encoded_like(original: bytes, text: str) -> bytes:
     if "\r\n" in original.decode(encoding):
         text = text.replace("\n", "\r\n")
     try:
+        if encoding == "utf-16" and original.startswith(codecs.BOM_UTF16_BE):
+            return codecs.BOM_UTF16_BE + text.encode("utf-16-be")
         return text.encode(encoding)
     except UnicodeEncodeError:
         return text.encode()

@@ -3,11 +3,30 @@
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.readers import DESIGNS, ReaderSpec
+from rtfd.params.units import Quantity
 from rtfd.params.words import EVERY, parse_key
 from rtfd.patch import edit
 from rtfd.patch.document import Item
 from rtfd.patch.patch import GLOBALS, Patch
 from rtfd.tuning.tuning import key_name
+
+_TYPED_DIGITS = 7  # A knob gives more.
+
+
+def rounded(value: Value) -> Value:
+    """For a file. What was typed stays as it is."""
+    if not isinstance(value, Quantity) or value.rounded(_TYPED_DIGITS) == value:
+        return value
+    return value.rounded(7 if value.unit == "samples" else 5)
+
+
+def as_shown(value: Value) -> Value:
+    """For a screen. A knob's sixteen digits become three, or four where that is no more than whole units."""
+    if not isinstance(value, Quantity) or value.rounded(_TYPED_DIGITS) == value:
+        return value
+    is_fine = value.unit in ("BPM", "samples") or (value.unit == "Hz" and value.number > 100)
+    digits = max(4 if is_fine else 3, len(str(int(abs(value.number)))))
+    return Quantity(round(value.number, 3) + 0.0, value.unit).rounded(digits)
 
 
 def put_value(text: str, address: Address, value: Value, patch: Patch) -> str:

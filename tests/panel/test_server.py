@@ -7,7 +7,9 @@ from contextlib import closing
 from urllib.parse import urlsplit
 
 import aiohttp
+import numpy as np
 import pytest
+import soundfile
 
 import rtfd
 from rtfd.live.session import LiveSession, Options
@@ -132,6 +134,8 @@ def test_stalled_pages_are_dropped_and_do_not_hold_up_another(jack_server, patch
         stalled = asyncio.gather(*[end_of(await connect()) for _ in range(MOST_PAGES - 1)])
         with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
             await connect()
+        async with aiohttp.request("HEAD", panel.links[0]) as answer:
+            assert answer.headers["Panel-Full"] == "16"
         frames = []
         await frame_where(page, lambda it: frames.append(it) or stalled.done())
         assert len(frames) > 12, "it must get more than the stalled ones did"
@@ -145,6 +149,75 @@ def test_stalled_pages_are_dropped_and_do_not_hold_up_another(jack_server, patch
         expect_echo(Tap(jack_server).connect(), 90)
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", urlsplit(panel.links[0]).port))
+
+
+async def ask(page, **command):
+    await page.send_json(command | {"id": 7})
+    frame = await frame_where(page, lambda it: any("reply" in letter for letter in it["letters"]))
+    return next(it for it in frame["letters"] if "reply" in it)
+
+
+def test_two_pages_and_a_text_editor_build_one_song(jack_server, patch, own_config_folder):
+    async def talk(connect):
+        one, other = await connect(), await connect()
+        assert (await ask(one, do="add_node", type="gain", song=0))["made"] == "gain"
+        assert (await ask(other, do="set", address="echo.time", value="30.125 ms", edit=True))["ok"]
+        patch.write_text(before.replace("60 ms", "70 ms"))
+        assert (await ask(other, do="rename_node", node="trim", name="<b>"))["ok"]
+        assert "no node 'trim'" in (await ask(one, do="remove_node", node="trim"))["error"]
+        assert not (await ask(one, do="move_node", node=["echo"]))["ok"]
+        topics = (await (await connect()).receive_json())["topics"]
+        assert topics["wiring"]["song"]["order"] == ["echo", "<b>", "gain"]
+        assert topics["=echo.time"]["text"] == "30.125 ms" and topics["=echo.time"]["isEdited"]
+        assert topics["unsaved"]["files"] == [{"file": "mine.yaml", "isNew": False, "isShipped": False}]
+        assert topics["mappings"][0]["fields"]["range"] == ["10 ms", "137 ms"]
+        assert topics["pitches"]["hertz"][69] == 440 and set(topics["pitches"]["cents"]) == {0}
+        await ask(one, do="set", address="host.level", value="-6 dB", edit=True)
+        assert "Not kept: host.level" in (await ask(one, do="save"))["notice"]
+        assert (await ask(one, do="save"))["notice"].startswith("There was nothing to save.")
+        listed = {it["patch"]: it for it in (await ask(one, do="patches"))["patches"]}
+        assert (listed["hall"]["family"], listed["demo-set"]["family"]) == ("delays", "sets")
+        assert {"type": "lfo", "family": "modulators"}.items() <= next(
+            it for it in (await ask(one, do="types"))["types"] if it["type"] == "lfo"
+        ).items()
+        assert not (await ask(one, do="open", patch=str(patch.with_name("other.yaml"))))["ok"]
+        assert (await ask(one, do="open", patch="slapback"))["ok"]
+        assert (await ask(one, do="open", patch=str(patch)))["ok"]
+
+    before = patch.read_text()
+    patch.with_name("other.yaml").write_text(before)
+    with RunningPanel(patch) as host:
+        converse(host.link, talk)
+    after = before.replace("60 ms", "70 ms").replace("20 ms", "30.125 ms")
+    assert patch.read_text() == after.replace("trim: {type: gain}", '"<b>": {type: gain}\n  gain: {type: gain}')
+
+
+def test_an_upload_is_checked_capped_and_behind_the_gate(jack_server, own_config_folder, tmp_path):
+    def post(path, body, **headers):
+        with closing(http.client.HTTPConnection("127.0.0.1", host.port, timeout=30)) as connection:
+            connection.request("POST", path, body, headers)
+            answer = connection.getresponse()
+            return answer.status, answer.read().decode()
+
+    async def talk(connect):
+        page = await connect()
+        assert (await ask(page, do="files", kind="response"))["files"] == ["x.wav"]
+        assert (await ask(page, do="add_node", type="convolver", file="x.wav"))["ok"]
+        assert (await ask(page, do="save"))["ok"]
+
+    soundfile.write(tmp_path / "it.wav", np.eye(1, 2000, 480)[0], 48000)
+    wave, patch = (tmp_path / "it.wav").read_bytes(), own_config_folder / "rtfd" / "patches" / "mine.yaml"
+    patch.parent.mkdir(parents=True)
+    patch.write_text("nodes: {}\n")
+    with RunningPanel(patch) as host:
+        assert post("/upload/response?name=y.wav", b"x", Origin="http://elsewhere.example")[0] == 403
+        assert post("/upload/effect?name=y.py", b"x")[0] == 404
+        assert post("/upload/response?name=y.wav", wave[:20])[0] == 400
+        assert post("/upload/scale?name=y.scl", b"", **{"Content-Length": str(2 << 20)})[0] == 413
+        assert post("/upload/response?name=..%2F..%2Fx.wav", wave) == (200, '{"file": "x.wav"}')
+        converse(host.link, talk)
+        expect_echo(Tap(jack_server).connect(), 10)
+    assert patch.read_text() == "nodes:\n  convolver: {type: convolver, file: ../responses/x.wav}\n"
 
 
 def test_a_panel_that_cannot_listen_says_why(jack_server, patch):

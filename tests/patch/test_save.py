@@ -178,7 +178,7 @@ def test_what_anchors_do_not_allow_is_refused_with_the_short_name_of_its_file(tm
 def test_an_edit_that_comes_while_a_save_is_being_checked_is_kept(tmp_path, monkeypatch):
     check = save.from_text
 
-    def edit_and_check(text, path):
+    def edit_and_check(text, path, **options):
         path.write_text(FLOW.replace("first", "edited"))
         return check(text, path)
 

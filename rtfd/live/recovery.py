@@ -1,0 +1,96 @@
+"""Copies of work that was not saved: a folder for each, with its files as plain YAML."""
+
+import json
+import secrets
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from rtfd.common.errors import InputError
+from rtfd.common.files import replacing
+from rtfd.common.notices import notify
+from rtfd.live.drafts import Draft
+from rtfd.patch.library import safe_stem
+
+_INDEX = "index.json"
+
+
+class Copy(NamedTuple):
+    name: str  # the show's
+    root: Path
+    time: float
+    drafts: dict[Path, Draft]
+
+
+class Recovery:
+    """The present drafts are copied as they change, so that a crash loses nothing."""
+
+    def __init__(self) -> None:
+        self.copies: dict[str, Copy] = {}  # of earlier work, by folder
+        self._own: Path | None = None
+        self._written: dict[Path, Draft] = {}
+        self._has_failed = False
+        for folder in sorted(_folder().glob("*")):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                self.copies[folder.name] = _read(folder)
+
+    def follow(self, name: str, root: Path | None, drafts: dict[Path, Draft]) -> None:
+        if drafts == self._written or root is None:
+            return
+        if drafts:
+            self._own = self._write(self._own, Copy(name, root, time.time(), drafts)) or self._own
+        elif self._own:
+            shutil.rmtree(self._own, ignore_errors=True)
+            self._own = None
+        self._written = drafts
+
+    def set_aside(self, name: str, root: Path, drafts: dict[Path, Draft]) -> str:
+        """Keep these for good. Returns a sentence that says where."""
+        copy = Copy(name, root, time.time(), drafts)
+        if (folder := self._write(self._own, copy)) is None:
+            return "No copy could be kept."
+        self.copies, self._own, self._written = self.copies | {folder.name: copy}, None, {}
+        return f"A copy is kept in {folder}, and the panel can recover it."
+
+    def find(self, name: str) -> Copy:
+        if name not in self.copies:
+            raise InputError("That copy is no longer there.")
+        return self.copies[name]
+
+    def discard(self, name: str) -> None:
+        self.find(name)
+        self.copies = {key: it for key, it in self.copies.items() if key != name}
+        shutil.rmtree(_folder() / name, ignore_errors=True)
+
+    def _write(self, folder: Path | None, copy: Copy) -> Path | None:
+        folder = folder or _folder() / f"{time.strftime('%Y%m%d-%H%M%S')}-{safe_stem(copy.name)}-{secrets.token_hex(2)}"
+        files = [(str(path), *draft) for path, draft in copy.drafts.items()]
+        index = {"name": copy.name, "root": str(copy.root), "time": copy.time, "files": files}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            with replacing(folder / _INDEX) as file:
+                file.write_text(json.dumps(index), encoding="ascii")
+            for old in folder.glob("*.yaml"):
+                old.unlink()
+            for number, (path, draft) in enumerate(copy.drafts.items(), 1):
+                (folder / f"{number}-{safe_stem(path.stem)}.yaml").write_text(draft.text, encoding="utf-8")
+        except OSError as error:
+            if not self._has_failed:
+                notify(f"{folder}: cannot be written: {error.strerror}. What is not saved has no copy, so save soon.")
+            self._has_failed = True
+            return None
+        return folder
+
+
+def _folder() -> Path:
+    import platformdirs
+
+    return platformdirs.user_state_path("rtfd") / "unsaved"
+
+
+def _read(folder: Path) -> Copy:
+    index = json.loads((folder / _INDEX).read_bytes())
+    drafts = {Path(path): Draft(base and str(base), str(text)) for path, base, text in index["files"]}
+    return Copy(str(index["name"]), Path(index["root"]), float(index["time"]), drafts)
