@@ -103,7 +103,8 @@ def _describe_patch(patch: "Patch", title: str) -> None:
         print("\nMIDI:")
         rows = []
         for it in patch.mappings:
-            travel = "" if isinstance(patch.parameter(it.address), Action) else " to ".join(map(written_form, it.ends))
+            ends = dict.fromkeys(it.ends)
+            travel = "" if isinstance(patch.parameter(it.address), Action) else " to ".join(map(written_form, ends))
             ways = [it.switch, f"{it.press} press" if it.press != "short" else "", "follow" if it.follow else ""]
             way = ", ".join(filter(None, ways))
             rows.append((str(it.source), it.address, f"{it.snapshot or travel}{way and f' ({way})'}".strip()))
@@ -123,7 +124,9 @@ def _what_is_sent(out: "MidiOut") -> str:
 
     mirror = "mirror" + (f" on channel {out.channel}" if out.channel else "")
     on_load = f"on load: {', '.join(map(message_in_words, out.on_load))}"
-    return "; ".join([mirror] * out.mirror + ["clock"] * out.clock + [on_load] * bool(out.on_load))
+    zone = f" on {out.voices} channels that bend {out.bend_range} semitones" * (out.tuning == "mpe")
+    tuning = [f"the tuning, by {out.tuning.upper()}{zone}"] if out.tuning else []
+    return "; ".join([mirror] * out.mirror + ["clock"] * out.clock + [on_load] * bool(out.on_load) + tuning)
 
 
 def _description(name: str) -> str:

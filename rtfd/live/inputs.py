@@ -28,6 +28,13 @@ class Inputs:
             self.router.play_score(self._score, is_live=True)
         self._follow(self._refreshed())
 
+    def end(self) -> None:
+        """While the device still plays: end the notes that other synths were sent."""
+        with self._lock:
+            if self._session.control.controller.synths:
+                self._session.control.send(dispatch.CLOSE)
+                self._session.client.sync()
+
     def poll(self) -> None:
         if time.monotonic() >= self._next_refresh:
             self._follow(self._refreshed())

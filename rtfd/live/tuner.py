@@ -24,4 +24,4 @@ class Tuner:
         self._needle = self._needle or Needle(session.client.rate)
         audio, self._frame = self._tap.since(self._frame)
         hertz, song = self._needle.feed(audio), session.playing
-        self.reading = name_pitch(hertz, song.patch.tuning, song.a4, self._router.last_key) if hertz else None
+        self.reading = name_pitch(hertz, song.tuning, None, self._router.last_key) if hertz else None

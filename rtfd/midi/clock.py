@@ -28,7 +28,7 @@ class Clock(Struct):
     count: int
     steady: int  # how many of the last lie on one line
     port: int
-    resolution: float  # to which arrival times are rounded, where that is known
+    resolution: float  # to which arrival times are rounded
     tempo: float  # 0 until it is known
     period: float  # of that line
     lateness: float  # of the last tick, against it

@@ -7,6 +7,7 @@ from rtfd.midi.clock import Clock
 from rtfd.midi.decoder import Port
 from rtfd.midi.keyboard import Keyboard
 from rtfd.midi.slots import Slot
+from rtfd.midi.synth import Synth
 from rtfd.midi.tables import SetTable, SongState, song_at
 from rtfd.midi.taps import Taps
 from rtfd.native.kernel import kernel
@@ -27,6 +28,7 @@ class Output(Struct):
     lamps: Doubles  # what it shows
     lamp_count: int
     is_new: bool  # It is to be sent the whole state.
+    synth: Synth
 
 
 class Controller(Struct):
@@ -43,6 +45,7 @@ class Controller(Struct):
     malformed: int
     last_message: int  # its bytes from the lowest up, and its length
     last_key: int  # -1 for none
+    is_mapped: bool  # whether the message in hand is a mapping's, or is being learned
     is_learning: bool
     moves: MessageQueue  # for whoever is learning
     armed: bool  # whether a switch may be about to become a long press
@@ -66,6 +69,8 @@ class Controller(Struct):
     clock: Clock
     taps: Taps
     tick: int  # the position of the clock's last tick
+    tick_gaps: int  # the bits of all the numbers of frames between its ticks
+    ticked_at: int
     song_position: int  # in ticks: where Continue goes on
     is_started: bool
     jumps_until: int  # Up to this frame, the next tick is awaited to go to the song position.
@@ -77,6 +82,8 @@ class Controller(Struct):
     echoes: Doubles
     echo_count: int
     next_tick: int  # to be sent
+    synths: int  # a bit for each output that is being kept in tune
+    is_closing: bool
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from typing import Self
 
+from rtfd.engine.ring import NEVER
 from rtfd.native.intrinsics import address_of, view, zero_bytes
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import greater, lesser
@@ -14,7 +15,6 @@ RESET_CONTROLLERS = 121
 KINDS = ("cc", "cc14", "nrpn", "note", "bend", "pressure", "rpn")
 FROM_CC, FROM_CC14, FROM_NRPN, FROM_NOTE, FROM_BEND, FROM_PRESSURE, FROM_RPN = range(len(KINDS))
 TOP = 16383
-NEVER = 1 << 60
 MOST_PATTERNS = 1024
 
 _DATA, _DATA_FINE, _INCREMENT, _DECREMENT = 6, 38, 96, 97
@@ -86,6 +86,10 @@ class Port(Struct):
     echoes: bool  # It has sent back what it was sent.
     doubted: int  # its last echo that may have been a press
     doubted_at: int
+    loops: bool  # It sends back what is passed on to a synth.
+    next_echo: int  # These two tell that: the echo that would follow the last to match, and how many have in a row.
+    echo_run: int
+    tunes: bool  # It has sent a tuning of its own.
 
     @classmethod
     def new(cls, number: int, rate: float) -> Self:

@@ -2,11 +2,12 @@
 
 from rtfd.engine.messages import LONGEST_MESSAGE, MessageQueue, byte_of, drop_message, has_message, head_of
 from rtfd.engine.plan import Plan
+from rtfd.engine.ring import NEVER
 from rtfd.engine.tracks import FIRST_SONG, start_at_once
 from rtfd.midi import decoder
 from rtfd.midi.controller import FILE_PORT, Controller
-from rtfd.midi.decoder import NEVER, Port, decode, forget_moves, is_well_formed, take_overdue
-from rtfd.midi.echoes import is_echo, missed_press
+from rtfd.midi.decoder import Port, decode, forget_moves, is_well_formed, take_overdue
+from rtfd.midi.echoes import digest, has_looped, is_echo, missed_press
 from rtfd.midi.follower import NEXT_SNAPSHOT
 from rtfd.midi.keyboard import ALL_PORTS, follow_tuning, play, release
 from rtfd.midi.mappings import disarm, take_long_presses, take_moves
@@ -15,15 +16,16 @@ from rtfd.midi.position import take_timing, watch_clock
 from rtfd.midi.retuning import retune
 from rtfd.midi.slots import Slot
 from rtfd.midi.songs import adopt_plan, adopt_set, adopt_tables, fire, let_go, recall, renew_entry, select
+from rtfd.midi.synths import follow_synths, pass_on
 from rtfd.midi.tables import SetTable, SongState, Tables, song_at
-from rtfd.midi.values import lift_port, send_levels, turn
+from rtfd.midi.values import OF_PORT, lift, send_levels, turn
 from rtfd.native.intrinsics import address_of, view
 from rtfd.native.kernel import cold, entry, kernel
 from rtfd.native.lanes import lesser
 from rtfd.native.memory import Ints
 
 GO_ON, MESSAGE, SYSEX, KEY, LOSE, SET, FIRE, SELECT, RECALL, LET_GO = range(10)
-ADOPT_PLAN, ADOPT_TABLES, ADOPT_SET, RENEW_ENTRY, BEGIN, SETTLE, SEND_ALL = range(10, 17)
+ADOPT_PLAN, ADOPT_TABLES, ADOPT_SET, RENEW_ENTRY, BEGIN, SETTLE, SEND_ALL, CLOSE = range(10, 18)
 
 _SENSING_SECONDS = 0.5  # MIDI says 0.3; the rest is for a busy computer
 
@@ -40,6 +42,7 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
         _take(controller, int(a), int(c))
     elif command == KEY:  # Straight to the instruments: it is neither learned nor taken for a footswitch.
         play(controller.keyboard, decoder.NOTE_ON, int(b), int(c), int(a), -1)
+        pass_on(controller, decoder.NOTE_ON, int(b), int(c))
     elif command == LOSE:
         _lose(controller, controller.ports[int(a)])
     elif command == SET:
@@ -68,6 +71,8 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
         start_at_once(controller.engine.mixer)
     elif command == SEND_ALL:
         send_all_to(controller, int(a))
+    elif command == CLOSE:
+        controller.is_closing = True
 
 
 @kernel
@@ -79,7 +84,7 @@ def _go_on(controller: Controller) -> None:
     due = lesser(lesser(take_long_presses(controller), watch_clock(controller)), due)
     if controller.mirrored != controller.changes:
         send_lamps(controller)
-    controller.engine.control_due = lesser(send_clock(controller), due)
+    controller.engine.control_due = lesser(lesser(send_clock(controller), follow_synths(controller)), due)
 
 
 @cold
@@ -114,10 +119,10 @@ def _watch_port(controller: Controller, port: Port) -> int:
 @cold
 def _lose(controller: Controller, port: Port) -> None:
     """A controller has gone, and will never send its note-offs or lift its switches."""
-    port.sensed_at, port.echoes = 0, False
+    port.sensed_at, port.echoes, port.loops, port.tunes = 0, False, False, False
     forget_moves(port)
     disarm(controller, port.number)
-    lift_port(controller, port.number)
+    lift(controller, OF_PORT, port, port.moves[0])
     release(controller.keyboard, port.number)
 
 
@@ -132,12 +137,14 @@ def _take(controller: Controller, number: int, length: int) -> None:
         port.sensed_at = controller.frame + 1
     if status < decoder.SYSEX:
         message = packed(status, first, second)
-        if number == FILE_PORT or not is_echo(controller, port, message):
+        if number == FILE_PORT or not (has_looped(controller, port, message) or is_echo(controller, port, message)):
             press, controller.last_message = missed_press(controller, port, message), message | length << 24
             if press:
                 _take_channel_message(controller, port, press & 0xFF, first, press >> 16)
             _take_channel_message(controller, port, status, first, second)
     elif status == decoder.SYSEX:
+        if number != FILE_PORT and has_looped(controller, port, digest(data, length)):
+            return
         controller.malformed += not retune(controller.keyboard.retuning, data, length)
         follow_tuning(controller.keyboard)
     elif status == decoder.SYSTEM_RESET:
@@ -168,3 +175,4 @@ def _take_channel_message(controller: Controller, port: Port, status: int, first
             port.number,
             -1 if port.number == FILE_PORT else controller.frame,
         )
+        pass_on(controller, status, first, second)

@@ -15,7 +15,7 @@ from rtfd.params.curves import bend
 MODES = ("knob", "momentary", "toggle", "trigger", "hold", "twos_complement", "offset", "signed_bit")
 KNOB, MOMENTARY, TOGGLE, TRIGGER, HOLD, TWOS_COMPLEMENT, OFFSET, SIGNED_BIT = range(len(MODES))
 SHORT, LONG, DOUBLE = range(3)
-NEXT_SNAPSHOT, NO_SNAPSHOT = -1, -2
+NEXT_SNAPSHOT = -1
 
 
 class Source(Struct):
@@ -85,6 +85,8 @@ def value_at(follower: Follower, position: float) -> tuple[float, int]:
 def position_of(follower: Follower) -> float:
     """Where the control would stand to give the present value, or the nearest that it can come."""
     slot = follower.slot
+    if follower.step_count == 1:  # A switch that picks one choice is lit while that is the value.
+        return 1.0 * (follower.steps[0] == slot.number)
     if follower.step_count:
         for index in range(1, follower.step_count):
             if follower.steps[index] == slot.number:

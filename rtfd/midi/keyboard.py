@@ -7,6 +7,7 @@ from rtfd.engine import keys
 from rtfd.engine.tracks import PLAYING, SPENT, Mixer
 from rtfd.midi.decoder import BEND, CONTROL, KEY_PRESSURE, NOTE_OFF, NOTE_ON, PRESSURE, RESET_CONTROLLERS
 from rtfd.midi.retuning import Retuning, note_struck
+from rtfd.midi.scale import follow_scale
 from rtfd.midi.slots import in_base_unit
 from rtfd.midi.tables import SongState, song_at
 from rtfd.native.intrinsics import call
@@ -16,11 +17,11 @@ from rtfd.native.memory import Array, Doubles, Ints, Struct
 
 ALL_PORTS = -1
 
-_SUSTAIN, _SOSTENUTO, _TIMBRE, _ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 66, 74, 120, 123
+_SUSTAIN, _SOSTENUTO, TIMBRE, ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 66, 74, 120, 123
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _MPE_ZONE = 0, 1, 2, 6
 _LOWER, _UPPER = 0, 15
 _NOTES = 16 * 128
-_HELD, _RINGING, _CAUGHT = 1, 2, 4  # A ringing note was let go, and is kept by a pedal. Sostenuto catches notes.
+HELD, RINGING, _CAUGHT = 1, 2, 4  # A ringing note was let go, and is kept by a pedal. Sostenuto catches notes.
 _OVERLAP_SECONDS = 0.03  # No finger lifts a key so soon after striking it.
 
 
@@ -44,6 +45,7 @@ class Keyboard(Struct):
     rate: float
     channels: Array[Channel]
     retuning: Retuning
+    tunings: int  # goes up whenever a key's pitch may have changed
     flags: Ints  # by note, as are the next two
     ports: Ints
     overlaps_until: Doubles  # Until this frame, a note-off is that of the strike before the last.
@@ -62,7 +64,7 @@ def play(keyboard: Keyboard, status: int, first: int, second: int, port: int, fr
     channel, note = keyboard.channels[number], first + 128 * number
     channel.port = port
     if kind == NOTE_ON and second:
-        overlaps = keyboard.flags[note] & _HELD and frame >= 0
+        overlaps = keyboard.flags[note] & HELD and frame >= 0
         keyboard.overlaps_until[note] = frame + _OVERLAP_SECONDS * keyboard.rate if overlaps else 0.0
         _strike(keyboard, note, second / 127, port)
     elif kind in (NOTE_ON, NOTE_OFF):
@@ -107,7 +109,7 @@ def release(keyboard: Keyboard, port: int) -> None:
         if port in (ALL_PORTS, keyboard.channels[number].port):
             _reset_controllers(keyboard, number)
     for note in range(_NOTES):
-        if keyboard.flags[note] & _HELD and (port == ALL_PORTS or port == keyboard.ports[note]):
+        if keyboard.flags[note] & HELD and (port == ALL_PORTS or port == keyboard.ports[note]):
             _lift(keyboard, note)
     _damp_all(keyboard)
 
@@ -144,18 +146,20 @@ def catch_up(keyboard: Keyboard, song: SongState) -> None:
 
 @cold
 def _tune(keyboard: Keyboard, song: SongState) -> None:
-    tables, retuning = song.tables, keyboard.retuning
-    semitones = 12 * math.log2(in_base_unit(tables.a4, tables.a4.number, tables.a4.unit) / tables.written_a4)
+    tuning, retuning = song.tables.tuning, keyboard.retuning
+    keyboard.tunings += 1
+    follow_scale(tuning)
+    semitones = 12 * math.log2(in_base_unit(tuning.a4, tuning.a4.number, tuning.a4.unit) / tuning.written_a4)
     _set_key_state(song, song.keys.transpose, 0, semitones + retuning.master_fine + retuning.master_coarse)
-    for key in range(128 if len(tables.receivers) else 0):
+    for key in range(128):
         pitch = retuning.pitches[key]
-        cycles = tables.pitches[key] if math.isnan(pitch) else 440 * 2 ** ((pitch - 69) / 12) / keyboard.rate
+        cycles = tuning.pitches[key] if math.isnan(pitch) else 440 * 2 ** ((pitch - 69) / 12) / keyboard.rate
         _set_key_state(song, song.keys.pitches, key, cycles)
 
 
 @kernel
 def _follow_channel(song: SongState, channel: Channel, number: int) -> None:
-    _set_key_state(song, song.keys.bends, number, _bend_of(channel))
+    _set_key_state(song, song.keys.bends, number, bend_of(channel))
     _set_key_state(song, song.keys.pressures, number, channel.pressure)
     _set_key_state(song, song.keys.timbres, number, channel.timbre)
 
@@ -167,7 +171,7 @@ def _set_key_state(song: SongState, table: Doubles, index: int, value: float) ->
 
 
 @kernel
-def _bend_of(channel: Channel) -> float:
+def bend_of(channel: Channel) -> float:
     return channel.wheel * channel.bend_range + channel.fine_tuning + channel.coarse_tuning
 
 
@@ -180,7 +184,7 @@ def _is_member(keyboard: Keyboard, number: int) -> bool:
 def _strike(keyboard: Keyboard, note: int, velocity: float, port: int) -> None:
     if note_struck(keyboard.retuning, note & 127):
         follow_tuning(keyboard)
-    keyboard.flags[note], keyboard.ports[note] = keyboard.flags[note] & _CAUGHT | _HELD, port
+    keyboard.flags[note], keyboard.ports[note] = keyboard.flags[note] & _CAUGHT | HELD, port
     tell(keyboard, keys.NOTE_ON, note, velocity, keyboard.channels[note >> 7].manager)
     if _is_member(keyboard, note >> 7):
         _express(keyboard, note >> 7)
@@ -189,10 +193,10 @@ def _strike(keyboard: Keyboard, note: int, velocity: float, port: int) -> None:
 @cold
 def _lift(keyboard: Keyboard, note: int) -> None:
     """It rings on if a pedal keeps it."""
-    if keyboard.flags[note] & _HELD:
-        keyboard.flags[note] = keyboard.flags[note] & _CAUGHT | _RINGING
+    if keyboard.flags[note] & HELD:
+        keyboard.flags[note] = keyboard.flags[note] & _CAUGHT | RINGING
     own = keyboard.channels[note >> 7]
-    if keyboard.flags[note] == _RINGING and not (own.sustain or keyboard.channels[own.manager].sustain):
+    if keyboard.flags[note] == RINGING and not (own.sustain or keyboard.channels[own.manager].sustain):
         keyboard.flags[note] = 0
         tell(keyboard, keys.NOTE_OFF, note, 0.0, 0)
 
@@ -200,7 +204,7 @@ def _lift(keyboard: Keyboard, note: int) -> None:
 @cold
 def _damp_all(keyboard: Keyboard) -> None:
     for note in range(_NOTES):
-        if keyboard.flags[note] & _RINGING:
+        if keyboard.flags[note] & RINGING:
             _lift(keyboard, note)
 
 
@@ -211,28 +215,28 @@ def _set_sostenuto(keyboard: Keyboard, number: int, is_down: bool) -> None:
     keyboard.channels[number].sostenuto = is_down
     for note in range(_NOTES):
         if keyboard.channels[note >> 7].manager == number:
-            is_caught = is_down and keyboard.flags[note] & _HELD != 0
+            is_caught = is_down and keyboard.flags[note] & HELD != 0
             keyboard.flags[note] = keyboard.flags[note] & ~_CAUGHT | _CAUGHT * is_caught
 
 
 @kernel
 def _control(keyboard: Keyboard, number: int, controller: int, value: int) -> None:
     channel = keyboard.channels[number]
-    if controller == _TIMBRE:
+    if controller == TIMBRE:
         channel.timbre = (value - 64) / (63 if value > 64 else 64)
         _express(keyboard, number)
     elif controller == _SUSTAIN:
         channel.sustain = value >= 64
     elif controller == _SOSTENUTO:
         _set_sostenuto(keyboard, number, value >= 64)
-    ends_notes = controller == _ALL_SOUND_OFF or controller >= _ALL_NOTES_OFF
-    for member in range(16 if controller >= _ALL_SOUND_OFF else 0):
+    ends_notes = controller == ALL_SOUND_OFF or controller >= _ALL_NOTES_OFF
+    for member in range(16 if controller >= ALL_SOUND_OFF else 0):
         if member == number or keyboard.channels[member].manager == number:
             if controller == RESET_CONTROLLERS:
                 _reset_controllers(keyboard, member)
             for note in range(128 * member, 128 * (member + ends_notes)):
                 _lift(keyboard, note)
-            if controller == _ALL_SOUND_OFF:
+            if controller == ALL_SOUND_OFF:
                 tell(keyboard, keys.SILENCE, 128 * member, 0.0, 0)
     if ends_notes:
         tell(keyboard, keys.LET_GO, 0, 0.0, 0)
@@ -258,8 +262,8 @@ def _express(keyboard: Keyboard, number: int) -> None:
             _follow_channel(song_at(keyboard.mixer, index), channel, number)
         return
     for note in range(128 * number, 128 * (number + 1)):
-        if keyboard.flags[note] & _HELD:
-            tell(keyboard, keys.NOTE_BEND, note, _bend_of(channel), 0)
+        if keyboard.flags[note] & HELD:
+            tell(keyboard, keys.NOTE_BEND, note, bend_of(channel), 0)
             tell(keyboard, keys.NOTE_PRESSURE, note, channel.pressure, 0)
             tell(keyboard, keys.NOTE_TIMBRE, note, channel.timbre, 0)
 
@@ -276,7 +280,7 @@ def _set_zone(keyboard: Keyboard, manager: int, count: int) -> None:
         if has_changed:
             _reset_controllers(keyboard, number)
             for note in range(128 * number, 128 * (number + 1)):
-                if keyboard.flags[note] & (_HELD | _RINGING):
+                if keyboard.flags[note] & (HELD | RINGING):
                     tell(keyboard, keys.NOTE_OFF, note, 0.0, 0)
                 keyboard.flags[note] = 0
         if has_changed or is_member or number == manager:

@@ -2,8 +2,9 @@
 
 from rtfd.dsp.control import clamp
 from rtfd.engine.messages import begin_message, end_message, set_byte
+from rtfd.engine.ring import NEVER
 from rtfd.midi.controller import IN_USE, Controller, song_in_use
-from rtfd.midi.decoder import FROM_NOTE, FROM_RPN, NEVER, Move, Port
+from rtfd.midi.decoder import FROM_CC, FROM_CC14, FROM_NOTE, FROM_RPN, Move, Port
 from rtfd.midi.follower import (
     DOUBLE,
     HOLD,
@@ -21,7 +22,7 @@ from rtfd.midi.follower import (
 from rtfd.midi.keyboard import set_registered
 from rtfd.midi.slots import ACTION
 from rtfd.midi.songs import fire, give, knob_position
-from rtfd.midi.values import BY_HOLD, BY_MOMENTARY, hold_down, lift_switch, turn
+from rtfd.midi.values import BY_HOLD, BY_MOMENTARY, OF_SWITCH, hold_down, lift, turn
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import lesser
 
@@ -34,14 +35,14 @@ _PICKUP_REACH = 1.5 / 127
 @cold
 def take_moves(controller: Controller, port: Port) -> bool:
     """Those of a port's last message. Returns whether any works a switch."""
-    is_switch = False
+    is_switch, controller.is_mapped = False, controller.is_learning
     for index in range(port.count):
         move = port.moves[index]
         if move.kind == FROM_RPN:
             set_registered(controller.keyboard, move.channel - 1, move.number, move.raw)
             continue
         if not move.is_down:
-            lift_switch(controller, move, port)
+            lift(controller, OF_SWITCH, port, move)
         last, since = move.last, (controller.frame + 1 - move.last.pressed_at) / controller.rate
         is_double = _is_press(move) and last.pressed_at > 0 and _BOUNCE_SECONDS < since <= DOUBLE_SECONDS
         if controller.is_learning:
@@ -87,15 +88,18 @@ def disarm(controller: Controller, port: int) -> None:
 @kernel
 def _follow_all(controller: Controller, move: Move, port: Port, is_double: bool) -> bool:
     is_switch, has_long, visit = False, False, controller.visit
+    pair = move.number & 31 if move.kind == FROM_CC and move.number < 64 else -1  # that it may be half of
     for step in range(2 * IN_USE):  # The first round only looks.
         followers = song_in_use(controller, step % IN_USE).tables.followers
         for index in range(len(followers)):
             follower = followers[index]
+            controller.is_mapped |= is_from(follower.source, FROM_CC14, pair, move.channel, port)
             if not is_from(follower.source, move.kind, move.number, move.channel, port):
                 continue
             if step % IN_USE and _is_hidden(controller, follower, move, port):
                 continue
             if step < IN_USE:
+                controller.is_mapped = True
                 is_switch, has_long = is_switch or follower.is_switch, has_long or follower.press == LONG
             elif step > IN_USE or controller.visit == visit:  # A song that has just been left hears no more.
                 _follow(controller, follower, move, port.number, has_long, is_double)

@@ -6,6 +6,7 @@ import numpy as np
 
 from rtfd.dsp.transport import beat_at
 from rtfd.engine.messages import begin_message, end_message, set_byte
+from rtfd.engine.ring import NEVER
 from rtfd.midi.clock import BEAT
 from rtfd.midi.controller import IN_USE, MOST_OUTPUTS, Controller, Output, song_in_use
 from rtfd.midi.decoder import (
@@ -18,7 +19,6 @@ from rtfd.midi.decoder import (
     FROM_NOTE,
     FROM_NRPN,
     FROM_PRESSURE,
-    NEVER,
     NOTE_ON,
     TOP,
     Port,
@@ -91,6 +91,7 @@ def send_all_to(controller: Controller, number: int) -> None:
     """For a device that has just been plugged in."""
     output = controller.outputs[number]
     output.is_new, output.lamp_count = True, 0
+    output.synth.is_set_up, output.synth.busy_until = False, 0.0
     for user in range(IN_USE):
         send_on_load(controller, song_in_use(controller, user), True)
     output.is_new = False
@@ -102,7 +103,7 @@ def send_to_clocked(controller: Controller, message: int, length: int) -> None:
     outputs = _clocked(controller)
     for number in range(MOST_OUTPUTS):
         if outputs >> number & 1:
-            _put(controller, number, message, length)
+            put(controller, number, message, length)
 
 
 @cold
@@ -215,11 +216,11 @@ def _show(controller: Controller, output: int, lamp: Lamp, value: int) -> None:
 @cold
 def _send(controller: Controller, output: int, message: int, length: int, switch: int) -> None:
     expect_echo(controller, message, switch)
-    _put(controller, output, message, length)
+    put(controller, output, message, length)
 
 
 @cold
-def _put(controller: Controller, output: int, message: int, length: int) -> None:
+def put(controller: Controller, output: int, message: int, length: int) -> None:
     outbox = controller.engine.midi.outbox
     if begin_message(outbox, float(controller.frame), output, length):
         for index in range(length):

@@ -4,9 +4,10 @@ import numpy as np
 
 from rtfd.dsp.control import clamp
 from rtfd.dsp.transport import beat_at, place
+from rtfd.engine.ring import NEVER
 from rtfd.midi.clock import BEAT, STOPPED_SECONDS, is_running, take_tick
 from rtfd.midi.controller import Controller
-from rtfd.midi.decoder import CLOCK, NEVER, SONG_POSITION, START, STOP, Port
+from rtfd.midi.decoder import CLOCK, SONG_POSITION, START, STOP, Port
 from rtfd.midi.output import is_sent_clock, packed, send_to_clocked
 from rtfd.midi.taps import take_tap
 from rtfd.midi.values import is_clocked, set_tempo
@@ -70,6 +71,9 @@ def _is_running(controller: Controller) -> bool:
 def _tick(controller: Controller, port: int) -> None:
     clock, transport, frame = controller.clock, controller.engine.transport, controller.frame
     was_known, present, jumps = is_clocked(controller), controller.tempo.number, controller.jumps_until > 0
+    # A sender that keeps no time within a period, or a program that sends between blocks, leaves the low bits clear.
+    gaps = controller.tick_gaps | frame - controller.ticked_at if _is_running(controller) else 0
+    controller.tick_gaps, controller.ticked_at, clock.resolution = gaps, frame, (gaps & -gaps) / controller.rate
     if controller.is_started:
         controller.tick = controller.song_position
         controller.song_position += 1

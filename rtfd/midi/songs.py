@@ -12,20 +12,21 @@ from rtfd.midi.keyboard import ALL_PORTS, catch_up, release, tell_song
 from rtfd.midi.output import send_on_load
 from rtfd.midi.position import tap
 from rtfd.midi.slots import ACTION, NEXT, PANIC, PREVIOUS, SNAPSHOT, TAP, Slot, holds, reach_of, send
+from rtfd.midi.synth import MPE, MTS
+from rtfd.midi.synths import set_up_again
 from rtfd.midi.tables import SetTable, Setting, SongState, Tables
 from rtfd.midi.values import (
     BY_ENTRY,
     BY_HOLD,
     BY_MOMENTARY,
     BY_SNAPSHOT,
+    OF_SONG,
     cover_with,
     drop_gone,
     follow_tempo,
     hold_down,
     is_clocked,
-    lift_entry,
-    lift_snapshot,
-    lift_song,
+    lift_all,
     set_tempo,
     turn,
 )
@@ -48,6 +49,8 @@ def fire(controller: Controller, slot: Slot, snapshot: int) -> None:
         tap(controller)
     elif slot.role == PANIC:
         let_go(controller)
+        set_up_again(controller, MTS)
+        set_up_again(controller, MPE)
         panic(controller.engine)
 
 
@@ -63,7 +66,7 @@ def let_go(controller: Controller) -> None:
 def recall(controller: Controller, number: int) -> None:
     song = controller.song
     if 0 <= number < len(song.tables.snapshots):
-        lift_snapshot(controller)
+        lift_all(controller, BY_SNAPSHOT)
         _apply(controller, song.tables.snapshots[number], BY_SNAPSHOT)
         song.snapshot = number
         controller.changes += 1
@@ -78,7 +81,7 @@ def select(controller: Controller, index: int) -> None:
     if address_of(song) == address_of(left) and song.track.state == PLAYING:
         return
     if left.track.state == PLAYING:
-        lift_song(controller)
+        lift_all(controller, OF_SONG)
         _leave(controller, left)
         left.is_replaced = left.tables.successor != 0
     is_silent = enter(controller.engine.mixer, left.track, song.track, controller.frame)
@@ -138,7 +141,7 @@ def adopt_tables(controller: Controller, song: SongState, tables: Tables) -> Non
 def renew_entry(controller: Controller, song: SongState) -> None:
     """After an edit to what its entry sets."""
     if address_of(song) == address_of(controller.song):
-        lift_entry(controller)
+        lift_all(controller, BY_ENTRY)
         _apply(controller, song.tables.entry, BY_ENTRY)
 
 
@@ -201,6 +204,7 @@ def _begin(controller: Controller, song: SongState) -> None:
             _start_at_control(controller, tables.followers[index])
     catch_up(controller.keyboard, song)
     send_on_load(controller, song, False)
+    set_up_again(controller, MTS)  # A change of program may have brought a tuning of its own.
 
 
 @cold

@@ -4,6 +4,7 @@ from rtfd.dsp.control import Control
 from rtfd.engine.keys import Keys
 from rtfd.engine.tracks import Mixer, Track
 from rtfd.midi.follower import Follower
+from rtfd.midi.scale import SongTuning
 from rtfd.midi.slots import Slot
 from rtfd.native.intrinsics import view
 from rtfd.native.kernel import kernel
@@ -41,6 +42,10 @@ class Sending(Struct):
     sends_clock: bool
     on_load: Doubles  # for each message, its three bytes as one number, and its length
     count: int
+    way: int  # of tuning a synth
+    tuned_channel: int  # for MTS; 0 for all
+    voices: int  # These two are for MPE.
+    bend_range: int
 
 
 class Tables(Struct):
@@ -57,9 +62,7 @@ class Tables(Struct):
     receivers: Array[Receiver]
     sendings: Array[Sending]
     tempo: float
-    pitches: Doubles  # by key, in cycles per sample, at the next
-    written_a4: float
-    a4: Slot
+    tuning: SongTuning
     patience: float  # as its track's, but for the lines of slots that have a capacity
     successor: int  # the address of a song to take its place, if its nodes cannot go back to their start
 

@@ -20,6 +20,7 @@ from rtfd.native.memory import Struct
 from rtfd.params.units import SILENT_DB
 
 BY_ENTRY, BY_SNAPSHOT, BY_HOLD, BY_MOMENTARY = range(4)
+OF_SONG, OF_PORT, OF_SWITCH = range(4, 7)
 MOST_COVERS = 1024
 
 
@@ -82,40 +83,26 @@ def hold_down(controller: Controller, follower: Follower, port: int, cause: int)
 
 
 @cold
-def lift_switch(controller: Controller, move: Move, port: Port) -> None:
+def lift(controller: Controller, which: int, port: Port, move: Move) -> None:
+    """`port` counts for OF_PORT and OF_SWITCH, and `move` for the second. A song leaves what is held outside it."""
     for index in range(controller.cover_count - 1, -1, -1):
         cover = _cover_at(controller, index)
-        if cover.cause >= BY_HOLD and is_from(cover, move.kind, move.number, move.channel, port):
+        if which == OF_SONG:
+            is_lifted = cover.cause < BY_HOLD or not cover.slot.is_outer
+        elif cover.cause < BY_HOLD or which < BY_HOLD:
+            is_lifted = cover.cause == which
+        elif which == OF_PORT:
+            is_lifted = cover.port == port.number
+        else:
+            is_lifted = is_from(cover, move.kind, move.number, move.channel, port)
+        if is_lifted:
             _lift(controller, index)
 
 
-@cold
-def lift_port(controller: Controller, port: int) -> None:
-    for index in range(controller.cover_count - 1, -1, -1):
-        if _cover_at(controller, index).cause >= BY_HOLD and _cover_at(controller, index).port == port:
-            _lift(controller, index)
-
-
-@cold
-def lift_snapshot(controller: Controller) -> None:
-    for index in range(controller.cover_count - 1, -1, -1):
-        if _cover_at(controller, index).cause == BY_SNAPSHOT:
-            _lift(controller, index)
-
-
-@cold
-def lift_song(controller: Controller) -> None:
-    """All but the switches that are held on what outlasts it."""
-    for index in range(controller.cover_count - 1, -1, -1):
-        if _cover_at(controller, index).cause < BY_HOLD or not _cover_at(controller, index).slot.is_outer:
-            _lift(controller, index)
-
-
-@cold
-def lift_entry(controller: Controller) -> None:
-    for index in range(controller.cover_count - 1, -1, -1):
-        if _cover_at(controller, index).cause == BY_ENTRY:
-            _lift(controller, index)
+@kernel
+def lift_all(controller: Controller, which: int) -> None:
+    """BY_ENTRY, BY_SNAPSHOT or OF_SONG."""
+    lift(controller, which, view(Port, 0), view(Move, 0))
 
 
 @cold

@@ -20,6 +20,7 @@ from rtfd.params.parameter import Value, written_form
 from rtfd.patch.change import with_patches, with_values
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Patch, SetList, Show
+from rtfd.patch.tuning import with_both_views
 from rtfd.session.score import as_message
 from rtfd.session.session import channels_of
 
@@ -66,7 +67,7 @@ class Stream:
             session = self._disturbed().session
             session.set(address, written)
             if not is_action:
-                self._given[self._owner(Address(address))][address] = session.value(address)
+                self._given[self._owner(Address(address))] |= with_both_views({address: session.value(address)})
                 self._is_outdated = not self._has_begun
 
     def get(self, address: str) -> str:

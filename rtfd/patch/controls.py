@@ -6,11 +6,13 @@ from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.params.address import Address
 from rtfd.params.curves import CURVES
-from rtfd.params.parameter import Action, Parameter, Value
-from rtfd.params.words import parse_key, parse_switch
+from rtfd.params.parameter import Action, Parameter, Value, key_range
+from rtfd.params.words import EVERY, parse_key, parse_switch
 from rtfd.patch.document import Item, Problems, adjoins, joined
 from rtfd.patch.patch import ENCODERS, PRESSES, SOURCES, SWITCHES, Mapping, Patch, Source
 from rtfd.patch.reading import list_of, mapping_of, noting, text_of, value_of, whole_of, word_of
+from rtfd.patch.tuning import ROOT, gives_two_scales, with_both_views
+from rtfd.tuning.tuning import ROOTS
 
 MAPPING_KEYS = (
     *(*SOURCES, "channel", "port", "to", "range", "curve", "switch", "press"),
@@ -30,7 +32,7 @@ def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: P
             with noting(problems, target, "to"):
                 address = Address(text_of(target))
                 if address not in absent and address.node not in absent:
-                    mappings.append(_aimed(template, address, parts, patch, problems))
+                    mappings += _for_each_key(_aimed(template, address, parts, patch, problems), parts, patch)
     return tuple(mappings)
 
 
@@ -84,7 +86,7 @@ def read_source(entry: Item, parts: dict[str, Item], problems: Problems) -> Sour
     source, item = Source(kinds[0]), parts[kinds[0]]
     with noting(problems, item, source.kind):
         if source.kind == "note":
-            source = replace(source, number=parse_key(text_of(item)))
+            source = source if _is_key_range(item) else replace(source, number=parse_key(text_of(item)))
         elif (top := SOURCES[source.kind]) is not None:
             source = replace(source, number=whole_of(item, 0, top))
         elif not item.is_empty and not parse_switch(text_of(item)):
@@ -119,6 +121,34 @@ def _aimed(template: Mapping, address: Address, parts: dict[str, Item], patch: P
                 raise InputError("goes with 'to: host.snapshot'. Change 'to', or remove it.")
             mapping = replace(mapping, snapshot=snapshot_named(patch, text_of(parts["snapshot"])))
     return mapping
+
+
+def _for_each_key(mapping: Mapping, parts: dict[str, Item], patch: Patch) -> list[Mapping]:
+    """A key that is mapped to the root with no `range` names it, and so does each of a range of keys."""
+    if mapping.source.kind != "note":
+        return [mapping]
+    low = high = mapping.source.number
+    names_root = mapping.address == ROOT and "range" not in parts
+    if _is_key_range(parts["note"]):
+        if not names_root:
+            raise InputError(f"a range of keys names the root. Write 'to: {ROOT}' with no 'range', or give one key.")
+        low, high = key_range("").parse(parts["note"].plain(), patch.timing)
+    if not names_root:
+        return [mapping]
+    mapping = replace(mapping, switch=mapping.switch or "toggle")  # Both its ends are one note, so a press sets that.
+    sources = (replace(mapping.source, number=key) for key in range(low, high + 1))
+    return [replace(mapping, source=it, ends=(ROOTS[it.number % 12],) * 2) for it in sources]
+
+
+def _is_key_range(item: Item) -> bool:
+    return isinstance(item.value, list) or (isinstance(item.value, str) and item.value.casefold() in EVERY)
+
+
+def check_one_scale(values: dict[Address, Value]) -> dict[Address, Value]:
+    """For a snapshot or an entry of a set. Returns them with both `tuning.temperament` and `tuning.edo`, or neither."""
+    if gives_two_scales(values):
+        raise InputError("tuning.edo and tuning.temperament each give a whole scale. Keep one of them.")
+    return with_both_views(values)
 
 
 def _two_ends(item: Item) -> list[Item]:
@@ -161,4 +191,6 @@ def read_snapshots(
                 if isinstance(parameter := _live_parameter(patch, address), Action):
                     raise InputError(f"{address} is an action, and has no value to keep. Remove it.")
                 values[address] = value_of(setting, parameter, patch.timing)
+        with noting(problems, entry, f"snapshot {quoted(entry.key)}"):
+            values |= check_one_scale(values)
     return snapshots

@@ -6,13 +6,14 @@ from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.params.words import parse_key, parse_switch
 from rtfd.patch.document import Item, Problems
-from rtfd.patch.patch import MidiOut
-from rtfd.patch.reading import list_of, mapping_of, noting, text_of, whole_of
+from rtfd.patch.patch import SYNTH_TUNINGS, MidiOut
+from rtfd.patch.reading import list_of, mapping_of, noting, text_of, whole_of, word_of
 
-_SENDS = ("mirror", "clock", "on_load")
+_SENDS = ("mirror", "clock", "on_load", "tuning")
+MPE_SPANS = {"voices": (1, 15), "bend_range": (1, 96)}
 _STATUSES = {"program": 0xC0, "cc": 0xB0, "note": 0x90}
 _SECOND_BYTES = {"cc": "value", "note": "velocity"}
-MIDI_OUT_KEYS = ("port", "channel", *_SENDS)
+MIDI_OUT_KEYS = ("port", "channel", *_SENDS, *MPE_SPANS)
 MESSAGE_KEYS = (*_STATUSES, *_SECOND_BYTES.values(), "channel")
 
 
@@ -22,7 +23,7 @@ def read_midi_out(item: Item | None, problems: Problems) -> tuple[MidiOut, ...]:
     if item and len(entries) > limits.MIDI_OUTS:
         raise problems.fatal(item.line, f"midi_out has {len(entries)} entries. List at most {limits.MIDI_OUTS}.")
     outs = (_entry(entry, problems) for entry in entries)
-    return tuple(it for it in outs if it.mirror or it.clock or it.on_load)
+    return tuple(it for it in outs if it.mirror or it.clock or it.on_load or it.tuning)
 
 
 def message_in_words(message: bytes) -> str:
@@ -35,10 +36,9 @@ def _entry(entry: Item, problems: Problems) -> MidiOut:
     known = len(problems.found)
     parts = mapping_of(entry, "an entry of midi_out", problems, MIDI_OUT_KEYS, "port: pedal, mirror: true")
     messages = list_of(parts.get("on_load"))
-    if not ("mirror" in parts or "clock" in parts or messages) and len(problems.found) == known:
-        problems.add(
-            entry.line, "this entry of midi_out sends nothing. Add 'mirror: true', 'clock: true' or 'on_load'."
-        )
+    if not ("mirror" in parts or "clock" in parts or "tuning" in parts or messages) and len(problems.found) == known:
+        cure = "Add 'mirror: true', 'clock: true', 'on_load' or 'tuning: mts'."
+        problems.add(entry.line, f"this entry of midi_out sends nothing. {cure}")
     if len(messages) > limits.MESSAGES_ON_LOAD:
         cause = f"on_load has {len(messages)} messages"
         raise problems.fatal(parts["on_load"].line, f"{cause}. List at most {limits.MESSAGES_ON_LOAD}.")
@@ -53,6 +53,13 @@ def _entry(entry: Item, problems: Problems) -> MidiOut:
                 out = replace(out, mirror=parse_switch(text_of(item)))
             elif key == "clock":
                 out = replace(out, clock=parse_switch(text_of(item)))
+            elif key == "tuning":
+                out = replace(out, tuning=word_of(item, SYNTH_TUNINGS, "a way to tune a synth"))
+            elif key in MPE_SPANS:
+                out = replace(out, **{key: whole_of(item, *MPE_SPANS[key])})  # type: ignore[arg-type]
+    for key in MPE_SPANS:
+        if key in parts and out.tuning != "mpe" and len(problems.found) == known:
+            problems.add(parts[key].line, f"'{key}' goes with 'tuning: mpe'. Add that, or remove it.")
     return replace(out, on_load=tuple(filter(None, (_message(it, out.channel or 1, problems) for it in messages))))
 
 

@@ -13,7 +13,8 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Continuous, Parameter, Value, quantity, switch
 from rtfd.params.units import LEVEL, RATE, TEMPO, Quantity, Timing
 from rtfd.patch.reading import located
-from rtfd.tuning.tuning import Tuning
+from rtfd.patch.tuning import SCALE_PARAMETERS, TEMPERAMENT, TEMPERAMENT_OR_SCALE, scale_values, with_both_views
+from rtfd.tuning.tuning import OWN_SCALE, Tuning
 
 FORMAT_VERSION = 1
 INPUT = "input"
@@ -22,11 +23,13 @@ SOURCES = {"cc": 127, "cc14": 31, "nrpn": 16383, "note": 127, "bend": None, "pre
 SWITCHES = ("momentary", "toggle", "trigger", "hold")
 PRESSES = ("short", "long", "double")
 ENCODERS = ("twos_complement", "offset", "signed_bit")
+SYNTH_TUNINGS = ("mts", "mpe")
 
 _FADER = ("-120 dB", "0 dB")
 _GLOBALS: dict[str, Parameter] = {
     "tempo": quantity(TEMPO, "120", "20", "999", "Beats a minute, for note values", knob=("40", "240")),
     "tuning.a4": quantity(RATE, "440 Hz", "20 Hz", "20 kHz", "The reference pitch", knob=("415 Hz", "466 Hz")),
+    **SCALE_PARAMETERS,
     "host.level": quantity(LEVEL, "0 dB", "-120 dB", "24 dB", "Output level", knob=_FADER, curve="fader"),
     "host.input_level": quantity(
         LEVEL, "0 dB", "-120 dB", "40 dB", "Input level; tails ring on", knob=_FADER, curve="fader"
@@ -106,10 +109,13 @@ class MidiOut:
     """What is sent to one port."""
 
     port: str | None = None  # part of its name; None for rtfd's own
-    channel: int | None = None  # 1 to 16: that of `on_load`, and of the lamps whose mappings have none
+    channel: int | None = None  # 1 to 16: that of `on_load`, of MTS, and of the lamps whose mappings have none
     mirror: bool = False
     clock: bool = False
     on_load: tuple[bytes, ...] = ()  # whole messages, with their channel
+    tuning: str | None = None
+    voices: int = 15  # These two are for MPE.
+    bend_range: int = 12  # semitones. Over 16, a step of the bend would be more than 0.2 cent.
 
 
 @dataclass(frozen=True)
@@ -148,7 +154,8 @@ class Patch:
     def parameter(self, written: str) -> Parameter:
         """The parameter at an address. Raises InputError with the nearest spelling."""
         if (address := Address(written)) in GLOBALS:
-            return GLOBALS[address]
+            has_scale = address == TEMPERAMENT and self.tuning.temperament == OWN_SCALE
+            return TEMPERAMENT_OR_SCALE if has_scale else GLOBALS[address]
         node, name = address.node, address.name
         if node in self.nodes and name in self.nodes[node].kind.parameters:
             return self.nodes[node].kind.parameters[name]
@@ -172,8 +179,9 @@ class Patch:
     def written_values(self) -> dict[str, Value]:
         """Every address that belongs to the song, with the value that it starts at."""
         values = {f"{spec.name}.{name}": it for spec in self.nodes.values() for name, it in spec.values.items()}
-        a4 = self.host_values.get("tuning.a4", Quantity(self.tuning.a4, "Hz"))
-        return {"tempo": self.tempo, "tuning.a4": a4} | values
+        tuning = {"tuning.a4": Quantity(self.tuning.a4, "Hz"), **scale_values(self.tuning)}
+        given = with_both_views(self.host_values)
+        return {"tempo": self.tempo} | {address: given.get(address, it) for address, it in tuning.items()} | values
 
     def located(self, value: Value) -> Value:
         """A value that names a file, with the file found from the patch's folder. Any other is as it was."""

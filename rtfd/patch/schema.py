@@ -18,7 +18,8 @@ from rtfd.params.parameter import (
 )
 from rtfd.params.readers import USUAL
 from rtfd.params.words import EVERY
-from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, PRESSES, SOURCES, SWITCHES
+from rtfd.patch.midi_out import MPE_SPANS
+from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, PRESSES, SOURCES, SWITCHES, SYNTH_TUNINGS
 from rtfd.tuning.tuning import TEMPERAMENTS
 
 Schema = dict[str, Any]
@@ -46,7 +47,7 @@ def schema() -> Schema:
         ],
     }
     mapping = {kind: _whole(0, top) if top else {"enum": [True, None]} for kind, top in SOURCES.items()} | {
-        "note": _KEY,
+        "note": _one_or_more(_KEY),
         "channel": channel,
         "port": _TEXT,
         "to": _one_or_more(_TEXT),
@@ -96,7 +97,9 @@ def _midi_out() -> Schema:
         _record({"note": _KEY, "velocity": byte} | channel, "note"),
     ]
     sends = {"mirror": _SWITCH, "clock": _SWITCH, "on_load": _one_or_more({"anyOf": messages})}
-    return _record({"port": _TEXT} | channel | sends) | {"anyOf": [{"required": [key]} for key in sends]}
+    sends |= {"tuning": {"enum": list(SYNTH_TUNINGS)}}
+    zone = {key: _whole(*span) for key, span in MPE_SPANS.items()}
+    return _record({"port": _TEXT} | channel | sends | zone) | {"anyOf": [{"required": [key]} for key in sends]}
 
 
 def _node(kind: type[Node]) -> Schema:

@@ -12,7 +12,7 @@ from rtfd.params.file_name import FileName
 from rtfd.params.parameter import Action, Value
 from rtfd.params.units import Timing
 from rtfd.patch.change import in_view, with_values
-from rtfd.patch.controls import read_channel, read_mappings
+from rtfd.patch.controls import check_one_scale, read_channel, read_mappings
 from rtfd.patch.describe import describe_nodes, require_room
 from rtfd.patch.document import Item, Problems
 from rtfd.patch.library import find_patch
@@ -110,6 +110,8 @@ def _with_entry(show: SetList, index: int, parts: dict[str, Item], folder: Path,
             view = with_values(view, {key: values[address]}) if key == "tempo" else view
     if not values:
         return show
+    with noting(problems, parts.get("set", parts["song"]), "set"):
+        values = check_one_scale(values)
     written = song.written_values()
     named = (it.path for it in values.values() if isinstance(it, FileName) and it.path)
     song = replace(

@@ -6,11 +6,13 @@ from functools import cache
 from rtfd.dsp.readers.build import build_reader
 from rtfd.engine.tracks import Track
 from rtfd.midi import slots
+from rtfd.midi.scale import SCALE_NUMBERS
 from rtfd.midi.slots import Scale, Slot
 from rtfd.native.memory import Doubles
 from rtfd.params.parameter import Continuous, Parameter, Value
 from rtfd.params.readers import ReaderSpec
 from rtfd.params.units import BEATS_IN, NUMBER, RATE, TIME, Dimension, Quantity, Timing
+from rtfd.patch.tuning import TWELVE
 
 _KNOB_DIGITS = 12  # Those after them are a knob's rounding errors.
 
@@ -50,6 +52,27 @@ class Cell:
             number = float(self.parameter.for_kernel(value, self._timing))
         self._known[number] = value
         return number, 0
+
+
+class ScaleCell(Cell):
+    """`tuning.temperament` or `tuning.edo`. They share a slot, so a switch that is let go brings back either."""
+
+    def __init__(self, parameter: Parameter, slot: Slot) -> None:
+        self.parameter, self.slot = parameter, slot
+
+    @property
+    def value(self) -> Value:
+        number = self.slot.number
+        if isinstance(self.parameter, Continuous):
+            return Quantity(number, TWELVE.unit) if number > 0 else TWELVE
+        return next((name for name, its in SCALE_NUMBERS.items() if its == number), "equal")
+
+    def encode(self, value: Value) -> tuple[float, int]:
+        return scale_number(value), 0
+
+
+def scale_number(value: Value) -> float:
+    return value.number if isinstance(value, Quantity) else SCALE_NUMBERS[str(value)]
 
 
 def depth_slot(dimension: Dimension, depth: Quantity, track: Track, rate: float) -> Slot:

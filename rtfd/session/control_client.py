@@ -13,6 +13,7 @@ from rtfd.midi.dispatch import control
 from rtfd.midi.echoes import ECHO_WORDS, MOST_ECHOES
 from rtfd.midi.keyboard import Keyboard
 from rtfd.midi.output import LAMP_WORDS, MOST_LAMPS
+from rtfd.midi.synth import Synth
 from rtfd.midi.taps import Taps
 from rtfd.midi.values import COVER_WORDS, MOST_COVERS
 from rtfd.native.loader import routine
@@ -102,6 +103,7 @@ class ControlClient:
             if part_of_name not in self.outputs and len(self.outputs) < MOST_OUTPUTS:
                 output = Output(pattern=self.pattern_number(part_of_name), takes=Ints(MOST_PATTERNS))
                 output.lamps = Doubles(MOST_LAMPS * LAMP_WORDS)
+                output.synth = Synth.new()
                 self.controller.outputs[len(self.outputs)] = output
                 self.outputs = [*self.outputs, part_of_name]
                 self._match()

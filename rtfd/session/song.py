@@ -14,6 +14,7 @@ from rtfd.graph.instance import Instance
 from rtfd.graph.steps import Signal
 from rtfd.midi import dispatch, slots
 from rtfd.midi.follower import Follower
+from rtfd.midi.scale import SongTuning
 from rtfd.midi.slots import Slot
 from rtfd.midi.tables import Binding, Receiver, SongState, Tables
 from rtfd.native.loader import routine
@@ -23,9 +24,11 @@ from rtfd.params.parameter import Action, Value
 from rtfd.params.units import RATE, Timing
 from rtfd.patch.describe import Description, channels_heard
 from rtfd.patch.patch import Mapping, Patch
-from rtfd.session.cell import Cell, depth_slot
+from rtfd.patch.tuning import EDO, ROOT, TEMPERAMENT, TWELVE, with_one_view
+from rtfd.session.cell import Cell, ScaleCell, depth_slot, scale_number
 from rtfd.session.control_client import ControlClient
 from rtfd.session.tables import followers_of, sendings_of, settings_of, snapshots_of
+from rtfd.tuning.tuning import Tuning
 
 _QUIET_SECONDS = 0.25
 
@@ -101,6 +104,13 @@ class Song:
         return RATE.in_base_unit(reference, self.timing)
 
     @property
+    def tuning(self) -> Tuning:
+        """As it now sounds, after every turn and every retuning from MIDI."""
+        keys = self.state.keys
+        table = keys.pitches.array * (self._client.rate * 2 ** (keys.transpose[0] / 12))
+        return Tuning(self.a4, tuple(it or None for it in table.tolist())) if table.any() else self.patch.tuning
+
+    @property
     def longest_silence(self) -> int:
         """After this many silent frames, with no input, it will stay silent."""
         return int(self.state.track.patience)
@@ -145,7 +155,9 @@ class Song:
         old_snapshots, self._snapshots = self._snapshots, list(patch.snapshots)
         self._followers = followers_of(patch, cells, self._followers, control)
         receivers = [(it.kind.entries["receive"], it.node) for it in instances if "receive" in it.kind.entries]
-        bindings = [self._binding(Address(address), cell) for address, cell in self.cells.items()]
+        unbound = self.start.keys() - with_one_view(self.start).keys()
+        bindings = [self._binding(Address(it), cell) for it, cell in self.cells.items() if it not in unbound]
+        tuned = {name: self.cells[it].slot for name, it in (("a4", "tuning.a4"), ("root", ROOT), ("scale", EDO))}
         longest = sum(int(it.description.traits.tail) for it in instances) - sum(it.capacity for it in bindings)
         tempo: Any = self.start["tempo"]
         tables = Tables(
@@ -162,9 +174,7 @@ class Song:
             receivers=Array(Receiver(run=routine(function), node=node) for function, node in receivers),
             sendings=sendings_of(patch, control),
             tempo=tempo.number,
-            pitches=Doubles.table([(it or 0.0) / rate for it in patch.tuning.frequencies()] if receivers else []),
-            written_a4=patch.tuning.a4,
-            a4=self.cells["tuning.a4"].slot,
+            tuning=SongTuning.new(patch.tuning, rate, **tuned),
             patience=longest + int(_QUIET_SECONDS * rate),
             successor=self.spare[0].state.address if self.spare else 0,
         )
@@ -197,7 +207,8 @@ class Song:
         old, cells, self._as_built = self.cells, {}, self.built.written_values()
         nodes = self.patch.nodes.values()
         parameters = {f"{it.name}.{name}": its for it in nodes for name, its in it.kind.parameters.items() if its.live}
-        for address, parameter in {"tuning.a4": self.patch.parameter("tuning.a4"), **parameters}.items():
+        tuning = {it: self.patch.parameter(it) for it in ("tuning.a4", ROOT)}
+        for address, parameter in (tuning | parameters).items():
             if address in old and old[address].parameter == parameter:
                 cells[address] = old[address]
                 continue
@@ -205,9 +216,21 @@ class Song:
             role = slots.ACTION if isinstance(parameter, Action) else role
             cells[address] = Cell(parameter, role, self.state.track, self._client.rate, self.start.get(address, False))
             cells[address].slot.is_outer = self.is_outer
+        cells |= self._scale_cells()
         for address, cell in old.items():
-            cell.slot.is_gone = cells.get(address) is not cell
+            cell.slot.is_gone = address not in cells or cells[address].slot is not cell.slot
         self.cells = cells
+
+    def _scale_cells(self) -> dict[str, Cell]:
+        if self.cells:
+            slot = self.cells[EDO].slot
+        else:
+            slot = Cell(self.patch.parameter(EDO), slots.PITCH, self.state.track, self._client.rate, TWELVE).slot
+            slot.number = scale_number(with_one_view({it: self.start[it] for it in (TEMPERAMENT, EDO)}).popitem()[1])
+            slot.is_outer = self.is_outer
+        wanted = {it: self.patch.parameter(it) for it in (TEMPERAMENT, EDO)}
+        kept = {it: self.cells[it] for it in wanted if it in self.cells and self.cells[it].parameter == wanted[it]}
+        return {it: kept.get(it) or ScaleCell(parameter, slot) for it, parameter in wanted.items()}
 
     def _binding(self, address: Address, cell: Cell) -> Binding:
         number, unit = cell.encode(self.start.get(address, False))

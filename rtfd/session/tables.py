@@ -7,11 +7,13 @@ from rtfd.midi import follower as modes
 from rtfd.midi.decoder import KINDS
 from rtfd.midi.follower import NEXT_SNAPSHOT, Follower, Source
 from rtfd.midi.output import packed
+from rtfd.midi.synth import WAYS
 from rtfd.midi.tables import Sending, Setting
 from rtfd.native.memory import Array, Doubles
 from rtfd.params.curves import CURVES
 from rtfd.params.parameter import Action, Continuous, Parameter, ReaderChoice, Value
 from rtfd.patch.patch import PRESSES, Mapping, Patch
+from rtfd.patch.tuning import with_one_view
 from rtfd.session.cell import Cell
 from rtfd.session.control_client import ControlClient
 
@@ -20,7 +22,7 @@ Cells = AnyMapping[str, Cell]
 
 def settings_of(values: AnyMapping[Any, Value], cells: Cells) -> Array[Setting]:
     """While an edit is being taken, `before` or `after` may lack an address. That one is left out."""
-    encoded = ((cells[it].slot, *cells[it].encode(value)) for it, value in values.items() if it in cells)
+    encoded = ((cells[it].slot, *cells[it].encode(value)) for it, value in with_one_view(values).items() if it in cells)
     return Array(Setting(slot=slot, number=number, unit=unit) for slot, number, unit in encoded)
 
 
@@ -56,6 +58,8 @@ def sendings_of(patch: Patch, control: ControlClient) -> Array[Sending]:
             on_load = Doubles.table([(packed(*message.ljust(3, b"\0")), len(message)) for message in it.on_load])
             sending = Sending(output=output, channel=it.channel or 1, on_load=on_load, count=len(it.on_load))
             sending.mirrors, sending.sends_clock = it.mirror, it.clock
+            sending.way, sending.tuned_channel = WAYS.index(it.tuning), it.channel or 0
+            sending.voices, sending.bend_range = it.voices, it.bend_range
             sendings.append(sending)
     return Array(sendings)
 

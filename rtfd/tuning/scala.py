@@ -162,6 +162,21 @@ def format_scale(scale: Scale) -> str:
     return "\n".join(["!", description, str(len(pitches)), "!", *pitches, ""])
 
 
+def format_keymap(keymap: Keymap) -> str:
+    """The text of a .kbm file that reads back as the same map."""
+    head = {
+        "Size of the pattern": keymap.size,
+        "First key": keymap.first_key,
+        "Last key": keymap.last_key,
+        "Middle key": keymap.middle_key,
+        "Reference key": keymap.reference_key,
+        "Its frequency": _with_period(keymap.reference_hz),
+        "Degree of the formal octave": keymap.octave_degree,
+    }
+    degrees = ["x" if degree is None else str(degree) for degree in keymap.degrees]
+    return "\n".join([*(f"! {name}\n{value}" for name, value in head.items()), "! Degrees", *degrees, ""])
+
+
 class _Line(NamedTuple):
     file: str
     number: int

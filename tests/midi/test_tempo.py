@@ -66,6 +66,16 @@ def test_times_rounded_to_a_usb_frame_or_a_jack_period_give_the_tempo(tempo, fra
     }
 
 
+@pytest.mark.parametrize(("tempo", "block"), [(120, 512), (125, 512), (120, 256)])
+def test_ticks_that_arrive_between_blocks_give_the_tempo(tempo, block):
+    stream, heard = rtfd.Stream(rtfd.loads("tempo: 100\nnodes: {}")), []
+    for gap in np.diff(np.ceil(ticks((tempo, 12), jitter=0) * RATE / block)):
+        stream.process(np.zeros(int(gap) * block))
+        stream.send_midi([0xF8])
+        heard.append(stream.get("tempo"))
+    assert set(heard[96:]) == {f"{tempo} BPM"}
+
+
 def test_lost_late_and_restarted_ticks_do_not_move_the_tempo():
     times = ticks((120, 16))
     times[100:103] = times[103]
