@@ -66,7 +66,7 @@ def test_times_rounded_to_a_usb_frame_or_a_jack_period_give_the_tempo(tempo, fra
     }
 
 
-@pytest.mark.parametrize(("tempo", "block"), [(120, 512), (125, 512), (120, 256)])
+@pytest.mark.parametrize(("tempo", "block"), [(117, 128), (94, 256), (118, 512)])
 def test_ticks_that_arrive_between_blocks_give_the_tempo(tempo, block):
     stream, heard = rtfd.Stream(rtfd.loads("tempo: 100\nnodes: {}")), []
     for gap in np.diff(np.ceil(ticks((tempo, 12), jitter=0) * RATE / block)):
