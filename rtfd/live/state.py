@@ -43,7 +43,7 @@ class State:
             instances={name: node for it in (*outer, song) for name, node in it.graph.instances.items()},
             learning=router.learning.address if router.learning else None,
             last_message=router.last_message,
-            tuning=Tuning(song.a4, tuple(song.patch.tuning.frequencies(song.a4))),
+            tuning=song.tuning,
             keys=sorted(
                 {int(it) % 128 for it in session.control.controller.keyboard.flags.array[:_NOTES].nonzero()[0]}
             ),

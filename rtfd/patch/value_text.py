@@ -5,10 +5,11 @@ from rtfd.params.parameter import Value, written_form
 from rtfd.params.readers import DESIGNS, ReaderSpec
 from rtfd.params.units import Quantity
 from rtfd.params.words import EVERY, parse_key
-from rtfd.patch import edit
+from rtfd.patch import arrange, edit
 from rtfd.patch.document import Item
 from rtfd.patch.patch import GLOBALS, Patch
-from rtfd.tuning.tuning import key_name
+from rtfd.patch.tuning import EDO, ROOT, SCALE_PARAMETERS, TWELVE
+from rtfd.tuning.tuning import OWN_SCALE, key_name
 
 _TYPED_DIGITS = 7  # A knob gives more.
 
@@ -31,6 +32,8 @@ def as_shown(value: Value) -> Value:
 
 def put_value(text: str, address: Address, value: Value, patch: Patch) -> str:
     """`patch` is what the text holds."""
+    if address in SCALE_PARAMETERS:
+        return _put_scale(text, address, value)
     keys = [address.node, address.name] if address.name else [address.node]
     if address not in GLOBALS:
         keys.insert(0, "nodes")
@@ -56,6 +59,31 @@ def put_entry_value(text: str, index: int, address: Address, value: Value) -> st
         text = edit.put(text, [*entry, "set"], {key: edit.in_flow(it) for key, it in settings.value.items()})
     keys = [*entry, "set", address]
     return edit.put(text, keys, _spelled(value, edit.find(text, keys)))
+
+
+def _put_scale(text: str, address: Address, value: Value) -> str:
+    """A tuning has one scale, so the keys that gave another go. A root needs a temperament."""
+    old = edit.find(text, ["tuning"])
+    keys, new = set(old.value if old else ()), {address.name: written_form(value)}
+    if address == ROOT:
+        new, gone = new if keys & {"temperament", "scale"} else {"temperament": "equal"} | new, set()
+    elif address == EDO and value == TWELVE:
+        new, gone = {}, {"edo"}
+    elif address == EDO:
+        new, gone = new | ({"temperament": "equal"} if "root" in keys else {}), {"scale", "temperament"}
+    elif value == OWN_SCALE:
+        return text
+    else:
+        gone = {"scale"} if value == "equal" else {"scale", "edo"}
+    for key, it in new.items():
+        text = (
+            arrange.put(text, ["tuning", key], it)
+            if edit.find(text, ["tuning"])
+            else arrange.put(text, ["tuning"], {key: it})
+        )
+    for key in sorted(keys & gone - new.keys()):
+        text = arrange.delete(text, ["tuning", key])
+    return text
 
 
 def _in_each_node(text: str, name: str, patch: Patch) -> dict[str, str]:

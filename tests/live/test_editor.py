@@ -254,6 +254,33 @@ def test_the_state_says_what_a_save_keeps_and_what_it_does_not(path):
     assert path.read_text() == text.replace("-1 dB", "-4 dB")
 
 
+@pytest.mark.parametrize("is_edit", [False, True])
+@pytest.mark.parametrize(
+    ("old", "address", "value", "new"),
+    [
+        ("", "tuning.root", "D", "tuning: {temperament: equal, root: D}\n"),
+        ("tuning: {edo: 19}\n", "tuning.temperament", "just", "tuning: {temperament: just}\n"),
+        ("tuning: {temperament: just}\n", "tuning.edo", "31", "tuning: {edo: 31}\n"),
+        ("tuning: {edo: 19}\n", "tuning.temperament", "equal", ""),
+    ],
+)
+def test_a_scale_that_was_turned_is_saved(path, is_edit, old, address, value, new):
+    path.write_text(f"{old}nodes: {{}}\n")
+    host = Edited(path)
+    (host.turn if is_edit else host.session.set)(address, value)
+    host.editor.save()
+    assert path.read_text() == f"{new}nodes: {{}}\n"
+
+
+def test_the_state_has_the_keys_and_the_pitches_that_sound():
+    host = Edited("just-drone")
+    host.send([0x90, 60, 100], [0x80, 60, 0], [0x91, 64, 100])
+    host.level()
+    state = State.of(host.session, host.router)
+    assert (state.keys, state.instances["drone"].node.readings(RATE)) == ([64], {"latched": [60]})
+    assert state.tuning.table[64] / state.tuning.table[60] == pytest.approx(5 / 4)
+
+
 def test_a_fixed_value_goes_back_to_auto(path):
     path.write_text("nodes:\n  d: {type: delay, max_time: 3 s}\n")
     host = Edited(path)

@@ -71,6 +71,10 @@ class Compressor(AudioNode):
         self.side = Side.new(setup.rate)
         self.peak = PeakLevel.new(setup.rate)
 
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        """As "reduction", in dB."""
+        return {"reduction": [self.reduction]}
+
 
 @node_entry
 def process(node: Compressor, block: Block) -> None:

@@ -95,6 +95,12 @@ class Drone(Instrument):
         self.voices = Array(Voice() for _ in range(_VOICES))
         self.quick_pace = -math.expm1(-1 / (_QUICK_SECONDS * setup.rate))
 
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        """As "latched": the keys that sound though they were let go."""
+        return {
+            "latched": [it.note % 128 for it in self.voices.items if it.is_sounding and it.is_on and not it.is_down]
+        }
+
 
 @node_entry
 def receive(drone: Drone, message: float, note: float, value: float, channel: float) -> None:

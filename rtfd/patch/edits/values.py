@@ -9,6 +9,7 @@ from rtfd.params.parameter import Action, AudioFile, Value
 from rtfd.patch import arrange, edit
 from rtfd.patch.edits.editing import Editing, checked_title, path_of, reference
 from rtfd.patch.patch import Patch, SetList, Show
+from rtfd.patch.tuning import EDO, SCALE_PARAMETERS, TEMPERAMENT, with_both_views
 from rtfd.patch.value_text import put_entry_value, put_value
 
 _LONGEST_DESCRIPTION = 400
@@ -49,6 +50,10 @@ def write_value(editing: Editing, index: int, address: Address, value: Value) ->
     text, keys = editing.text(patch), ["nodes", address.node, address.name]
     if value is None:
         editing.write(patch, arrange.delete(text, keys) if edit.find(text, keys) else text)
+    elif address in (TEMPERAMENT, EDO):
+        for view, its in with_both_views({address: value}).items():
+            text = text if its == patch.written_values()[view] else put_value(text, view, its, patch)
+        editing.write(patch, text)
     elif value != patch.written_values()[address]:
         if address == "tempo" and not edit.find(text, ["tempo"]):
             text = arrange.put(text, ["tempo"], "120")
@@ -103,7 +108,7 @@ def set_tuning(
     for key in (it for it, value in wanted.items() if not value and edit.find(text, ["tuning", it])):
         text = arrange.delete(text, ["tuning", key])
     editing.write(song, text)
-    editing.imposed.update(f"tuning.{key}" for key in ("temperament", "root", "edo"))
+    editing.imposed.update(SCALE_PARAMETERS)
     return "Change the tuning"
 
 
