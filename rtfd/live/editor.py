@@ -28,6 +28,7 @@ from rtfd.patch.load import from_text
 from rtfd.patch.merge import merge
 from rtfd.patch.patch import Patch, Show
 from rtfd.patch.save import write_new
+from rtfd.patch.tuning import with_both_views
 from rtfd.patch.uploads import choosable
 from rtfd.session.edited_show import Saved
 from rtfd.session.session import Change, Session
@@ -318,7 +319,7 @@ class Editor:
             address, value, song, _ = turn.change
             is_own = address in song.start and not (song.is_outer and address in turn.patch.entry_values)
             try:
-                self._play(step := self._step_of(turn), {song: {address: value}} if is_own else {})
+                self._play(step := self._step_of(turn), {song: with_both_views({address: value})} if is_own else {})
                 self.drafts.record(step, is_turn=True)
             except InputError as error:
                 notify(f"{address} cannot be saved as it stands. {error}")

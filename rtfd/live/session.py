@@ -153,6 +153,7 @@ class LiveSession:
                 if threads and self._resumer:
                     self._resumer.note(self.state)  # The mute of the fade-out is not the player's.
                 if threads and self.supervisor.state == "playing":
+                    self._inputs.end()
                     self._fade_out()
             finally:
                 self._resources.close()
@@ -347,7 +348,7 @@ def _places(channels: Sequence[int] | None, side: str) -> list[int] | None:
 def _choose(
     show: Show, options: Options, picks: list[int] | None, places: list[int] | None, file_channels: int | None
 ) -> tuple[DeviceSettings, list[int]]:
-    """The device, and its input channels to use. An instrument can do without the input that a device lacks."""
+    """The device, and its input channels to use. An instrument, or silence, can do without an input."""
     wanted = [0] if picks is None else picks
     outputs = max(places) + 1 if places else max(2, channels_of(show, 48000, file_channels or len(wanted) or 1))
 
@@ -357,6 +358,6 @@ def _choose(
     try:
         return attempt(max(wanted, default=-1) + 1), wanted
     except DeviceError:
-        if picks is not None or not has_instrument(show):
+        if picks is not None or not (has_instrument(show) or not show.songs[0].outputs):
             raise
     return attempt(0), []

@@ -75,6 +75,7 @@ def _put_scale(text: str, address: Address, value: Value) -> str:
         return text
     else:
         gone = {"scale"} if value == "equal" else {"scale", "edo"}
+        new = new if value != "equal" or "temperament" in keys else {}
     for key, it in new.items():
         text = (
             arrange.put(text, ["tuning", key], it)
