@@ -304,6 +304,7 @@ class LiveSession:
         self.playback = Playback(engine, file, self.rate) if file else None
         self.supervisor = DeviceSupervisor(choice, options.block, session, self._lock)
         resources.callback(self.supervisor.close)
+        resources.callback(self._inputs.end)
         resources.callback(self._run_errands)
         self.recording = None
         if options.record:  # Last, so that it is finished first, whatever the device then does.

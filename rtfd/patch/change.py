@@ -9,12 +9,13 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Value
 from rtfd.params.units import Quantity
 from rtfd.patch.patch import GLOBALS, Patch, SetList, Show
+from rtfd.patch.tuning import with_both_views
 
 
 def with_values(patch: Patch, values: Mapping[str, Value]) -> Patch:
     """A patch that starts at these checked values."""
     nodes, tempo, others = dict(patch.nodes), patch.tempo, dict(patch.host_values)
-    for written, value in values.items():
+    for written, value in with_both_views(values).items():
         address = Address(written)
         if address.node in nodes and address.name:
             spec = nodes[address.node]

@@ -15,7 +15,9 @@ from rtfd.patch.learned import Switches, is_like, is_on, put_learned
 from rtfd.patch.library import file_of, is_shipped, shortened, user_folder
 from rtfd.patch.load import from_text
 from rtfd.patch.patch import Mapping, Patch, SetList, Show
+from rtfd.patch.tuning import SCALE_PARAMETERS
 from rtfd.patch.value_text import put_entry_value, put_value, rounded
+from rtfd.tuning.tuning import OWN_SCALE
 
 Edit = Callable[[str, Show], tuple[str, Callable[[Show], bool]]]
 """From a file's text and what it holds, to the new text and a test of what that must hold."""
@@ -34,6 +36,7 @@ def save_values(path: Path, turned: dict[str, Value], loaded: Patch) -> tuple[Pa
         saved.clear()
         for address, value in turned.items():
             is_there = address in written and show.parameter(address) == loaded.parameter(address)
+            is_there &= not (address in SCALE_PARAMETERS and show.tuning.temperament == OWN_SCALE)  # Its file stays.
             if is_there and written[address] in (before[address], rounded(value)):
                 saved[address] = rounded(value)
                 if saved[address] != written[address]:

@@ -37,6 +37,8 @@ def put_value(text: str, address: Address, value: Value, patch: Patch) -> str:
     keys = [address.node, address.name] if address.name else [address.node]
     if address not in GLOBALS:
         keys.insert(0, "nodes")
+    if address == ROOT and not edit.find(text, ["tuning", "temperament"]):  # A root alone does not load.
+        text = edit.put(text, ["tuning", "temperament"], "equal")
     new = edit.put(text, keys, _spelled(value, edit.find(text, keys)))
     if "*" not in text or address in GLOBALS:
         return new

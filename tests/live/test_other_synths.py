@@ -89,3 +89,4 @@ def test_a_synth_that_is_plugged_in_later_and_echoes_is_set_up_once(jack_server)
         wait_until(lambda: heard().notes)
         Tap(jack_server).capture(0.3)
         assert heard().pitches == [57]
+    wait_until(lambda: not heard().notes, "the held note to end with the host", 2)

@@ -95,6 +95,34 @@ def test_settings_and_edits(tmp_path):
     assert sounds_as(host, temperament="young", root="F")
 
 
+def test_a_setting_overrules_an_entry(tmp_path):
+    set_list(tmp_path, "nodes: {}").write_text("setlist: [{song: song0.yaml, set: {tuning.edo: 22}}]")
+    assert sounds_as(OfflineHost(tmp_path / "set.yaml", ["tuning.temperament=just"]), temperament="just")
+
+
+@pytest.mark.parametrize("written", ["", "tuning: {edo: 19}", "tuning:\n  temperament: young\n  root: F#"])
+@pytest.mark.parametrize("turned", [{"root": "C#"}, {"edo": "31"}, {"edo": "12"}, {"temperament": "just", "root": "D"}])
+def test_what_is_turned_is_saved(tmp_path, written, turned):
+    (tmp_path / "song.yaml").write_text(f"nodes: {{}}\n{written}\n")
+    host = OfflineHost(tmp_path / "song.yaml")
+    for name, value in turned.items():
+        host.session.set(f"tuning.{name}", value)
+    values = host.session.values
+    host.reloader.save(None)
+    host.watch()
+    assert OfflineHost(tmp_path / "song.yaml").session.values == values == host.session.values
+
+
+def test_a_save_keeps_a_scala_scale(tmp_path):
+    (tmp_path / "two.scl").write_text("two\n2\n3/2\n2\n")
+    (tmp_path / "song.yaml").write_text("nodes: {}\ntuning: {scale: two.scl}\n")
+    host = OfflineHost(tmp_path / "song.yaml")
+    for address, value in (("tuning.edo", 19), ("tuning.root", "D"), ("tempo", 90)):
+        host.session.set(address, value)
+    host.reloader.save(None)
+    assert (tmp_path / "song.yaml").read_text() == "nodes: {}\ntuning: {scale: two.scl}\ntempo: 90 BPM\n"
+
+
 @pytest.mark.parametrize("keys", ["[C1, B1]", "all, channel: 2"])
 def test_the_key_that_is_played_names_the_root_and_is_lit(keys):
     text = f"nodes: {{}}\nmidi: [{{note: {keys}, to: tuning.root}}]\nmidi_out: [{{channel: 2, mirror: true}}]"
