@@ -14,9 +14,11 @@ from rtfd.patch.change import with_patches, with_values
 from rtfd.patch.library import file_of, shortened
 from rtfd.patch.patch import GLOBALS, Patch, SetList, Show
 from rtfd.patch.save import save_entry, save_values
+from rtfd.patch.tuning import SCALE_PARAMETERS
 from rtfd.session.edited_show import Saved
 from rtfd.session.session import Session
 from rtfd.session.song import Song
+from rtfd.tuning.tuning import OWN_SCALE
 
 Values = dict[str, Value]
 
@@ -44,6 +46,8 @@ class Saving:
                 self._turned[it].pop(address, None)
             if (value := session.value(address)) != written and not any(address in it.holds for it in outer):
                 self._in_entry[address] = value
+        if song.patch.tuning.temperament == OWN_SCALE:
+            self._turned[song] = _without(self._turned[song], SCALE_PARAMETERS)
         for it in outer:  # The tempo and the pitch are the song's.
             self._turned[it] = _without(self._turned[it], GLOBALS)
 

@@ -153,7 +153,6 @@ class LiveSession:
                 if threads and self._resumer:
                     self._resumer.note(self.state)  # The mute of the fade-out is not the player's.
                 if threads and self.supervisor.state == "playing":
-                    self._inputs.end()
                     self._fade_out()
             finally:
                 self._resources.close()

@@ -12,6 +12,7 @@ from rtfd.patch.patch import GLOBALS
 REASONS = {
     "master": "a master control, which no file holds",
     "hold": "a freeze, which would start empty",
+    "scale": "the song keeps its Scala scale",
     "setting": "given with --set",
 }
 
@@ -40,5 +41,5 @@ def turned_in(state: State) -> Turned:
         elif is_turned and has_place(state.show, song, Address(address)):
             turned.kept.append(address)
         elif is_turned:
-            turned.not_kept[address] = "master" if address in MASTERS else "hold"
+            turned.not_kept[address] = "master" if address in MASTERS else "scale" if address in GLOBALS else "hold"
     return turned

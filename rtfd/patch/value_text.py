@@ -9,7 +9,7 @@ from rtfd.patch import arrange, edit
 from rtfd.patch.document import Item
 from rtfd.patch.patch import GLOBALS, Patch
 from rtfd.patch.tuning import EDO, ROOT, SCALE_PARAMETERS, TWELVE
-from rtfd.tuning.tuning import OWN_SCALE, key_name
+from rtfd.tuning.tuning import key_name
 
 _TYPED_DIGITS = 7  # A knob gives more.
 
@@ -37,8 +37,6 @@ def put_value(text: str, address: Address, value: Value, patch: Patch) -> str:
     keys = [address.node, address.name] if address.name else [address.node]
     if address not in GLOBALS:
         keys.insert(0, "nodes")
-    if address == ROOT and not edit.find(text, ["tuning", "temperament"]):  # A root alone does not load.
-        text = edit.put(text, ["tuning", "temperament"], "equal")
     new = edit.put(text, keys, _spelled(value, edit.find(text, keys)))
     if "*" not in text or address in GLOBALS:
         return new
@@ -68,15 +66,13 @@ def _put_scale(text: str, address: Address, value: Value) -> str:
     old = edit.find(text, ["tuning"])
     keys, new = set(old.value if old else ()), {address.name: written_form(value)}
     if address == ROOT:
-        new, gone = new if keys & {"temperament", "scale"} else {"temperament": "equal"} | new, set()
+        new, gone = new if "temperament" in keys else {"temperament": "equal"} | new, set()
     elif address == EDO and value == TWELVE:
         new, gone = {}, {"edo"}
     elif address == EDO:
-        new, gone = new | ({"temperament": "equal"} if "root" in keys else {}), {"scale", "temperament"}
-    elif value == OWN_SCALE:
-        return text
+        new, gone = new | ({"temperament": "equal"} if "root" in keys else {}), {"temperament"}
     else:
-        gone = {"scale"} if value == "equal" else {"scale", "edo"}
+        gone = set() if value == "equal" else {"edo"}
         new = new if value != "equal" or "temperament" in keys else {}
     for key, it in new.items():
         text = (

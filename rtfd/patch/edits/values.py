@@ -11,6 +11,7 @@ from rtfd.patch.edits.editing import Editing, checked_title, path_of, reference
 from rtfd.patch.patch import Patch, SetList, Show
 from rtfd.patch.tuning import EDO, SCALE_PARAMETERS, TEMPERAMENT, with_both_views
 from rtfd.patch.value_text import put_entry_value, put_value
+from rtfd.tuning.tuning import OWN_SCALE
 
 _LONGEST_DESCRIPTION = 400
 
@@ -36,6 +37,8 @@ def has_place(show: Show, song: Patch, address: Address) -> bool:
     owner = show.owner(address, song) if isinstance(show, SetList) else song
     if address.node in owner.nodes and address.name in owner.nodes[address.node].kind.holds:
         return False
+    if address in SCALE_PARAMETERS and song.tuning.temperament == OWN_SCALE:
+        return address in song.entry_values
     return address in song.entry_values or address in owner.written_values()
 
 
