@@ -1,4 +1,4 @@
-"""MIDI through JACK clients of our own, in the same libjack as PortAudio's."""
+"""MIDI through JACK clients of our own."""
 
 import ctypes
 import re
@@ -11,45 +11,39 @@ from typing import Any
 from rtfd.common.chatter import silence
 from rtfd.devices.frame_clock import FrameClock, foreign
 from rtfd.devices.jack_cycle import Cycle, Socket, count_connection, count_port, read_ports, write_ports
-from rtfd.devices.jack_watch import JackWatch
+from rtfd.devices.jack_watch import IS_INPUT, IS_OUTPUT, JackWatch, load_jack
 from rtfd.devices.midi_exchange import MOST_PORTS, At, Route
 from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, PATIENCE, Link, MidiSystem, Scene
+from rtfd.devices.names import OWN_NAME
 from rtfd.engine.messages import MessageQueue
 from rtfd.engine.ring import release_count
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.native.memory import Array, Ints
 
+__all__ = ["JackMidi", "load_jack"]
+
 _MIDI = b"8 bit raw midi"
-_IS_INPUT, _IS_OUTPUT = 1, 2
 _MOST_SOCKETS = 128
 _MOURNING_SECONDS = 0.2  # for every client in the program to learn of a loss, before a new one frees them all
 _RETRY_SECONDS = 0.9  # for a server that has never been there
 _SETTLING_SECONDS, _RESCAN_SECONDS = 1.0, 3.0
-_PRIVATE = re.compile(r"rtfd-midi[-\w]*:(from|to)_\d+")  # any rtfd's
-_RTFD = re.compile(r"\brtfd\b")
-
-
-def load_jack() -> ctypes.CDLL | None:
-    for name in ("libjack.so.0", "libjack.0.dylib"):
-        with suppress(OSError):
-            return ctypes.CDLL(name)
-    return None
+_PRIVATE = re.compile(r".+-midi(-out)?(-\d+)?:(from|to)_\d+")  # any rtfd's
 
 
 class _Client(JackWatch):
     """A running client whose ports all face one way. A port is never removed, so that its callback is always safe."""
 
-    def __init__(self, library: ctypes.CDLL, is_input: bool, route: Route) -> None:
-        # The audio client is called rtfd, and no two JACK clients may share a name.
-        super().__init__(library, "rtfd-midi" if is_input else "rtfd-midi-out")
-        self._is_input = is_input
+    def __init__(self, library: ctypes.CDLL, name: str, is_input: bool, route: Route) -> None:
+        # The audio client has the name itself, and no two JACK clients may share one.
+        super().__init__(library, f"{name}-midi" if is_input else f"{name}-midi-out")
+        self._is_input, self._own_name = is_input, name
         self.port_names: list[str] = []
         self.cycle = Cycle(
             sockets=Array(Socket() for _ in range(_MOST_SOCKETS)),
             socket_of=Ints(MOST_PORTS),
             client=self.address,
             route=route,
-            clock=FrameClock.new(self._call("jack_get_sample_rate", c_int, self._client)),
+            clock=FrameClock.new(self.rate),
             **{name: foreign(library[name]) for name in Cycle.fields if name.startswith("jack_")},
         )
         # A stuck server may run the callbacks at any later time, even while Python shuts down.
@@ -69,7 +63,7 @@ class _Client(JackWatch):
         """Returns the index of its socket."""
         index = len(self.port_names)
         name = own_name.partition(":")[2] if own_name else f"{'from' if self._is_input else 'to'}_{index}"
-        flags = c_ulong(_IS_INPUT if self._is_input else _IS_OUTPUT)
+        flags = c_ulong(IS_INPUT if self._is_input else IS_OUTPUT)
         if self.lost or index == _MOST_SOCKETS:
             return None
         port = self._call("jack_port_register", c_void_p, self._client, name.encode(), _MIDI, flags, c_ulong(0))
@@ -80,17 +74,13 @@ class _Client(JackWatch):
         callable_from_python(release_count)(self.cycle, index + 1)
         if own_name:
             self.cycle.own_port = port
-            for alias in (own_name, f"rtfd-midi:{name}"):
+            for alias in (f"{self._own_name}:{name}", f"{self._own_name}-midi:{name}"):
                 self.alias(self.port_names[index], alias)
         return index
 
-    def wire(self, index: int, other: str, is_wanted: bool) -> bool:
-        if self.lost:
-            return False
+    def wire_socket(self, index: int, other: str, is_wanted: bool) -> bool:
         ours = self.port_names[index]
-        ends = [name.encode(errors="surrogateescape") for name in ((other, ours) if self._is_input else (ours, other))]
-        failed = self._call("jack_connect" if is_wanted else "jack_disconnect", c_int, self._client, *ends)
-        return not failed or (other in self.connections(ours)) == is_wanted
+        return self.wire(other, ours, is_wanted) if self._is_input else self.wire(ours, other, is_wanted)
 
     def _set_callback(self, setter: str, function: Callable[..., Any]) -> None:
         self._call(setter, c_int, self._client, c_void_p(routine(function).address), c_void_p(self.cycle.address))
@@ -100,10 +90,11 @@ class JackMidi(MidiSystem):
     """Inputs and outputs have a client each. With one, a controller that also listens would close a loop in the
     server's graph, which costs one direction a further period."""
 
-    def __init__(self, library: ctypes.CDLL, plays_audio: bool) -> None:
+    def __init__(self, library: ctypes.CDLL, plays_audio: bool, name: str = OWN_NAME) -> None:
         super().__init__()
         silence(library)
-        self._library = library
+        self._library, self._name = library, name
+        self._rtfd = re.compile(rf"(?<!\w)({OWN_NAME}\b|{re.escape(name)}\b.*midi_(in|out))")
         self.route = Route.new(MessageQueue.new(), MessageQueue.new())
         self.route.counts_frames, self.route.last_frame_time = plays_audio, foreign(library.jack_last_frame_time)
         self._watches: list[JackWatch] = []
@@ -184,8 +175,8 @@ class JackMidi(MidiSystem):
     def _scan(self) -> Scene:
         writer = self._clients.get(False)
         return Scene(
-            self._others(_IS_OUTPUT),
-            self._others(_IS_INPUT),
+            self._others(IS_OUTPUT),
+            self._others(IS_INPUT),
             set(filter(self._holds, self._sockets)),
             writer.cycle.own_connections if writer else 0,
             self.route.incoming.dropped,
@@ -201,7 +192,8 @@ class JackMidi(MidiSystem):
 
     def _is_bridged_rtfd(self, name: str) -> bool:
         """A bridge shows our ALSA ports as its own."""
-        return not name.startswith("rtfd") and any(map(_RTFD.search, (name, *self._watches[0].aliases(name))))
+        is_direct = name.startswith((OWN_NAME, self._name))
+        return not is_direct and any(map(self._rtfd.search, (name, *self._watches[0].aliases(name))))
 
     def _holds(self, link: Link) -> bool:
         """False for a port that went and came back between two looks, which left our connection behind."""
@@ -215,12 +207,12 @@ class JackMidi(MidiSystem):
             return False
         if link.is_input not in self._clients:
             try:
-                self._clients[link.is_input] = _Client(self._library, link.is_input, self.route)
+                self._clients[link.is_input] = _Client(self._library, self._name, link.is_input, self.route)
             except ConnectionError:
                 return False
         client, is_own = self._clients[link.is_input], link.port in (OWN_INPUT, OWN_OUTPUT)
         index = (self._input_socket if link.is_input else self._output_socket)(client, link, is_own)
-        if index is None or not (is_own or client.wire(index, link.port, True)):
+        if index is None or not (is_own or client.wire_socket(index, link.port, True)):
             return False
         self._sockets[link] = index, time.monotonic()
         return True
@@ -248,4 +240,4 @@ class JackMidi(MidiSystem):
 
     def _part(self, link: Link) -> None:
         if link in self._sockets:
-            self._clients[link.is_input].wire(self._sockets.pop(link)[0], link.port, False)
+            self._clients[link.is_input].wire_socket(self._sockets.pop(link)[0], link.port, False)

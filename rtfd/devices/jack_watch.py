@@ -1,4 +1,4 @@
-"""Knowing whether a JACK server is still there, which PortAudio does not tell.
+"""A JACK client that knows whether its server is still there.
 
 Once the server has gone, libjack frees all its clients at the next attempt to connect.
 So nothing that belongs to a lost server may be touched again, not even to close it.
@@ -9,12 +9,23 @@ A watch is never woken anyway, so it is the one to open second.
 """
 
 import ctypes
+import time
+from contextlib import suppress
 from ctypes import POINTER, c_char_p, c_int, c_void_p
 from typing import Any
 
+IS_INPUT, IS_OUTPUT, IS_PHYSICAL = 1, 2, 4
 _NO_START_SERVER = 1
+_CYCLE_SECONDS = 0.005
 # libjack's threads may write to these at any time, so they are never freed.
 _allocate = ctypes.PYFUNCTYPE(c_void_p, ctypes.c_size_t, ctypes.c_size_t)(("PyMem_RawCalloc", ctypes.pythonapi))
+
+
+def load_jack() -> ctypes.CDLL | None:
+    for name in ("libjack.so.0", "libjack.0.dylib"):
+        with suppress(OSError):
+            return ctypes.CDLL(name)
+    return None
 
 
 class JackWatch:
@@ -32,9 +43,9 @@ class JackWatch:
         self._lost_at = ctypes.c_int64.from_address(_allocate(1, 8))
         self._call("jack_on_shutdown", None, self._client, ctypes.CDLL(None).time, ctypes.byref(self._lost_at))
         self.address, self.lost_address = self._client.value or 0, ctypes.addressof(self._lost_at)
-        self.name: str = self._call("jack_get_client_name", c_char_p, self._client).decode()
+        self.name: str = self._call("jack_get_client_name", c_char_p, self._client).decode(errors="surrogateescape")
         self.period: int = self._call("jack_get_buffer_size", c_int, self._client)
-        self.realtime = bool(self._call("jack_is_realtime", c_int, self._client))
+        self.rate: int = self._call("jack_get_sample_rate", c_int, self._client)
 
     @property
     def lost(self) -> bool:
@@ -56,6 +67,17 @@ class JackWatch:
         port = self._port(name)
         return self._names("jack_port_get_all_connections", port) if port else []
 
+    def has_port(self, name: str) -> bool:
+        return bool(self._port(name))
+
+    def wire(self, source: str, destination: str, is_wanted: bool = True) -> bool:
+        """Connect or disconnect two ports. Returns whether they are as wanted."""
+        if self.lost:
+            return False
+        ends = [name.encode(errors="surrogateescape") for name in (source, destination)]
+        failed = self._call("jack_connect" if is_wanted else "jack_disconnect", c_int, self._client, *ends)
+        return not failed or (destination in self.connections(source)) == is_wanted
+
     def aliases(self, name: str) -> list[str]:
         if not (port := self._port(name)):
             return []
@@ -69,6 +91,9 @@ class JackWatch:
             self._call("jack_port_set_alias", c_int, port, alias.encode())
 
     def close(self) -> None:
+        if not self.lost:
+            self._call("jack_deactivate", c_int, self._client)
+            time.sleep(_CYCLE_SECONDS)  # PipeWire does not wait for a cycle that has begun.
         if not self.lost:
             self._call("jack_client_close", c_int, self._client)
             self._lost_at.value = 1

@@ -1,19 +1,17 @@
-"""Instances of PortAudio that can be given up.
+"""Audio through instances of PortAudio that can be given up.
 
-PortAudio does not outlive a JACK server: stopping a stream then waits ten minutes, closing it fails an
-assertion, and it will not look for devices again until both are done. So on Linux each instance runs in
-a private copy of the library. One that has lost its server is never called again, and the next takes a
-fresh copy. This also leaves a program's own use of sounddevice alone.
+PortAudio joins any JACK server, and does not outlive it: closing then fails an assertion, and it will not look for
+devices again until that is done. So on Linux each instance runs in a private copy of the library. One that has lost its
+server is never called again, and the next takes a fresh copy. This also leaves a program's own use of sounddevice
+alone.
 """
 
-import atexit
 import builtins
 import ctypes
 import importlib.util
 import os
 import signal
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,14 +20,17 @@ from typing import Any, NamedTuple, TypeVar
 
 from rtfd.common.chatter import silence
 from rtfd.common.errors import DeviceError
+from rtfd.common.text import quoted
+from rtfd.devices.audio_system import AudioSystem, DeviceSettings, Latency, RateError, Status, Wiring, find
+from rtfd.devices.device_list import ALSA, JACK, WASAPI, Device, Pair, refusal, with_monitors_marked
+from rtfd.devices.jack_audio import jack_devices
 from rtfd.devices.jack_watch import JackWatch
-from rtfd.devices.worker import Worker
+from rtfd.devices.sound_server import MonitorWatch, as_served, follows_default_input
 
 T = TypeVar("T")
 
-_PATIENCE = 8.0  # seconds
-_FRESH = 60.0  # seconds for which a list of devices is trusted
-_CLIENT_NAME = ctypes.create_string_buffer(b"rtfd")  # PortAudio keeps the pointer.
+_CLIENT_NAME = ctypes.create_string_buffer(b"rtfd-portaudio")  # PortAudio keeps the pointer.
+_ENABLE_ASIO = "SD_ENABLE_ASIO"
 
 
 class _Library(NamedTuple):
@@ -38,56 +39,140 @@ class _Library(NamedTuple):
 
 
 _idle: list[_Library] = []
-_spare: list[tuple["PortAudio", float]] = []
 
 
-class PortAudio:
-    """PortAudio with a fresh list of devices. All that may block runs on its own thread, through `call`."""
+class PortAudio(AudioSystem):
+    """PortAudio with a fresh list of devices. It lists JACK's too, but only `JackAudio` opens those."""
 
     def __init__(self) -> None:
-        _discard_spare()
-        self.jack: JackWatch | None = None
-        self.stream: Any = None
+        super().__init__("rtfd-portaudio")
+        self._jack: JackWatch | None = None
+        self._stream: Any = None
+        self._status: Status | None = None
+        self._monitor_watch: MonitorWatch | None = None
         self._library: _Library | None = None
-        self._worker = Worker("rtfd-portaudio")
         try:
             # libjack notes the signal mask of its first client's thread, and later imposes it on whichever thread
             # closes its last. That may be the main thread of a program with JACK clients of its own.
-            self.sounddevice, self.native = self.call(self._initialize, blocks_signals=False)
+            self._sounddevice, self._native = super().call(_surviving_assertions(False)(self._initialize))
         except BaseException:
             self.close(0)
             raise
 
-    def set_aside(self) -> None:
-        """Keep this instance for `resume`. jackd stalls when one client closes as another opens, so close few."""
-        _discard_spare()
-        atexit.register(_discard_spare)
-        _spare.append((self, time.monotonic()))
+    def call(self, job: Callable[[], T]) -> T:
+        return super().call(_surviving_assertions()(job))
 
-    @classmethod
-    def resume(cls) -> "PortAudio":
-        """The instance that was just set aside, or else a new one."""
-        with suppress(IndexError):
-            spare, since = _spare.pop()
-            if time.monotonic() - since < _FRESH and not (spare.jack and spare.jack.lost):
-                return spare
-            spare.close(1)
-        return cls()
+    def devices(self) -> list[Device]:
+        apis = self._sounddevice.query_hostapis()
+        found = [
+            Device(
+                name=it["name"],
+                api=api["name"],
+                inputs=it["max_input_channels"],
+                outputs=it["max_output_channels"],
+                rate=round(it["default_samplerate"]),
+                default_input=index == api["default_input_device"],
+                default_output=index == api["default_output_device"],
+                index=index,
+            )
+            for index, it in enumerate(self._sounddevice.query_devices())
+            if not (api := apis[it["hostapi"]])["name"].startswith(JACK)
+        ]
+        return [*with_monitors_marked(as_served(found)), *(jack_devices(self._jack) if self._jack else ())]
 
-    def call(self, job: Callable[[], T], blocks_signals: bool = True) -> T:
+    def supports(self, pair: Pair, settings: DeviceSettings) -> bool:
+        sounddevice, extra = self._sounddevice, self._extra_settings(settings)
+
+        def check() -> None:
+            if pair.sink:
+                sounddevice.check_output_settings(pair.sink.index, settings.outputs, "float32", extra, settings.rate)
+            if pair.source:
+                sounddevice.check_input_settings(pair.source.index, settings.inputs, "float32", extra, settings.rate)
+
         try:
-            return self._worker.call(_surviving_assertions(blocks_signals)(job), _PATIENCE)
-        except TimeoutError:
-            raise DeviceError(f"The audio system has not answered for {_PATIENCE:.0f} s. Restart it.") from None
+            if settings.api != JACK:
+                self.call(check)
+        except sounddevice.PortAudioError:
+            return False
+        return settings.api != JACK
+
+    def can_open(self, settings: DeviceSettings) -> bool:
+        return settings.api != JACK and not (self._jack and self._jack.lost)
+
+    def open(self, settings: DeviceSettings, block: int | None, callback_address: int, userdata_address: int) -> None:
+        sounddevice, devices = self._sounddevice, self.devices()
+        source, sink = self._pair = find(settings, devices)
+        self._settings = settings
+        layout: dict[str, Any] = {}
+        if source and sink:
+            layout = {"kind": "duplex", "device": (source.index, sink.index)}
+            layout["channels"] = settings.inputs, settings.outputs
+        elif only := source or sink:
+            layout = {"kind": "input" if source else "output", "device": only.index}
+            layout["channels"] = settings.inputs or settings.outputs
+
+        def open_stream() -> None:
+            self._stream = stream = sounddevice._StreamBase(
+                **layout,
+                samplerate=settings.rate,
+                blocksize=block or 0,
+                dtype="float32",
+                latency="low",
+                extra_settings=self._extra_settings(settings),
+                callback=callback_address,
+                userdata=sounddevice._ffi.cast("void *", userdata_address),
+            )
+            reported = stream.latency if source and sink else (stream.latency * bool(it) for it in (source, sink))
+            realtime = self._ask_for_real_time() if settings.api == ALSA else None
+            self._status = Status(settings.rate, block, Latency(*reported), realtime)
+
+        self._attempt(open_stream)
+        if source and not settings.allows_monitor and follows_default_input(source, devices):
+            self._monitor_watch = MonitorWatch(lambda: self._worker.submit(self._stream.abort))
+
+    def start(self, wiring: Wiring | None) -> None:
+        self._attempt(self._stream.start)
+
+    def status(self) -> Status | None:
+        with suppress(self._sounddevice.PortAudioError):
+            return self._status if self._stream.active else None
+        return None
 
     def close(self, deadline: float) -> bool:
-        """Close the stream, if any, and the instance. False if that is still going on after `deadline` seconds."""
+        if self._monitor_watch:
+            self._monitor_watch.close()
+        return super().close(deadline)
+
+    def _attempt(self, job: Callable[[], None]) -> None:
+        settings, sounddevice = self._settings, self._sounddevice
         try:
-            self._worker.call(self._terminate, deadline)
-        except TimeoutError:
+            self.call(job)
+        except sounddevice.PortAudioError as error:
+            cause = f"cannot be opened: {str(error).rpartition('_StreamBase: ')[2]}"
+            if sounddevice._lib.paInvalidSampleRate in error.args:
+                if rates := [it.rate for it in reversed(self._pair) if it and it.rate != settings.rate]:
+                    raise RateError(settings, rates[0]) from None
+                cause = f"cannot run at {settings.rate} Hz"
+            raise refusal(f"The audio device {quoted(settings.name)} {cause}.", self.devices()) from None
+
+    def _extra_settings(self, settings: DeviceSettings) -> Any:
+        """A shared device takes only the rate and channels that Windows has set for it, unless Windows may convert."""
+        if settings.api != WASAPI:
+            return None
+        return self._sounddevice.WasapiSettings(exclusive=settings.exclusive, auto_convert=not settings.exclusive)
+
+    def _ask_for_real_time(self) -> bool:
+        """Try it on this thread first, because PortAudio keeps quiet when it is refused."""
+        if sys.platform != "linux":
             return False
-        finally:
-            self._worker.retire()
+        before = os.sched_getscheduler(0), os.sched_getparam(0)
+        try:
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1))
+        except OSError:
+            return False
+        os.sched_setscheduler(0, *before)
+        address = int(self._sounddevice._ffi.cast("uintptr_t", self._stream._ptr))
+        self._native.PaAlsa_EnableRealtimeScheduling(ctypes.c_void_p(address), 1)
         return True
 
     def _initialize(self) -> _Library:
@@ -102,7 +187,7 @@ class PortAudio:
             raise DeviceError(f"PortAudio cannot start: {cause}. Check that the system's sound works.")
         if sounddevice._lib.Pa_HostApiTypeIdToHostApiIndex(sounddevice._lib.paJACK) >= 0:
             try:
-                self.jack = JackWatch(library.native)  # Only now: see the note on a program's second client.
+                self._jack = JackWatch(library.native)  # Only now: see the note on a program's second client.
             except ConnectionError:
                 raise DeviceError("The JACK server stopped answering. Start it again.") from None
         self._library = library
@@ -110,23 +195,16 @@ class PortAudio:
 
     def _terminate(self) -> None:
         if self._library:
-            if self.stream and not (self.jack and self.jack.lost):
-                self.stream.abort()
-            if self.jack and not self.jack.answers():
+            if self._stream:
+                self._stream.abort()
+                self._stream.close()
+            if self._jack and not self._jack.answers():
                 return
             with _surviving_assertions():
-                if self.stream:
-                    self.stream.close()
                 self._library.sounddevice._lib.Pa_Terminate()
             _idle.append(self._library)
-        if self.jack:
-            self.jack.close()
-
-
-def _discard_spare() -> None:
-    atexit.unregister(_discard_spare)
-    while _spare:
-        _spare.pop()[0].close(1)
+        if self._jack:
+            self._jack.close()
 
 
 def _take_library() -> _Library:
@@ -158,13 +236,27 @@ def _import_sounddevice() -> Any:
             return no_hooks if name == "atexit" else __import__(name, *rest)
 
         vars(module)["__builtins__"] = vars(builtins) | {"__import__": importing}
-        spec.loader.exec_module(module)
+        with _with_asio():
+            spec.loader.exec_module(module)
     except (ImportError, OSError) as error:
         raise DeviceError(
             f"Live sound needs PortAudio, which cannot be loaded: {error}. "
             "On Debian or Ubuntu, run: sudo apt-get install libportaudio2"
         ) from None
     return module
+
+
+@contextmanager
+def _with_asio() -> Iterator[None]:
+    """sounddevice picks its library for Windows as it is imported. The program's own import is left to choose."""
+    is_ours = sys.platform == "win32" and _ENABLE_ASIO not in os.environ
+    if is_ours:
+        os.environ[_ENABLE_ASIO] = "1"
+    try:
+        yield
+    finally:
+        if is_ours:
+            del os.environ[_ENABLE_ASIO]
 
 
 def _copy_of(library: ctypes.CDLL) -> str:

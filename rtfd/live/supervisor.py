@@ -2,13 +2,15 @@
 
 import threading
 import time
+from collections.abc import Callable
 
-from rtfd.common.errors import DeviceError
+from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import notify
 from rtfd.common.text import quoted
-from rtfd.devices.audio_choice import JACK, DeviceSettings
 from rtfd.devices.audio_device import AudioStream
-from rtfd.engine.client import EngineClient
+from rtfd.devices.audio_system import DeviceSettings, MonitorError, RateError, Wiring
+from rtfd.devices.device_list import ALSA, JACK
+from rtfd.engine.client import FADE_SECONDS, EngineClient
 from rtfd.engine.runner import callback, read_ticks
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.session.session import Session
@@ -17,36 +19,60 @@ _STALL_SECONDS = 1.0
 _JACK_STALL_SECONDS = 15.0  # A server can pause for seconds, and reopening would lose the user's connections.
 _RETRY_SECONDS = 0.25
 _LOAD_SECONDS = 0.25
+_PRIORITY = {True: ", real-time priority", False: ", no real-time priority", None: ""}
 
 _HELD_BY_HUNG_DRIVERS: list[object] = []
 
 
 class DeviceSupervisor:
-    def __init__(self, choice: DeviceSettings, block: int | None, session: Session, lock: threading.RLock) -> None:
-        self.choice, self.state = choice, "stopped"  # or playing, stalled, lost
-        self.load = 0.0
-        self._block, self._session, self._lock = block, session, lock
-        self._client: EngineClient = session.client
+    """`follow_rate` is called from `watch` when the device runs at another rate. It may raise InputError."""
+
+    def __init__(
+        self,
+        choice: DeviceSettings,
+        block: int | None,
+        session: Session,
+        lock: threading.RLock,
+        follow_rate: Callable[[int], None] | None = None,
+    ) -> None:
+        self.state = "stopped"  # or playing, stalled, lost
+        self._lock, self._follow_rate = lock, follow_rate
         self._stream: AudioStream | None = None
+        self._wiring: Wiring | None = None  # of the last stream, if it was let go and not lost
         self._is_closed = False
         self._ticks = callable_from_python(read_ticks)
         self._first_mark = self._ticks(), time.monotonic()
-        self._load_mark = self._ticks(), 0, time.monotonic()
+        self.choice = choice
+        self.change(choice, block, session)
+
+    def change(self, choice: DeviceSettings, block: int | None, session: Session) -> None:
+        """What to open next. Only while there is no stream."""
+        if (choice.input_name, choice.output_name) != (self.choice.input_name, self.choice.output_name):
+            self._wiring = None
+        self.choice, self._block, self._session, self.load = choice, block, session, 0.0
+        self._client: EngineClient = session.client
+        self._load_mark = self._ticks(), self._client.engine.busy_ticks, time.monotonic()
         self._progress = 0, time.monotonic()
         self._next_try, self._last_refusal = 0.0, ""
 
     @property
     def description(self) -> str:
+        choice = self.choice
         if (stream := self._stream) is None:
-            return f"{self.choice.name} ({self.state})"
+            return f"{choice.name} ({self.state})"
+        where = choice.name if choice.api in (JACK, ALSA) else f"{choice.name}, {choice.api}"
+        if not (choice.input_name or choice.output_name):
+            where += f" as {choice.own_name}, not connected"
+        if choice.input_name not in (None, choice.name):
+            where += f", from {choice.input_name}"
         block = f", {stream.block} frames" if stream.block else ""
-        priority = "real-time priority" if stream.realtime else "no real-time priority"
-        return f"{self.choice.name}, {self.choice.rate} Hz{block}, latency {1000 * self.latency:.1f} ms, {priority}"
+        priority = _PRIORITY[stream.status.realtime]
+        return f"{where}, {choice.rate} Hz{block}, latency {1000 * self.latency:.1f} ms{priority}"
 
     @property
     def latency(self) -> float:
         """Seconds from input to output, as the driver reports it."""
-        return sum(self._stream.latency) if self._stream else 0.0
+        return sum(stream.latency) if (stream := self._stream) else 0.0
 
     @property
     def worst_callback(self) -> float:
@@ -64,7 +90,8 @@ class DeviceSupervisor:
             else:
                 self._client.set(engine.hush, 1.0)
             self._client.is_idle, self._stream = False, stream
-        stream.start()
+        stream.start(self._wiring)
+        self._wiring = None
         self.state, self._progress = "playing", (engine.callbacks, time.monotonic())
         if self._is_closed:
             self.close()
@@ -72,22 +99,57 @@ class DeviceSupervisor:
     def watch(self) -> None:
         now, engine = time.monotonic(), self._client.engine
         if self.state == "lost":
-            self._try_again(now)
+            self.try_again()
             return
         if engine.callbacks != self._progress[0]:
             self._progress = engine.callbacks, now
         stalled = now - self._progress[1]
         patience = _JACK_STALL_SECONDS if self.choice.api == JACK else _STALL_SECONDS
-        if not (self._stream and self._stream.active) or stalled > patience:
+        stream = self._stream
+        if not (stream and stream.active) or stalled > patience:
             self.state, self.load = "lost", 0.0
             notify(f"The audio device {quoted(self.choice.name)} was lost. Waiting for it to return.")
             self._close_stream(1.0)
+        elif stream.status.rate != self.choice.rate:
+            self.release(fades=False)
+            self._take_rate(RateError(self.choice, stream.status.rate))
         elif (stalled > _STALL_SECONDS) != (self.state == "stalled"):
             self.state = "stalled" if self.state == "playing" else "playing"
             notify(f"The audio device {quoted(self.choice.name)} {'has stalled' if stalled else 'is running again'}.")
         elif now - self._load_mark[2] >= _LOAD_SECONDS or not self.load:
             (ticks, busy, _), self._load_mark = self._load_mark, (self._ticks(), engine.busy_ticks, now)
             self.load = (self._load_mark[1] - busy) / max(self._load_mark[0] - ticks, 1)
+
+    def release(self, fades: bool = True) -> None:
+        """Let go of the device until `try_again`, which makes its connections anew."""
+        if (stream := self._stream) is None:
+            return
+        if fades and self.state == "playing":
+            with self._lock:
+                self._client.set(self._client.engine.hush, 0.0)
+            time.sleep(FADE_SECONDS + self.latency)
+        self.state, self.load, self._wiring = "lost", 0.0, stream.wiring
+        self._close_stream(1.0)
+
+    def try_again(self, is_news: bool = True) -> None:
+        with self._lock:
+            if self._client.is_idle:
+                self._client.drain()  # Knobs go on moving, and their commands must not pile up.
+        if time.monotonic() < self._next_try:
+            return
+        try:
+            self.open()
+        except DeviceError as error:
+            self._close_stream(0.3)
+            self._next_try = time.monotonic() + _RETRY_SECONDS
+            if isinstance(error, RateError):
+                self._take_rate(error)
+            elif isinstance(error, MonitorError) or not is_news:
+                self._tell_once(error)
+        else:
+            self._last_refusal = ""
+            if is_news:
+                notify(f"The audio device {quoted(self.choice.name)} is back.")
 
     def close(self, deadline: float = 1.0) -> None:
         self._is_closed, self.state = True, "stopped"
@@ -100,19 +162,18 @@ class DeviceSupervisor:
         elif stream:
             _HELD_BY_HUNG_DRIVERS.append(self._session)
 
-    def _try_again(self, now: float) -> None:
-        with self._lock:
-            if self._client.is_idle:
-                self._client.drain()  # Knobs go on moving, and their commands must not pile up.
-        if now < self._next_try:
+    def _take_rate(self, change: RateError) -> None:
+        if str(change) == self._last_refusal:
             return
+        cause = ""
         try:
-            self.open()
-        except DeviceError as error:
-            self._close_stream(0.3)
-            self._next_try = time.monotonic() + _RETRY_SECONDS
-            if " Hz" in (refusal := str(error).partition("\n")[0]) and refusal != self._last_refusal:
-                self._last_refusal = refusal
-                notify(f"{refusal.partition(' Choose')[0]} Set it back to {self.choice.rate} Hz, or start rtfd again.")
-        else:
-            notify(f"The audio device {quoted(self.choice.name)} is back.")
+            if self._follow_rate:
+                return self._follow_rate(change.rate)
+        except InputError as error:
+            cause = f"\n{error}"
+        self._tell_once(change, f" The sound is off until it is set back to {self.choice.rate} Hz.{cause}")
+
+    def _tell_once(self, error: DeviceError, more: str = "") -> None:
+        if str(error) != self._last_refusal:
+            self._last_refusal = str(error)
+            notify(f"{error}{more}")

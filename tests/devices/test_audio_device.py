@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -5,34 +6,12 @@ import numpy as np
 import pytest
 
 from rtfd.common.errors import DeviceError
-from rtfd.devices.audio_choice import Device, pick
 from rtfd.devices.audio_device import choose, list_devices
 from rtfd.devices.names import stable
 from tests.support.data import ROOT
+from tests.support.jack import wait_until
 from tests.support.jack_clients import Tap
 from tests.support.jack_stream import open_stream
-
-LAPTOP = [
-    Device("Built-in Microphone", "Core Audio", 1, 0, 44100, True, False, 0),
-    Device("Built-in Speakers", "Core Audio", 0, 2, 44100, False, True, 1),
-    Device("Stage Box", "Core Audio", 8, 8, 48000, False, False, 2),
-    Device("Stage Box Mini", "Core Audio", 2, 2, 48000, False, False, 3),
-]
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"), [(None, (0, 1)), ("built-in", (0, 1)), ("STAGE BOX", (2, 2)), ("stage mini", (3, 3))]
-)
-def test_a_name_picks_the_input_and_output(name, expected):
-    assert tuple(device.index for device in pick(LAPTOP, name, 1, 2)) == expected
-
-
-@pytest.mark.parametrize(
-    ("name", "message"), [("stage", "several"), ("microphone", "no output"), ("speakers", "--input"), ("(", "called")]
-)
-def test_a_name_that_does_not_do_gets_a_list(name, message):
-    with pytest.raises(DeviceError, match=f"(?s){message}.*Stage Box Mini"):
-        pick(LAPTOP, name, 1, 2)
 
 
 def test_names_outlast_renumbering():
@@ -102,3 +81,39 @@ def test_an_alsa_device_runs(tmp_path):
     )
     result = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert (result.stdout, result.stderr) == ("ALSA True\n", "")
+
+
+def test_the_latency_follows_the_period_and_the_wiring(start_jack):
+    server = start_jack(synchronous=False)  # Its dummy driver takes one period in, and two out.
+    tap = Tap(server)
+    stream, _ = open_stream(choose(None, 1, 2, None))
+    assert stream.latency == (512 / 48000, 1024 / 48000)
+    subprocess.run(["jack_bufsize", "256"], check=True, capture_output=True)
+    wait_until(lambda: stream.active and stream.latency == (256 / 48000, 512 / 48000), "the new latency", 10)
+    assert stream.block == 256
+    tap.connect()
+    other, _ = open_stream(choose("capture", 0, 2, None, own_name="other"))
+    assert other.latency == (0, 256 / 48000)
+    assert other.close(10) and stream.close(10)
+
+
+def test_priority_is_that_of_the_thread_that_plays(jack_server):
+    before = set(os.listdir("/proc/self/task"))  # noqa: PTH208
+    stream, _ = open_stream(choose(None, 1, 2, None))
+    threads = [int(it) for it in set(os.listdir("/proc/self/task")) - before]  # noqa: PTH208
+    assert stream.status.realtime is any(os.sched_getscheduler(it) == os.SCHED_FIFO for it in threads)
+    for thread in threads:
+        os.sched_setscheduler(thread, os.SCHED_OTHER, os.sched_param(0))
+    assert stream.active
+    assert stream.status.realtime is False
+    assert stream.close(10)
+
+
+def test_a_client_that_does_not_connect_needs_no_device(start_jack):
+    with pytest.raises(DeviceError, match="--no-connect needs a JACK server"):
+        choose(None, 1, 2, None, connects=False)
+    tap = Tap(start_jack(inputs=0, outputs=1), "insert")
+    stream, _ = open_stream(choose(None, 1, 2, None, own_name="insert", connects=False))
+    assert stream.wiring == []
+    assert [0.5, -0.5] in tap.connect(is_wired=False).play(np.full(100, 0.5)).tolist()
+    assert stream.close(10)

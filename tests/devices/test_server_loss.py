@@ -101,8 +101,8 @@ def test_a_stuck_server_does_not_hold_up_the_watch_on_midi_ports(jack_server, pl
 def test_a_failed_assertion_in_portaudio_is_a_device_error():
     program = (
         "import ctypes\n"
-        "from rtfd.devices import portaudio\n"
-        "instance, portaudio._PATIENCE = portaudio.PortAudio(), 0.3\n"
+        "from rtfd.devices import audio_system, portaudio\n"
+        "instance, audio_system._PATIENCE = portaudio.PortAudio(), 0.3\n"
         "try: instance.call(ctypes.CDLL(None).abort)\n"
         "except OSError as error: print(error)"
     )

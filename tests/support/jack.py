@@ -17,6 +17,8 @@ NO_DEVICES = {
     "JACK_DEFAULT_SERVER": f"rtfd-absent-{os.getpid()}",
     "JACK_NO_START_SERVER": "1",
     "JACK_NO_AUDIO_RESERVATION": "1",
+    "PIPEWIRE_REMOTE": "rtfd-absent",
+    "PULSE_SERVER": "unix:/rtfd-absent",
     "ALSA_CONFIG_PATH": str(Path(__file__).with_name("jack_alsa.conf")),
 }
 # JACK's registry holds eight servers, and frees a killed one's slot only when its name is used again.

@@ -215,11 +215,13 @@ class Tap:
         """The names of the server's ports, for example `ports("^rtfd:", is_audio=True)`."""
         return [port.name for port in self._feeder.get_ports(pattern, **kinds)]
 
-    def connect(self):
+    def connect(self, is_wired=True):
         """Wait for the client to run, and wire up all its audio ports. Call it again if the client comes back."""
 
         def running():
             outputs = self.ports(f"^{self._target}:", is_audio=True, is_output=True)
+            if not is_wired:
+                return outputs
             return outputs and self._feeder.get_all_connections(self._feeder.get_port_by_name(outputs[-1])) and outputs
 
         outputs = wait_until(running, f"the ports of {self._target}", 120)
