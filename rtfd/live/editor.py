@@ -2,7 +2,6 @@
 
 import re
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -16,36 +15,27 @@ from rtfd.common.text import quoted
 from rtfd.live.builder import Builder
 from rtfd.live.drafts import Draft, Drafts, Step, Texts
 from rtfd.live.reloader import Reloader
+from rtfd.live.turns import Turn, Turns
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
 from rtfd.patch.edits import Editing
 from rtfd.patch.edits.editing import checked_title, path_of
 from rtfd.patch.edits.references import relocated
 from rtfd.patch.edits.songs import EMPTY_PATCH, chosen_patch, with_song_replaced
-from rtfd.patch.edits.values import has_place, titled, write_value
+from rtfd.patch.edits.values import has_place, titled
 from rtfd.patch.library import file_of, is_shipped, named_patches, real, safe_stem, shortened, user_folder
 from rtfd.patch.load import from_text
 from rtfd.patch.merge import merge
 from rtfd.patch.patch import Patch, Show
 from rtfd.patch.save import write_new
-from rtfd.patch.tuning import with_both_views
 from rtfd.patch.uploads import choosable
 from rtfd.session.edited_show import Saved
 from rtfd.session.session import Change, Session
-
-_REST_SECONDS = 0.4  # after which a knob's value goes into the text
 
 
 class Outcome(NamedTuple):
     words: str
     made: str | None = None  # the name of a new node or snapshot
-
-
-class _Turn(NamedTuple):
-    change: Change
-    written: Value
-    place: int  # in the set
-    patch: Patch  # the song that was playing
 
 
 class Editor:
@@ -54,10 +44,12 @@ class Editor:
     def __init__(self, session: Session, reloader: Reloader, builder: Builder, lock: threading.RLock) -> None:
         self._session, self._reloader, self._builder, self._lock = session, reloader, builder, lock
         self._files, self.recovery = reloader.files, reloader.recovery
-        self._turns: dict[tuple[int, Address], _Turn] = {}  # under the session's lock
-        self._turned_at, self._is_closed = 0.0, False
+        self._turns, self._is_closed = Turns(), False
         self._known: dict[str, Path] = {}  # the files that have been played, which may have no name
         self._parsed: dict[Path, tuple[str, dict[str, Value]]] = {}
+        root = self._files.path and real(self._files.path)
+        if any(real(it.root) == root for it in self.recovery.copies.values()):
+            inform(f"{quoted(session.show.name)} has edits that were never saved. The panel can recover them.")
 
     @property
     def drafts(self) -> Drafts:
@@ -96,15 +88,13 @@ class Editor:
 
     def note_turn(self, change: Change, written: Value, index: int) -> None:
         """A value that was set in order to keep it."""
-        with self._lock:
-            show = self._session.show
-            if index < len(show.songs) and show.path and has_place(show, show.songs[index], change.address):
-                self._turns[index, change.address] = _Turn(change, written, index, show.songs[index])
-                self._turned_at = time.monotonic()
+        show = self._session.show
+        if index < len(show.songs) and show.path and has_place(show, show.songs[index], change.address):
+            self._turns.add(Turn(change, written, index, show.songs[index]))
 
     def watch(self) -> None:
         with self._reloader.file_lock:
-            if self._turns and time.monotonic() >= self._turned_at + _REST_SECONDS and not self._reloader.error:
+            if self._turns.have_rested and not self._reloader.error:
                 self._reloader.catch_up()
                 self._write_turns()
             self.recovery.follow(self._session.show.name, self._files.path, self.drafts.by_path)
@@ -229,7 +219,7 @@ class Editor:
         """Nothing is loaded any more, so the last turns go straight into the texts."""
         is_locked = self._reloader.file_lock.acquire(timeout=0.5)
         try:
-            for turn in self._take_turns():
+            for turn in self._turns.take():
                 with suppress(InputError):
                     self.drafts.take(self._step_of(turn))
             self._set_aside(self._session.show, self._files.path, self.drafts.by_path)
@@ -309,31 +299,17 @@ class Editor:
         else:
             self.recovery.follow(show.name, root, {})
 
-    def _take_turns(self) -> list[_Turn]:
-        with self._lock:
-            turns, self._turns = list(self._turns.values()), {}
-        return turns
-
     def _write_turns(self) -> None:
-        for turn in self._take_turns():
-            address, value, song, _ = turn.change
-            is_own = address in song.start and not (song.is_outer and address in turn.patch.entry_values)
+        for turn in self._turns.take():
             try:
-                self._play(step := self._step_of(turn), {song: with_both_views({address: value})} if is_own else {})
+                self._play(step := self._step_of(turn), turn.saved)
                 self.drafts.record(step, is_turn=True)
             except InputError as error:
-                notify(f"{address} cannot be saved as it stands. {error}")
+                notify(f"{turn.change.address} cannot be saved as it stands. {error}")
 
-    def _step_of(self, turn: _Turn) -> Step:
-        show, address = self._session.show, turn.change.address
-        places = [index for index, it in enumerate(show.songs) if path_of(it) == path_of(turn.patch)]
-        index = turn.place if turn.place in places else next(iter(places), None)
-        if index is None or not has_place(show, show.songs[index], address):
-            raise InputError("It has been removed.")
-        editing = Editing(show, index, self.drafts.text)
+    def _step_of(self, turn: Turn) -> Step:
         with _in_plain_words():
-            write_value(editing, index, address, turn.written)
-        return self.drafts.step_to(f"Set {address}", dict(editing.texts))
+            return self.drafts.step_to(f"Set {turn.change.address}", dict(turn.texts(self._session.show, self.drafts)))
 
     def _write_drafts(self) -> list[Path]:
         """A set's songs come first, so that its file never names one that is not there."""
