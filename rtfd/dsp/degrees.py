@@ -6,6 +6,7 @@ Pitches are in semitones, where 69 is 440 Hz. A tuning's table may be in any ord
 import math
 from typing import Self
 
+from rtfd.dsp.control import clamp
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import floor, greater, lesser
 from rtfd.native.memory import Doubles, Ints, Struct
@@ -16,7 +17,9 @@ _ROOM = 1024
 _LOWEST, _HIGHEST = 12.0, 120.0  # how far a table that repeats at the octave is continued
 _SAME = 0.001  # semitones
 _FIRST_GUESS_SECONDS = 0.03  # A note's first pitches are its least sure, and must not stick.
-_SURELY_LEFT = 0.75  # of the way to the next degree
+_MOST_MARGIN = 0.35  # by which a note may pass the halfway mark, of the way between two degrees
+_JITTER_MARGIN, _JITTER_SECONDS = 0.15, 0.01  # A period counts toward this time, since a pitch is a mean over one.
+_MEAN_SECONDS, _SWING_SECONDS = 0.1, 0.4
 _DOUBT_SECONDS = 0.1  # longer than a vibrato stays on one side
 
 
@@ -26,6 +29,9 @@ class Degrees(Struct):
     chosen: float  # the pitch of the last choice
     doubt: float  # for how many seconds another degree has been nearer
     age: float  # of the note, at the last choice
+    mean: float  # of its recent pitches
+    above: float  # how far it has lately swung above that
+    below: float
 
     zero: float  # the pitch of one cycle a sample
     scale: float  # This and the next two are what `pitches` was made from.
@@ -77,13 +83,29 @@ def choose_degree(degrees: Degrees, pitch: float, age: float) -> int:
     """
     index, last = _nearest(degrees, pitch), _nearest(degrees, degrees.chosen)
     passed, degrees.age = age - degrees.age, age
-    if index != last and age > _FIRST_GUESS_SECONDS and passed >= 0:
-        way = (pitch - degrees.pitches[last]) / (degrees.pitches[index] - degrees.pitches[last])
+    is_new = age <= _FIRST_GUESS_SECONDS or passed < 0
+    swing = 0.0 if is_new else _swing(degrees, pitch, passed)
+    if age > 0 and passed >= 0 and abs(index - last) == 1:
+        gap = degrees.pitches[index] - degrees.pitches[last]
         degrees.doubt += passed
-        if abs(index - last) == 1 and way < _SURELY_LEFT and degrees.doubt < _DOUBT_SECONDS:
+        may_be_jitter = degrees.doubt + 2 ** ((69 - pitch) / 12) / 440 < _JITTER_SECONDS
+        margin = clamp(2 * swing / abs(gap), _JITTER_MARGIN * may_be_jitter, _MOST_MARGIN)
+        if (pitch - degrees.pitches[last]) / gap < 0.5 + margin and degrees.doubt < _DOUBT_SECONDS:
             return last
+    if is_new or index != last:
+        degrees.mean, degrees.above, degrees.below = pitch, swing, swing
     degrees.chosen, degrees.doubt = degrees.pitches[index], 0.0
     return index
+
+
+@kernel
+def _swing(degrees: Degrees, pitch: float, seconds: float) -> float:
+    """The depth of a vibrato, which unlike a step goes both ways."""
+    degrees.mean += (pitch - degrees.mean) * lesser(seconds / _MEAN_SECONDS, 1.0)
+    kept = 1 - lesser(seconds / _SWING_SECONDS, 1.0)
+    degrees.above = greater(degrees.above * kept, pitch - degrees.mean)
+    degrees.below = greater(degrees.below * kept, degrees.mean - pitch)
+    return lesser(degrees.above, degrees.below)
 
 
 @kernel

@@ -96,6 +96,8 @@ CANNOT_CLICK = {
     "Its phase glides to the bar, as theirs does": "phaser.sync tremolo.sync",
     "The reverb's lines glide, and its taps crossfade": "reverb.size reverb.predelay reverb.modulation",
     "Its own octaves pass 4 kHz, so test_reverb.py tries a little of it": "reverb.shimmer",
+    "It only sets the speed of a head, which test_retune.py measures": """
+        retune.target retune.notes retune.time retune.amount retune.channel""",
     "It only bends the sweep of gentle filters": "phaser.rate",
     "It only steers a rotor, whose speed follows with inertia": """
         leslie.speed leslie.brake_front leslie.horn_slow leslie.horn_fast leslie.drum_slow leslie.drum_fast
@@ -104,7 +106,8 @@ CANNOT_CLICK = {
         string.decay string.decay_tracking string.brightness string.reader string.vibrato string.vibrato_rate
         sympathetic.decay sympathetic.brightness sympathetic.reader""",
     "It has no smoothing: one reader takes over from another, and they agree on a low tone": """
-        chorus.reader delay.reader echo.reader flanger.reader harmonizer.reader leslie.reader vibrato.reader""",
+        chorus.reader delay.reader echo.reader flanger.reader harmonizer.reader leslie.reader vibrato.reader
+        retune.reader""",
 }
 EXCUSED = " ".join(CANNOT_CLICK.values()).split()
 

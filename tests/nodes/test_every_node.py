@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 
 import rtfd
+from rtfd.effect.tuned import Tuned
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
 from rtfd.params.parameter import Action, AudioFile, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
+from rtfd.params.scales import ScaleChoice
 from rtfd.params.units import Timing
 from tests.support.nodes import CHORD, LOOPING, PARAMETERS, patch_of, text_of
 from tests.support.responses import written_response
 from tests.support.sessions import program, set_list
-from tests.support.signals import RATE, cc, noise
+from tests.support.signals import RATE, cc, noise, sine
 
 GESTURES = [cc(0.05, 1, 100), (0.06, [0xD0, 90]), (0.07, [0xE0, 0, 80]), *LOOPING]
 LIFT = [(0.15, [0x80, message[1], 0]) for _, message in CHORD]
@@ -26,6 +28,8 @@ def extremes(parameter):
         return (0, 0), (0, 127)
     if isinstance(parameter, MidiChannel):
         return "any", "1", "16"
+    if isinstance(parameter, ScaleChoice):
+        return "all", "C#"
     if isinstance(parameter, Notes):
         return (), tuple(range(36, 36 + parameter.most))
     return parameter.choices if isinstance(parameter, Choice) else parameter.travel
@@ -118,6 +122,8 @@ def test_parameter_changes_the_sound(kind, name, tmp_path):
     audio = noise(1.0, channels=2, level=0.2) * (np.arange(RATE) % 24000 < 16000)[:, None]
     if kind in ("gate", "swell"):  # They answer to changes of level, small and large.
         audio *= np.repeat(10 ** (np.array([-30, -25, 0, 0, 0, -20, -44, -44, -44, -44]) / 20), RATE // 10)[:, None]
+    if issubclass(declared, Tuned):  # It needs a pitch to follow.
+        audio = audio / 100 + sine(152, 1.0, level=0.2)[:, None]
     if (kind, name) == ("looper", "max_time"):  # A recording must be left to run into it.
         first, last = (rtfd.render(patch_of(kind, {name: it}), audio, midi=LOOPING[:1], tail=8) for it in values)
         assert np.abs(first - last).max() > 1e-4

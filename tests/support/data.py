@@ -1,5 +1,6 @@
 """The public test files, which live beside the project."""
 
+import importlib.util
 import os
 from pathlib import Path
 
@@ -12,3 +13,11 @@ DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(
     not DATA.is_dir() and not os.environ.get("CI"), reason="the public test files are not in ../shared/data"
 )
+
+
+def yardstick(name):
+    """A module of measures from beside the data. Call it in a test that `needs_data`."""
+    spec = importlib.util.spec_from_file_location(name, DATA.parent / "yardsticks" / f"{name}.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -4,9 +4,10 @@ import { html } from "../dom.js";
 import { watch } from "../store.js";
 import { delays } from "./delays.js";
 import { loop } from "./loop.js";
+import { pitches } from "./pitches.js";
 import { rotors } from "./rotors.js";
 
-const PICTURES = { rotors, delays, loop };
+const PICTURES = { rotors, delays, loop, pitches };
 
 export function readings(name) {
   const element = html("div.readings");
