@@ -261,3 +261,9 @@ def test_notes_that_come_and_go_do_not_click_and_ignore_the_block_size():
     heard, other = (rtfd.render(patch, sung, block=block, tail=0) for block in (17, 4096))
     assert click(heard) < -80
     np.testing.assert_allclose(heard, other, atol=1e-6)
+
+
+def test_it_follows_a_change_of_the_temperaments_root():
+    extra = "tuning: {temperament: just, root: A}\nmidi: [{cc: 20, to: tuning.root, range: [A, D]}]"
+    heard = retuned(voice(hertz_of(71.3), 0.8), extra, midi=[cc(0.4, 20, 127)])
+    assert max(map(miss, parts(heard, 2), [440 * 9 / 8, 440 * 10 / 9])) < 0.1
