@@ -1,7 +1,7 @@
 """What the effects that follow a pitch share: the song's tuning, and one signal to follow."""
 
 from rtfd.dsp.line import Line, write_lanes
-from rtfd.effect.node import AudioNode, node_entry
+from rtfd.effect.node import AudioNode
 from rtfd.engine.block import Block, source
 from rtfd.engine.keys import Keys
 from rtfd.native.kernel import kernel
@@ -9,14 +9,9 @@ from rtfd.native.lanes import LANES, float_lanes, load
 
 
 class Tuned(AudioNode):
-    """An effect that follows the tuning. With a `receive` of its own it is sent notes, as an instrument is."""
+    """An effect that follows the tuning. With a `receive` entry it is sent notes, as an instrument is."""
 
     keyboard: Keys
-
-
-@node_entry
-def receive(node: Tuned, message: float, note: float, value: float, channel: float) -> None:
-    """A song keeps its keys in tune only if it has a receiver."""
 
 
 @kernel
