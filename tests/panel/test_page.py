@@ -81,9 +81,9 @@ def test_a_cc_moves_a_knob_and_learning_and_saving_keep_the_comments(jack_server
         expect(field(page, "trim level")).to_have_value("-60 dB")
         enter(page, "echo time", "1/16")
         expect(field(page, "echo time")).to_have_value("1/16")
-        expect(page.get_by_text("Not saved")).to_be_visible()
-        button(page, "Save").click()
-        expect(page.get_by_text("Not saved")).to_be_hidden()
+        expect(page.locator(".saving").get_by_text("Not saved")).to_be_visible()
+        button(page.locator(".saving"), "Save").click()
+        expect(page.locator(".saving").get_by_text("Not saved")).to_be_hidden()
     learned = before.replace("snapshots:", "  - {cc: 21, channel: 1, to: trim.level}\nsnapshots:")
     assert patch.read_text() == learned.replace("20 ms", "1/16").replace("gain}", "gain, level: -60 dB}")
 

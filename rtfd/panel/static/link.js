@@ -5,7 +5,11 @@ import { latest, publish } from "./store.js";
 const RETRY_MS = 500;
 const PATIENCE_SECONDS = 4;
 const FRAMES_PER_ANSWER = 5;
+const LARGEST_MESSAGE = 4096; // bytes
+const KNOB_COMMANDS = ["set", "turn", "reset", "learn"];
 
+const waiting = new Map(); // for each question's id, what takes its reply
+let lastId = 0;
 let socket = null;
 let silentSeconds = 0;
 
@@ -13,10 +17,34 @@ export function send(order) {
   if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(order));
 }
 
-/** The host ignores it if the song has changed on its way there. */
-export function sendToSong(order) {
-  const outlastsSongs = order.address?.startsWith("host.");
-  send(outlastsSongs ? order : { ...order, song: latest("song").index });
+/** The host ignores it if the song has changed on its way there. What is turned in the Play view is no edit. */
+function forSong(order) {
+  const song = order.address?.startsWith("host.") ? undefined : latest("song")?.index;
+  const edit = KNOB_COMMANDS.includes(order.do) && latest("view") !== "play";
+  return { song, ...(edit && { edit }), ...order };
+}
+
+export const sendToSong = (order) => send(forSong(order));
+
+export const tell = (notice, isWarning = false) => publish({ notice: { notice, isWarning } });
+
+/** Resolves to the host's reply, which has `ok`. A refusal's `error` is shown, unless `isQuiet`. */
+export async function ask(order, { isQuiet = false } = {}) {
+  const reply = await new Promise((resolve) => {
+    const text = JSON.stringify({ ...forSong(order), id: ++lastId });
+    if (socket?.readyState !== WebSocket.OPEN) return resolve({ ok: false, error: "There is no connection to rtfd." });
+    if (new Blob([text]).size >= LARGEST_MESSAGE) return resolve({ ok: false, error: "That is too long." });
+    waiting.set(lastId, resolve);
+    socket.send(text);
+  });
+  if (!reply.ok && !isQuiet) tell(reply.error, true);
+  return reply;
+}
+
+function take(letter) {
+  if (!("reply" in letter)) return publish("curve" in letter ? letter : { notice: letter });
+  waiting.get(letter.reply)?.(letter);
+  waiting.delete(letter.reply);
 }
 
 export const set = (address, value = true) => sendToSong({ do: "set", address, value: String(value) });
@@ -37,7 +65,7 @@ function open() {
     silentSeconds = 0;
     if (++frames % FRAMES_PER_ANSWER === 0) send({ do: "seen", frames });
     publish(frames === 1 ? { ...topics, link: "open" } : topics);
-    letters.forEach((letter) => publish("curve" in letter ? letter : { notice: letter }));
+    letters.forEach(take);
   };
 }
 
@@ -45,9 +73,11 @@ async function lose() {
   socket.onclose = socket.onmessage = null;
   socket.close();
   socket = null;
-  if (latest("link") !== "refused") publish({ link: "lost" });
+  const error = "The connection was lost before rtfd answered.";
+  [...waiting.keys()].forEach((reply) => take({ reply, ok: false, error }));
+  if (!["refused", "full"].includes(latest("link"))) publish({ link: "lost" });
   // A socket never tells why it failed.
   const answer = await fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(1000) }).catch(() => null);
-  publish({ link: answer?.status === 403 ? "refused" : "lost" });
+  publish({ link: answer?.status === 403 ? "refused" : answer?.headers.has("Panel-Full") ? "full" : "lost" });
   setTimeout(open, RETRY_MS);
 }

@@ -1,28 +1,48 @@
 import { html } from "./dom.js";
 import { connect } from "./link.js";
 import { latest, publish, refillable, watch } from "./store.js";
+import { listenForTouches } from "./touch.js";
 import { alerts, learningPrompt, toast } from "./views/alerts.js";
+import { bar } from "./views/bar.js";
+import { devicesView } from "./views/devices.js";
 import { editView } from "./views/edit.js";
 import { header } from "./views/header.js";
 import { keyboard } from "./views/keyboard.js";
+import { midiView } from "./views/midi.js";
+import { patchesView } from "./views/patches.js";
 import { playView } from "./views/play.js";
+import { setView } from "./views/set.js";
+import { snapshotsView } from "./views/snapshots.js";
 import { tuner } from "./views/tuner.js";
+import { tuningView } from "./views/tuning.js";
+
+const VIEWS = {
+  play: playView,
+  edit: editView,
+  patches: patchesView,
+  set: setView,
+  snapshots: snapshotsView,
+  midi: midiView,
+  tuning: tuningView,
+  devices: devicesView,
+};
 
 const main = html("main");
 const fill = refillable(main);
-let shown = "";
+let [shown, shownSong] = ["", ""];
 
 function show() {
   const song = latest("song");
-  const view = location.hash === "#edit" ? "edit" : "play";
+  const view = Object.keys(VIEWS).find((it) => location.hash === `#${it}`) ?? "play";
   const wanted = JSON.stringify([song, view]);
-  publish({ view });
   if (!song || wanted === shown) return;
-  const isElsewhere = main.className !== view || document.title !== `${song.name} · rtfd`;
-  const top = main.scrollTop;
-  [shown, main.className, document.title] = [wanted, view, `${song.name} · rtfd`];
-  fill(() => (view === "edit" ? editView(song) : playView(song)));
-  main.scrollTop = isElsewhere ? 0 : top;
+  publish({ view });
+  const [top, isSameSong] = [main.scrollTop, shownSong === `${song.index} ${song.name}`];
+  const keepsPlace = main.className === view && (isSameSong || !["play", "edit"].includes(view));
+  [shown, shownSong] = [wanted, `${song.index} ${song.name}`];
+  [main.className, document.title] = [view, `${song.name} · rtfd`];
+  fill(() => VIEWS[view](song), { keepsTyping: isSameSong || view === "patches" });
+  main.scrollTop = keepsPlace ? top : 0;
 }
 
 /** Browsers grant this only to a page on their own computer. */
@@ -31,11 +51,12 @@ function stayAwake() {
 }
 
 const workspace = html("div.workspace", {}, main, tuner(), learningPrompt(), toast());
-const controls = [header(), workspace, keyboard()];
+const controls = [header(), bar(), workspace, keyboard()];
 document.body.append(controls[0], alerts(), ...controls.slice(1));
 watch("link", (link) => controls.forEach((part) => (part.inert = link !== "open")));
 watch("song", show);
 addEventListener("hashchange", show);
 document.addEventListener("visibilitychange", stayAwake);
 stayAwake();
+listenForTouches();
 connect();

@@ -1,5 +1,7 @@
 // The latest of each topic from the host, and who is watching it.
 
+import { focusIn, refocus } from "./focus.js";
+
 const topics = new Map();
 const watchers = new Map();
 let scope = [];
@@ -23,7 +25,8 @@ export function publish(changes) {
   // A new song comes first, so that the old one's controls never see its values.
   entries.sort(([one], [other]) => (other === "song") - (one === "song"));
   for (const [topic, content] of entries) {
-    for (const react of [...(watchers.get(topic) ?? [])]) react(content);
+    // One watcher may replace the part of the page that another belongs to.
+    for (const react of [...(watchers.get(topic) ?? [])]) if (watchers.get(topic).has(react)) react(content);
   }
 }
 
@@ -32,12 +35,16 @@ export function onLeaving(tidy) {
   scope.push(tidy);
 }
 
-/** Returns a function that fills `element` with what `build` gives, and ends the watching of what was there. */
+/**
+ * Returns a function that fills `element` with what `build` gives, and ends the watching of what was there.
+ * The focus, and text that is half typed, pass to the new element that has the same name or `data-focus`.
+ */
 export function refillable(element) {
   const tidiers = [];
   const leave = () => tidiers.splice(0).forEach((tidy) => tidy());
   onLeaving(leave);
-  return (build) => {
+  return (build, { keepsTyping = true } = {}) => {
+    const place = focusIn(element);
     leave();
     const outer = scope;
     scope = tidiers;
@@ -46,5 +53,20 @@ export function refillable(element) {
     } finally {
       scope = outer;
     }
+    refocus(element, keepsTyping ? place : place && { ...place, typed: null });
   };
+}
+
+/** Fills `element` with `build(...contents)` once all the topics are known, and again when they differ. */
+export function redrawn(element, names, build) {
+  const fill = refillable(element);
+  let shown = null;
+  function draw() {
+    const contents = names.map(latest);
+    if (contents.includes(undefined) || shown === JSON.stringify(contents)) return;
+    shown = JSON.stringify(contents);
+    fill(() => build(...contents));
+  }
+  names.forEach((name) => watch(name, draw));
+  return element;
 }

@@ -1,18 +1,17 @@
 // The control for any declared parameter: its name, its widget, and buttons to reset it and to learn it.
 
 import { html, write } from "../dom.js";
-import { send, sendToSong, set } from "../link.js";
+import { ask, send, sendToSong, set } from "../link.js";
 import { isOn, latest, watch, watchValue } from "../store.js";
 import { spoken, tapButton, toggle } from "./buttons.js";
 import { entry } from "./entry.js";
+import { selectField } from "./fields.js";
 import { knob } from "./knob.js";
 
 function menu({ address, choices }) {
-  const select = html("select", { "aria-label": spoken(address), onchange: () => set(address, select.value) });
-  watchValue(address, ({ text }) => {
-    select.replaceChildren(...[...new Set([...choices, text])].map((name) => html("option", {}, name)));
-    select.value = text;
-  });
+  const select = selectField(spoken(address), { choices, commit: (value) => ask({ do: "set", address, value }) });
+  select.className = "";
+  watchValue(address, ({ text }) => select.show(text));
   return select;
 }
 
@@ -62,13 +61,14 @@ function resetButton(address) {
   return button;
 }
 
-export function control(declared) {
+/** `extras` are more buttons, of the class `extra`. A `widget` takes the place of the usual one. */
+export function control(declared, { extras = [], widget: given } = {}) {
   const { address, label, help, live, widget } = declared;
   return html(
     `div.control.is-${widget}`,
     { "data-address": address, title: help },
     html("span.label", {}, label),
-    html("div.widget", {}, WIDGETS[widget](declared)),
-    html("div.extras", {}, live && learnButton(address), resetButton(address)),
+    html("div.widget", {}, given ?? WIDGETS[widget](declared)),
+    html("div.extras", {}, live && learnButton(address), extras, resetButton(address)),
   );
 }

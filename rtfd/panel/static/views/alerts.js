@@ -8,6 +8,7 @@ const TOAST_MS = 3500;
 const WARNING_MS = 8000;
 const LINK_TROUBLES = {
   lost: "No connection to rtfd. Trying again…",
+  full: "rtfd has as many pages open as it can serve. Close one, and this one will connect.",
   refused: "rtfd no longer takes this link. Open the one that it printed, or scan its QR code.",
 };
 const DEVICE_TROUBLES = {

@@ -11,7 +11,7 @@ const XRUN_HOLD_MS = 10000;
 
 function tab(view, text) {
   const link = html("a.button", { href: `#${view}` }, text);
-  watch("view", (shown) => link.setAttribute("aria-current", shown === view ? "page" : "false"));
+  watch("view", (shown) => link.setAttribute("aria-current", (shown === "play") === (view === "play") && "page"));
   return link;
 }
 
@@ -39,10 +39,10 @@ function xruns() {
 }
 
 function keysButton() {
-  const button = html("button", { role: "switch", onclick: () => publish({ keys: !latest("keys") }) }, "Keys");
-  watch("keys", (isShown) => button.setAttribute("aria-checked", isShown));
+  const button = html("button", { role: "switch", onclick: () => publish({ hasKeyboard: !latest("hasKeyboard") }) }, "Keys");
+  watch("hasKeyboard", (isShown) => button.setAttribute("aria-checked", isShown));
   watch("song", (song) => (button.disabled = !song.nodes.some((node) => node.isInstrument)));
-  publish({ keys: false });
+  publish({ hasKeyboard: false });
   return button;
 }
 
@@ -72,7 +72,7 @@ export function header() {
   return html(
     "header",
     {},
-    html("nav", {}, tab("play", "Play"), tab("edit", "Edit")),
+    html("nav", { "aria-label": "Views" }, tab("play", "Play"), tab("edit", "Edit")),
     html("div.health", {}, meters(), health),
     html("div.actions", {}, actions),
   );

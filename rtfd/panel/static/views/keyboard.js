@@ -71,7 +71,7 @@ export function keyboard() {
   const element = html("section.keyboard", { "aria-label": "Keyboard", hidden: "" }, shifters, keys);
 
   function show() {
-    const isWanted = latest("keys") && latest("song")?.nodes.some((node) => node.isInstrument);
+    const isWanted = latest("hasKeyboard") && latest("song")?.nodes.some((node) => node.isInstrument);
     if (element.hidden === !isWanted) return;
     element.hidden = !isWanted;
     build();
@@ -88,7 +88,7 @@ export function keyboard() {
   addEventListener("blur", liftAll);
   addEventListener("resize", () => build());
   watch("link", liftAll);
-  watch("keys", show);
+  watch("hasKeyboard", show);
   watch("song", show);
   return element;
 }

@@ -1,0 +1,5 @@
+import { card } from "../dom.js";
+
+export function devicesView() {
+  return card("Devices");
+}

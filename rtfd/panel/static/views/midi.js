@@ -1,0 +1,5 @@
+import { card } from "../dom.js";
+
+export function midiView() {
+  return card("MIDI");
+}

@@ -1,0 +1,5 @@
+import { card } from "../dom.js";
+
+export function patchesView() {
+  return card("Patches");
+}

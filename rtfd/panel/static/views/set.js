@@ -1,0 +1,5 @@
+import { card } from "../dom.js";
+
+export function setView() {
+  return card("Set list");
+}
