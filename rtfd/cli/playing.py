@@ -48,19 +48,20 @@ def play(
     for number in {signal.SIGINT, signal.SIGTERM, *ending_signals()}:
         signal.signal(number, stop)
     inform(opening_line(live))
-    started, next_status, last_heard, engine = time.monotonic(), 0.0, 0, live.engine
+    started, next_status, last_heard = time.monotonic(), 0.0, 0.0
     with key_presses() as typed:
         if typed is not no_keys and show is None:
             inform(KEYS)
         while not stopping and not _is_over(live, seconds, time.monotonic() - started):
-            left = _TURN_SECONDS if seconds is None else seconds - engine.frame / live.rate
+            played = live.stats.frames / live.rate
+            left = _TURN_SECONDS if seconds is None else seconds - played
             keys = typed(min(max(left, 0.005), _TURN_SECONDS))
             if not _take_keys(live, keys):
                 break
             if until_quiet:
                 if live.meters.peaks()[1] > QUIET or not live.has_finished_files:
-                    last_heard = engine.frame
-                if engine.frame - last_heard > live.longest_silence:
+                    last_heard = live.stats.frames / live.rate
+                if played - last_heard > live.longest_silence / live.rate:
                     break
             if show:
                 show()

@@ -6,6 +6,7 @@ import time
 from rtfd.common.notices import inform, notify
 from rtfd.common.text import quoted
 from rtfd.devices.midi_ports import MidiPorts, OutputReady, PortChange
+from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.midi import dispatch
 from rtfd.session.router import Router
 from rtfd.session.score import Event
@@ -34,6 +35,21 @@ class Inputs:
             if self._session.control.controller.synths:
                 self._session.control.send(dispatch.CLOSE)
                 self._session.client.sync()
+
+    def leave(self) -> None:
+        """Before the session moves to another engine, which would never hear the ends of what is held."""
+        self.end()
+        with self._lock:
+            for port in (OWN_INPUT, *(self._ports.connected if self._ports else ())):
+                self.router.lose(port)
+
+    def go_on(self, ports: MidiPorts | None, seconds: float) -> None:
+        """As `begin`, on that engine. The last one has played so many seconds of the score."""
+        self._told *= ports is self._ports
+        self._ports, self._score = ports, [(at - seconds, it) for at, it in self._score if at >= seconds]
+        with self._lock:
+            self.router.learning = self.router.learning
+        self.begin()
 
     def poll(self) -> None:
         if time.monotonic() >= self._next_refresh:

@@ -1,5 +1,6 @@
 """The engine's link to an audio device, which may be lost and come back."""
 
+import copy
 import threading
 import time
 from collections.abc import Callable
@@ -160,7 +161,7 @@ class DeviceSupervisor:
         if stream and stream.close(deadline):
             self._client.is_idle = True
         elif stream:
-            _HELD_BY_HUNG_DRIVERS.append(self._session)
+            _HELD_BY_HUNG_DRIVERS.append(copy.copy(self._session))  # The session may move to another engine.
 
     def _take_rate(self, change: RateError) -> None:
         if str(change) == self._last_refusal:

@@ -37,6 +37,11 @@ class FileInput:
         if resampler:
             yield np.ascontiguousarray(resampler.flush())
 
+    def skip(self, seconds: float) -> None:
+        left = round(seconds * self.rate)
+        while left > 0 and (done := len(self._read(min(left, self.rate)))):
+            left -= done
+
     def close(self) -> None:
         self._reader.close()
 

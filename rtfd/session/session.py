@@ -1,8 +1,9 @@
 """A performance: its songs, and every address that can be set. The same for a live host and for a render."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
@@ -17,7 +18,7 @@ from rtfd.params.words import parse_switch
 from rtfd.patch.change import in_view, read_settings, with_values
 from rtfd.patch.controls import snapshot_named
 from rtfd.patch.describe import require_room
-from rtfd.patch.patch import GLOBALS, Show
+from rtfd.patch.patch import GLOBALS, SetList, Show
 from rtfd.patch.warnings import warnings_of
 from rtfd.session.control_client import ControlClient
 from rtfd.session.edited_show import Moment, PreparedShow, channels_of, prepare_first
@@ -45,13 +46,7 @@ class Session:
     """
 
     def __init__(self, show: Show, client: EngineClient, settings: Sequence[str] = ()) -> None:
-        self.show, self.client = show, client
-        given = read_settings(show, settings)
-        first = with_values(show.songs[0], given[0])
-        self.control = ControlClient(client, {"tempo": first.tempo, **first.host_values})
-        self._order = RunningOrder(self.control)
-        self._order.begin(prepare_first(show, given, self._order.outer, self.control))
-        self._may_have_moved = False  # whether the song or the tempo may depend on a command that is on its way
+        self._begin(show, client, read_settings(show, settings))
         tunings = (it for patch in show.patches for it in patch.tuning.warnings)
         for warning in dict.fromkeys([*tunings, *warnings_of(show)]):
             notify(warning)
@@ -242,6 +237,29 @@ class Session:
         self.control.send(command, *numbers)
         self._may_have_moved = True
 
+    def twin(self, client: EngineClient) -> Self:
+        """The same show, built for another engine. It is slow and changes nothing, as `prepare`. Raises InputError."""
+        show, twin = self.show, copy.copy(self)
+        outer = zip(self._order.outer, (show.before, show.after), strict=True) if isinstance(show, SetList) else ()
+        twin._begin(show, client, [it.settings for it in (*self._order.songs, *(it for it, patch in outer if patch))])
+        return twin
+
+    def become(self, twin: Self) -> None:
+        """Go on with a twin's engine, in the same song and with the same values. No device may be calling either."""
+        self.let_go()
+        values, index, snapshot = self.values, self.index, self.song.snapshot
+        vars(self).update(vars(twin))
+        self.select(index)
+        if snapshot is not None:
+            self.recall(snapshot)
+        present = self.values
+        for address, value in values.items():
+            try:
+                if value != present[address]:
+                    self.apply(address, value)
+            except InputError as error:
+                notify(f"{error} It has gone back to its starting value.")
+
     def moment(self) -> Moment:
         """What `prepare_show` builds on."""
         self.client.sync()
@@ -261,6 +279,14 @@ class Session:
         self.show, self._may_have_moved = prepared.show, True
         self._order.take(prepared)
         return True
+
+    def _begin(self, show: Show, client: EngineClient, given: Sequence[dict[str, Value]]) -> None:
+        self.show, self.client = show, client
+        first = with_values(show.songs[0], given[0])
+        self.control = ControlClient(client, {"tempo": first.tempo, **first.host_values})
+        self._order = RunningOrder(self.control)
+        self._order.begin(prepare_first(show, given, self._order.outer, self.control))
+        self._may_have_moved = False  # whether the song or the tempo may depend on a command that is on its way
 
     @property
     def _visit(self) -> int:
