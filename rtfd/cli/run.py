@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from rtfd.cli import options
 from rtfd.cli.options import channel_list, option
 from rtfd.common.errors import InputError
+from rtfd.devices.names import OWN_NAME, own_name
 
 if TYPE_CHECKING:
     from rtfd.live.session import LiveSession
@@ -34,6 +35,9 @@ def run(
     panel_host: Annotated[
         str | None, option("Open the panel to the network: 0.0.0.0 for all of it.", "ADDRESS")
     ] = None,
+    name: Annotated[str, option("Its name in a patchbay. Default: rtfd.", "NAME", "--name")] = OWN_NAME,
+    no_connect: Annotated[bool, option("Leave JACK's and MIDI's ports unconnected.", None, "--no-connect")] = False,
+    exclusive: Annotated[bool, option("On Windows, take a WASAPI device for rtfd alone.", None, "--exclusive")] = False,
 ) -> None:
     """Play a patch or a set list live. It reloads when its file is saved."""
     from rtfd.cli.playing import play
@@ -52,6 +56,7 @@ def run(
     chosen = Options(
         device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []
     )
+    chosen = replace(chosen, name=own_name("--name", name), connects=not no_connect, exclusive=exclusive)
     # Every run keeps its place, since nobody knows beforehand which one will crash.
     live = LiveSession(show, replace(chosen, osc_out=osc_out, resume=resume, bookmark=True))
     try:

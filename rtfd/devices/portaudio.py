@@ -150,8 +150,8 @@ class PortAudio(AudioSystem):
         except sounddevice.PortAudioError as error:
             cause = f"cannot be opened: {str(error).rpartition('_StreamBase: ')[2]}"
             if sounddevice._lib.paInvalidSampleRate in error.args:
-                if rates := [it.rate for it in reversed(self._pair) if it and it.rate != settings.rate]:
-                    raise RateError(settings, rates[0]) from None
+                if (device := self._pair.sink or self._pair.source) and device.rate != settings.rate:
+                    raise RateError(settings, device.rate) from None
                 cause = f"cannot run at {settings.rate} Hz"
             raise refusal(f"The audio device {quoted(settings.name)} {cause}.", self.devices()) from None
 

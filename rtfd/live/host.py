@@ -10,6 +10,7 @@ import numpy as np
 from rtfd.common import limits
 from rtfd.common.arguments import as_address, as_list, as_path, as_text, as_written, shown, whole
 from rtfd.common.errors import InputError
+from rtfd.devices.names import OWN_NAME, own_name
 from rtfd.live.session import LiveSession, Options, Stats
 from rtfd.offline.arguments import check_format
 from rtfd.params.parameter import written_form
@@ -41,6 +42,9 @@ class Host:
         osc: int | None = None,
         osc_out: int | None = None,
         resume: bool = False,
+        name: str = OWN_NAME,
+        connect: bool = True,
+        exclusive: bool = False,
     ) -> None:
         hertz, block = check_format(48000 if rate is None else rate, block)
         ports = [midi_ports] if isinstance(midi_ports, str) else midi_ports
@@ -57,6 +61,9 @@ class Host:
             None if osc is None else whole("osc", osc, 0, 65535),
             osc_out=None if osc_out is None else whole("osc_out", osc_out, 1, 65535),
             resume=_switch("resume", resume),
+            name=own_name("name", as_text("name", name, "guitar")),
+            connects=_switch("connect", connect),
+            exclusive=_switch("exclusive", exclusive),
         )
         self._live = LiveSession(as_show(patch), options)
 

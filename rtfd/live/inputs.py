@@ -16,8 +16,10 @@ _REFRESH_SECONDS = 0.25
 
 
 class Inputs:
-    def __init__(self, ports: MidiPorts | None, score: list[Event], session: Session, lock: threading.RLock) -> None:
-        self.router = Router(session)
+    def __init__(
+        self, ports: MidiPorts | None, score: list[Event], session: Session, router: Router, lock: threading.RLock
+    ) -> None:
+        self.router = router
         self._ports, self._score, self._session, self._lock = ports, score, session, lock
         self._next_refresh, self._told = 0.0, 0
 

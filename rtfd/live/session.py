@@ -1,24 +1,23 @@
 """A live host with all its parts. `rtfd.Host` is its public face; the command line and the panel use it directly."""
 
-import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rtfd.common import limits
 from rtfd.common.errors import DeviceError, InputError
-from rtfd.common.notices import Occasional, inform
-from rtfd.devices.audio_choice import JACK, DeviceSettings, choose
+from rtfd.common.notices import Occasional, inform, notify
+from rtfd.devices.audio_choice import JACK
 from rtfd.devices.midi_ports import MidiPorts
-from rtfd.engine.client import EngineClient
+from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.live.builder import Builder
 from rtfd.live.editor import Editor
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
 from rtfd.live.meters import Meters
+from rtfd.live.options import Options, Routing, choose_routing, places_of
 from rtfd.live.osc_input import OscInput
 from rtfd.live.periodic import PeriodicThread
 from rtfd.live.reloader import Reloader
@@ -33,31 +32,16 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import Value
 from rtfd.patch.change import with_settings
 from rtfd.patch.library import file_of
-from rtfd.patch.patch import Show, has_instrument
+from rtfd.patch.patch import Show
 from rtfd.patch.value_text import as_shown
-from rtfd.session.score import Midi, read_score
-from rtfd.session.session import Change, Session, channels_of
+from rtfd.session.router import Router
+from rtfd.session.score import read_score
+from rtfd.session.session import Change, Session
+
+__all__ = ["LiveSession", "Options", "Stats"]
 
 _FADE_OUT_SECONDS = 0.06
-
-
-@dataclass(frozen=True)
-class Options:
-    device: str | None = None
-    rate: int | None = None
-    block: int = 128
-    in_channels: Sequence[int] | None = None  # from 1; empty for no input at all
-    out_channels: Sequence[int] | None = None
-    midi_ports: Sequence[str] | None = ()  # empty for all; None for none
-    midi: Midi = None
-    input: str | os.PathLike[str] | None = None
-    record: str | os.PathLike[str] | None = None
-    osc: int | None = None
-    osc_host: str = "127.0.0.1"
-    settings: list[str] = field(default_factory=list)
-    osc_out: int | None = None
-    resume: bool = False  # start where this show last was
-    bookmark: bool = False  # keep its place, even without `resume`
+_STOPPING_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -84,7 +68,8 @@ class LiveSession:
         self._starting_or_closing = threading.RLock()
         self._threads: list[PeriodicThread] = []
         self._is_closed = False
-        self._faults, self._complaints = [0, 0, 0], [Occasional(10.0) for _ in range(3)]
+        self._complaints = [Occasional(10.0) for _ in range(3)]
+        self._earlier_seconds, self._earlier_xruns = 0.0, 0  # on engines that have been replaced
         self._resumer = Resumer(show, options.resume, options.settings) if options.resume or options.bookmark else None
         if self._resumer:
             options = replace(options, settings=[*self._resumer.settings, *options.settings])
@@ -101,7 +86,8 @@ class LiveSession:
         engine, link = self.engine, self.supervisor
         malformed = self._router.malformed + (self.osc.malformed if self.osc else 0)
         latency = link.latency + self.patch_latency
-        return Stats(engine.frame, engine.xruns, link.load, latency, link.worst_callback, malformed)
+        frames, xruns = engine.frame + round(self._earlier_seconds * self.rate), engine.xruns + self._earlier_xruns
+        return Stats(frames, xruns, link.load, latency, link.worst_callback, malformed)
 
     @property
     def state(self) -> State:
@@ -128,7 +114,7 @@ class LiveSession:
         """Whether the input file and the MIDI file have been played to their ends."""
         frame, playback = self.engine.frame, self.playback
         is_audio_done = playback is None or (playback.end is not None and frame >= playback.end)
-        return is_audio_done and self._router.has_played_score and frame >= self._score_seconds * self.rate
+        return is_audio_done and self._router.has_played_score and self.stats.frames >= self._score_seconds * self.rate
 
     def start(self) -> None:
         with self._starting_or_closing:
@@ -156,6 +142,15 @@ class LiveSession:
                     self._fade_out()
             finally:
                 self._resources.close()
+
+    def reopen(self, options: Options) -> None:
+        """Go on with the device, rate, block and channels of other options, in the same song and with the same values.
+
+        Raises DeviceError or InputError, and then goes on as it was.
+        """
+        check_format(48000 if options.rate is None else options.rate, options.block)
+        with self._starting_or_closing, self._between_devices(include_watch=True):
+            self._move_to(choose_routing(self._session.show, options, self._file_channels), options)
 
     def get(self, address: str) -> Value:
         with self._lock:
@@ -238,14 +233,9 @@ class LiveSession:
         self._resources.enter_context(kept_responsive())
         self._inputs.begin()
         self.supervisor.open()
-        jobs = [
-            ("ports", 0.05, self._inputs.poll),
-            ("device watch", 0.05, self.supervisor.watch),
-            ("file watch", 0.1 if len(self.state.show.songs) <= 30 else 0.25, self._watch_files),
-            ("taps", 0.05, self._follow_taps),
-        ]
-        for job in jobs:
-            self._threads.append(PeriodicThread(*job))
+        self._start_device_threads(include_watch=True)
+        seconds = 0.1 if len(self.state.show.songs) <= 30 else 0.25
+        self._threads.append(PeriodicThread("file watch", seconds, self._watch_files))
         if self.osc:
             self._threads.append(self.osc.start(OscInput(self._session, self._builder)))
         if self._resumer:
@@ -269,47 +259,144 @@ class LiveSession:
             time.sleep(0.005)
 
     def _assemble(self, show: Show, options: Options, resources: ExitStack) -> None:
-        first = with_settings(show, options.settings)
-        picks, places = _places(options.in_channels, "input"), _places(options.out_channels, "output")
+        first, self.options = with_settings(show, options.settings), options
         score, self._score_seconds = read_score(options.midi)
-        file = FileInput(options.input, picks) if options.input else None
-        if file:
-            resources.callback(file.close)
-        choice, picks = _choose(first, options, [] if file else picks, places, file.channels if file else None)
-        self.rate = choice.rate
+        self._file = self._open_file()
+        resources.callback(lambda: self._file.close() if self._file else None)
+        routing = choose_routing(first, options, self._file_channels)
         self.osc = None
         if options.osc is not None or options.osc_out is not None:
             from rtfd.live.osc_link import OscLink
 
             self.osc = OscLink(options.osc, options.osc_host, options.osc_out, lambda: self.state, resources)
-        outputs = places or range(choice.outputs)
-        client = EngineClient(self.rate, range(file.channels) if file else picks, outputs, in_width=choice.inputs)
-        engine = self.engine = client.engine
-        engine.output.clamps = True
-        session = self._session = Session(show, client, options.settings)
-        self._builder = Builder(session, self._lock)
-        self.midi_ports = None
-        if (names := options.midi_ports) is not None:
-            number_of, is_jack = session.control.port_number, choice.api == JACK
-            self.midi_ports = MidiPorts(names, engine.midi, self.rate, number_of, audio_is_jack=is_jack)
-            resources.callback(self.midi_ports.close)
-        self._inputs = Inputs(self.midi_ports, score, session, self._lock)
-        self._router = self._inputs.router
+        session = self._session = Session(show, routing.new_client(), options.settings)
+        self._builder, self._router = Builder(session, self._lock), Router(session)
+        self._take_engine(routing)
+        self._open_midi()
+        resources.callback(self._close_midi)
+        self._inputs = Inputs(self.midi_ports, score, session, self._router, self._lock)
         self._reloader = Reloader(session, self._router, self._builder, self._lock)
         self.editor = Editor(session, self._reloader, self._builder, self._lock)
-        self.meters = Meters(engine)
-        self.output_tap = Tap(engine, engine.output, self.rate)
-        self.tuner = Tuner(Tap(engine, engine.input, self.rate), session, self._router)
-        self.playback = Playback(engine, file, self.rate) if file else None
-        self.supervisor = DeviceSupervisor(choice, options.block, session, self._lock)
+        self._play_file()
+        self.supervisor = DeviceSupervisor(routing.choice, options.block, session, self._lock, self._follow_rate)
         resources.callback(self.supervisor.close)
         resources.callback(self._inputs.end)
         resources.callback(self._run_errands)
-        self.recording = None
-        if options.record:  # Last, so that it is finished first, whatever the device then does.
-            self.recording = Recording(options.record, self.output_tap, self.rate, len(outputs))
-            resources.callback(self.recording.close)
+        self._record()
+        resources.callback(self._finish_recording)  # Last, so that it is finished first, whatever the device then does.
+
+    def _take_engine(self, routing: Routing) -> None:
+        engine = self.engine = self._session.client.engine
+        self._routing, self.rate, self._faults = routing, routing.choice.rate, [0, 0, 0]
+        self.meters, self.output_tap = Meters(engine), Tap(engine, engine.output, self.rate)
+        self.tuner = Tuner(Tap(engine, engine.input, self.rate), self._session, self._router)
+        self.playback: Playback | None = None
+        self.recording: Recording | None = None
+
+    def _open_midi(self) -> None:
+        options, is_jack = self.options, self._routing.choice.api == JACK
+        self.midi_ports: MidiPorts | None = None
+        if options.midi_ports is not None:
+            names, number_of = (
+                options.midi_ports or [OWN_INPUT] * (not options.connects),
+                self._session.control.port_number,
+            )
+            self.midi_ports = MidiPorts(names, self.engine.midi, self.rate, number_of, audio_is_jack=is_jack)
+
+    def _close_midi(self) -> None:
+        if self.midi_ports:
+            self.midi_ports.close()
+
+    @property
+    def _file_channels(self) -> int | None:
+        return self._file.channels if self._file else None
+
+    def _open_file(self) -> FileInput | None:
+        options = self.options
+        return FileInput(options.input, places_of(options.in_channels, "input")) if options.input else None
+
+    def _play_file(self) -> None:
+        if self._file:
+            self._file.skip(self._earlier_seconds)
+            self.playback = Playback(self.engine, self._file, self.rate)
+
+    def _resume_file(self) -> None:
+        """The last engine has read ahead."""
+        if self._file:
+            self._file.close()
+            self._file = self._open_file()
+            self._play_file()
+
+    def _record(self) -> None:
+        if path := self.options.record:
+            self.recording = Recording(path, self.output_tap, self.rate, len(self._routing.places))
             inform(f"Recording to {self.recording.path}.")
+
+    def _finish_recording(self) -> None:
+        if self.recording:
+            self.recording.close()
+
+    def _start_device_threads(self, include_watch: bool) -> None:
+        """They come first in the list."""
+        jobs = [("ports", self._inputs.poll), ("taps", self._follow_taps), ("device watch", self.supervisor.watch)]
+        self._stop_device_threads(include_watch)
+        threads = [PeriodicThread(name, 0.05, job) for name, job in jobs[: 2 + include_watch]]
+        self._threads[: len(threads)] = threads
+
+    def _stop_device_threads(self, include_watch: bool) -> None:
+        for thread in self._threads[: 2 + include_watch]:
+            thread.stop(_STOPPING_SECONDS)
+
+    @contextmanager
+    def _between_devices(self, include_watch: bool) -> Iterator[None]:
+        if not self._threads:
+            raise DeviceError("This host is not playing.")
+        self._stop_device_threads(include_watch)
+        try:
+            self.supervisor.release()
+            yield
+        finally:
+            if include_watch:
+                self.supervisor.try_again(is_news=False)
+            self._start_device_threads(include_watch)
+
+    def _follow_rate(self, rate: int) -> None:
+        """On the device watch, for which another thread that holds the lock may be waiting."""
+        if self._starting_or_closing.acquire(blocking=False):
+            try:
+                check_format(rate, self.options.block)
+                with self._between_devices(include_watch=False):
+                    self._move_to(self._routing._replace(choice=replace(self._routing.choice, rate=rate)), self.options)
+            finally:
+                self._starting_or_closing.release()
+            notify(
+                f"The audio device now runs at {rate} Hz. The song and its values are kept; echoes and loops are not."
+            )
+
+    def _move_to(self, routing: Routing, options: Options) -> None:
+        """Between devices. If the show cannot be built, it raises InputError and changes nothing."""
+        old, session = self._routing, self._session
+        if routing.layout != old.layout:
+            with self._builder._building:
+                twin = session.twin(routing.new_client())
+                self._inputs.leave()
+                self._finish_recording()
+                with self._lock:
+                    seconds = self.engine.frame / self.rate
+                    self._earlier_seconds += seconds
+                    self._earlier_xruns += self.engine.xruns
+                    session.become(twin)
+                    self._take_engine(routing)
+            self._close_midi()
+            self._open_midi()
+            self._inputs.go_on(self.midi_ports, seconds)
+            for reopen_file in (self._resume_file, self._record):
+                try:
+                    reopen_file()
+                except InputError as error:
+                    notify(str(error))
+        self._routing, self.options = routing, options
+        self.supervisor.change(routing.choice, options.block, session)
 
     def _follow_taps(self) -> None:
         if self.playback:
@@ -333,31 +420,3 @@ class LiveSession:
     def _run_errands(self) -> None:
         for errand in self._session.errands:
             errand()
-
-
-def _places(channels: Sequence[int] | None, side: str) -> list[int] | None:
-    if channels is None:
-        return None
-    if not all(isinstance(it, int) and 1 <= it <= 256 for it in channels) or len(channels) > limits.CHANNELS:
-        raise InputError(f"{list(channels)} are not {side} channels. List up to {limits.CHANNELS}, counting from 1.")
-    if side == "output" and len(set(channels)) < len(channels):
-        raise InputError(f"the output channels {list(channels)} name one twice. List each once.")
-    return [channel - 1 for channel in channels]
-
-
-def _choose(
-    show: Show, options: Options, picks: list[int] | None, places: list[int] | None, file_channels: int | None
-) -> tuple[DeviceSettings, list[int]]:
-    """The device, and its input channels to use. An instrument, or silence, can do without an input."""
-    wanted = [0] if picks is None else picks
-    outputs = max(places) + 1 if places else max(2, channels_of(show, 48000, file_channels or len(wanted) or 1))
-
-    def attempt(inputs: int) -> DeviceSettings:
-        return choose(options.device, inputs, outputs, options.rate, least_outputs=None if places else 1)
-
-    try:
-        return attempt(max(wanted, default=-1) + 1), wanted
-    except DeviceError:
-        if picks is not None or not (has_instrument(show) or not show.songs[0].outputs):
-            raise
-    return attempt(0), []

@@ -4,6 +4,7 @@ import copy
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import notify
@@ -48,7 +49,7 @@ class DeviceSupervisor:
 
     def change(self, choice: DeviceSettings, block: int | None, session: Session) -> None:
         """What to open next. Only while there is no stream."""
-        if (choice.input_name, choice.output_name) != (self.choice.input_name, self.choice.output_name):
+        if replace(choice, rate=self.choice.rate) != self.choice:
             self._wiring = None
         self.choice, self._block, self._session, self.load = choice, block, session, 0.0
         self._client: EngineClient = session.client
@@ -145,7 +146,7 @@ class DeviceSupervisor:
             self._next_try = time.monotonic() + _RETRY_SECONDS
             if isinstance(error, RateError):
                 self._take_rate(error)
-            elif isinstance(error, MonitorError) or not is_news:
+            elif isinstance(error, MonitorError) or "cannot run at" in str(error) or not is_news:
                 self._tell_once(error)
         else:
             self._last_refusal = ""

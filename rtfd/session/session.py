@@ -46,6 +46,7 @@ class Session:
     """
 
     def __init__(self, show: Show, client: EngineClient, settings: Sequence[str] = ()) -> None:
+        self._may_have_moved = False  # whether the song or the tempo may depend on a command that is on its way
         self._begin(show, client, read_settings(show, settings))
         tunings = (it for patch in show.patches for it in patch.tuning.warnings)
         for warning in dict.fromkeys([*tunings, *warnings_of(show)]):
@@ -286,7 +287,6 @@ class Session:
         self.control = ControlClient(client, {"tempo": first.tempo, **first.host_values})
         self._order = RunningOrder(self.control)
         self._order.begin(prepare_first(show, given, self._order.outer, self.control))
-        self._may_have_moved = False  # whether the song or the tempo may depend on a command that is on its way
 
     @property
     def _visit(self) -> int:

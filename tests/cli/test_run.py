@@ -131,10 +131,12 @@ def test_the_show_goes_on_after_the_server_is_killed(start_jack, patch):
         host.wait_for("'system' was lost")
         server.rate = 44100
         server.start()
-        host.wait_for("'system' now runs at 44100 Hz, not 48000. The sound is off")
+        host.wait_for("now runs at 44100 Hz")
+        host.wait_for("is back")
         server.rate = 48000
         server.restart()
-        host.wait_for("is back")
+        host.wait_for("now runs at 48000 Hz")
+        host.wait_for("is back", 2)
         tap = Tap(server).connect()
         wait_for_echo(tap, 100)
         pedal = MidiSender(server)

@@ -59,6 +59,10 @@ def test_a_named_output_takes_the_microphone_and_is_waited_for_when_it_is_unplug
         plug_in(server, SCARLETT, "Audio/Sink")
         host.wait_for("is back")
         assert server.links() == wiring
+        server.stop()
+        server.start()
+        host.wait_for("is back", 2)
+        assert server.links() == wiring
 
 
 def test_pw_jack_plays_on_the_default_output(start_pipewire, patch, tone):
@@ -102,12 +106,31 @@ def test_a_forced_rate_is_the_graphs_own(start_pipewire, patch, tone, route):
         assert heard(server)[0] == pytest.approx(1000, rel=0.001)
 
 
-def test_another_rate_is_never_played_out_of_tune(start_pipewire, patch, tone):
+def test_the_file_and_the_recording_go_on_in_tune_at_another_rate(start_pipewire, patch, tone, tmp_path):
+    import soundfile
+
     server = start_pipewire()
-    with Running("run", patch, "--input", tone, env=server.jack_env) as host:
+    with Running("run", patch, "--input", tone, "--record", tmp_path / "take.wav", env=server.jack_env) as host:
+        wiring = server.links()
         server.force(rate=44100)
-        host.wait_for("now runs at 44100 Hz")
-        assert heard(server) == (0, 0)
-        server.force(rate=48000)
         host.wait_for("is back")
+        assert "now runs at 44100 Hz" in host.said
+        assert server.links() == wiring
+        assert heard(server) == (pytest.approx(1000, rel=0.001), pytest.approx(0.25, rel=0.01))
+    assert [soundfile.info(tmp_path / it).samplerate for it in ("take.wav", "take-2.wav")] == [48000, 44100]
+
+
+def test_an_insert_keeps_its_wiring_and_is_silent_at_a_rate_that_it_cannot_take(start_pipewire, patch, tone):
+    server = start_pipewire()
+    with Running("run", patch, "--input", tone, "--name", "my insert", "--no-connect", env=server.jack_env) as host:
+        assert server.links() == set()
+        server.run("pw-link", "my insert:out_1", "Speakers:playback_FL")
+        server.force(rate=96000)
+        host.wait_for("is back")
+        assert server.links() == {("my insert:out_1", "Speakers:playback_FL")}
+        assert heard(server)[0] == pytest.approx(1000, rel=0.001)
+        server.force(rate=900, period=64)
+        host.wait_for("The sound is off until it is set back to 96000 Hz")
+        server.force(rate=96000, period=1024)
+        host.wait_for("is back", 2)
         assert heard(server)[0] == pytest.approx(1000, rel=0.001)

@@ -215,6 +215,9 @@ class Tap:
         """The names of the server's ports, for example `ports("^rtfd:", is_audio=True)`."""
         return [port.name for port in self._feeder.get_ports(pattern, **kinds)]
 
+    def connections(self, port):
+        return [it.name for it in self._feeder.get_all_connections(port)]
+
     def connect(self, is_wired=True):
         """Wait for the client to run, and wire up all its audio ports. Call it again if the client comes back."""
 
