@@ -12,6 +12,7 @@ from rtfd.params.readers import ReaderSpec
 from rtfd.patch.change import with_values
 from rtfd.patch.describe import Description, describe_nodes
 from rtfd.patch.patch import GLOBALS, Patch
+from rtfd.patch.renames import renamed, renames_between
 from rtfd.session.song import Revision, Song
 from rtfd.session.tables import steps_of
 
@@ -33,6 +34,7 @@ class Draft:
     kept: Values = field(default_factory=dict)  # as in a Revision
     imposed: Values = field(default_factory=dict)
     refused: list[str] = field(default_factory=list)  # fixed values that were turned, and no longer fit
+    renames: dict[str, str] = field(default_factory=dict)
 
     def describe(self, turned: Mapping[str, Value]) -> Descriptions:
         return describe_nodes(with_values(self.patch, {**self.settings, **turned}), self.rate, self.in_channels)
@@ -45,18 +47,20 @@ def draft_new(patch: Patch, settings: Values, rate: float, in_channels: int) -> 
 
 def draft_edit(song: Song, patch: Patch, turned: Values, saved: Values, in_channels: int) -> Draft:
     """A setting or a turned value stays, unless the edit is to that very value. One that was `saved` is no edit."""
-    before, after = song.patch.written_values(), patch.written_values()
-    same = {it for it in before.keys() & after.keys() if patch.parameter(it) == song.patch.parameter(it)}
+    renames, own = renames_between(song.patch, patch), song.patch.written_values()
+    before, after, start = renamed(own, renames), patch.written_values(), renamed(song.start, renames)
+    was, turned = renamed({it: it for it in own}, renames), renamed(turned, renames)
+    same = {it for it in before.keys() & after.keys() if patch.parameter(it) == song.patch.parameter(was[it])}
     unedited = {it for it in same if before[it] == after[it] and it not in saved}
-    settings = {it: value for it, value in song.settings.items() if it in unedited}
+    settings = {it: value for it, value in renamed(song.settings, renames).items() if it in unedited}
     draft = draft_new(patch, settings, song.timing.rate, in_channels)
     turned = {
         it: value for it, value in turned.items() if it in unedited or (it in same and saved.get(it, value) != value)
     }
     _turn(draft, turned)
-    kept = {it: song.start[it] for it in unedited} | {it: value for it, value in saved.items() if it in same}
+    kept = {it: start[it] for it in unedited} | {it: value for it, value in saved.items() if it in same}
     draft.kept = {it: value for it, value in kept.items() if it in draft.turned or patch.parameter(it).live}
-    draft.refused = [it for it in turned if it not in draft.kept]
+    draft.refused, draft.renames = [was[it] for it in turned if it not in draft.kept], renames
     return draft
 
 
@@ -78,7 +82,7 @@ def build(song: Song, draft: Draft, may_be_left: bool) -> Revision:
     start = with_values(draft.patch, draft.settings)
     playing = with_values(start, draft.turned)
     _build_readers(start, draft.rate)
-    instances = song.graph.build(playing, draft.as_turned, fade=True)
+    instances = song.graph.build(playing, draft.as_turned, fade=True, renames=draft.renames)
     spare = None
     can_go_back = (it.can_become(draft.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
     if may_be_left and draft.turned and not all(can_go_back):
@@ -95,6 +99,7 @@ def build(song: Song, draft: Draft, may_be_left: bool) -> Revision:
         draft.as_turned,
         instances,
         spare,
+        draft.renames,
     )
 
 

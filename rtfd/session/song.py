@@ -24,6 +24,7 @@ from rtfd.params.parameter import Action, Value
 from rtfd.params.units import RATE, Timing
 from rtfd.patch.describe import Description, channels_heard
 from rtfd.patch.patch import Mapping, Patch
+from rtfd.patch.renames import renamed
 from rtfd.patch.tuning import EDO, ROOT, TEMPERAMENT, TWELVE, with_one_view
 from rtfd.session.cell import Cell, ScaleCell, depth_slot, scale_number
 from rtfd.session.control_client import ControlClient
@@ -46,6 +47,7 @@ class Revision(NamedTuple):
     descriptions: dict[str, Description]
     instances: dict[str, Instance]
     spare: "tuple[Song, Revision] | None"
+    renames: dict[str, str]  # of nodes, by old name
 
 
 class Song:
@@ -130,6 +132,10 @@ class Song:
         is_first, client = not self.cells, self._client
         if revision.spare and not revision.spare[0].cells:
             revision.spare[0].take(revision.spare[1])
+        is_edit = not is_first and revision.patch is not self.patch
+        if names := revision.renames:
+            self.cells, self._as_built = renamed(self.cells, names), renamed(self._as_built, names)
+            self.start = renamed(self.start, names)
         changes = {} if is_first else self._changes_for(revision)
         entry = {} if is_first else self._entry()
         client.retire((self.cells, self.spare))
@@ -139,7 +145,7 @@ class Song:
         if is_first:
             self.state.track.tempo = self.built.tempo.number
         with client.together():  # Fades and the plan that holds them start on one frame.
-            self.graph.become(self.built, revision.descriptions, revision.instances, self.timing, not is_first)
+            self.graph.become(self.built, revision.descriptions, revision.instances, self.timing, not is_first, is_edit)
             self._replan(at_rest=is_first)
             self.renew_tables(changes)
             if not is_first and entry != self._entry():
@@ -184,7 +190,8 @@ class Song:
         """Drop the nodes that have faded, and the steps that fading needed."""
         if self.fades_until is not None:
             frame = self._client.now
-            has_faded, has_arrived = self.graph.finish_fades(frame), frame >= self.fades_until
+            has_faded = self.graph.finish_fades(frame)
+            has_arrived = frame >= self.fades_until and not self.graph.is_changing
             if has_faded or has_arrived:
                 self._replan(at_rest=has_arrived)
             self.fades_until = None if has_arrived else self.fades_until

@@ -151,7 +151,7 @@ def test_reloads_leave_nothing_for_the_garbage_collector(path):
     gc.disable()
     try:
         show.edit(path, "130 ms", "130 ms, max_time: 9 s")
-        show.play(np.zeros(RATE))
+        show.play(np.zeros(3 * RATE))  # It may hold an echo for 2 s.
         assert line() is None
     finally:
         gc.enable()

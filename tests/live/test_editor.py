@@ -320,3 +320,41 @@ def across(path, edit, arguments, audio):
 @pytest.mark.parametrize(("edit", "arguments"), LIVE_EDITS)
 def test_no_edit_clicks(path, edit, arguments):
     assert click(across(path, edit, arguments, sine(220, 1.2, level=0.1) * np.hanning(1.2 * RATE))) < -80
+
+
+@pytest.mark.parametrize(("edit", "arguments"), LIVE_EDITS)
+def test_no_edit_cuts_a_tail(path, edit, arguments):
+    burst = np.pad(sine(220, 0.1, level=0.1) * np.hanning(RATE // 10), (RATE // 4, RATE))
+    late = np.abs(across(path, edit, arguments, burst)[RATE:]).max()
+    assert late > 0.5 * np.abs(rtfd.render(rtfd.loads(CHAIN), burst)[RATE : len(burst)]).max()
+
+
+def test_a_new_name_changes_no_sample_and_no_knob(path):
+    path.write_text(CHAIN)
+    audio, heard = noise(1), []
+    for renames in (False, True):
+        host = Edited(path, ["echo.mix=30%"])
+        host.session.set("echo.feedback", "20%")
+        before = host.play(audio[: RATE // 2])
+        if renames:
+            host.do("rename_node", node="echo", name="repeats")
+        heard.append(np.concatenate([before, host.play(audio[RATE // 2 :])]))
+    np.testing.assert_array_equal(*heard)
+
+
+def test_a_new_node_that_has_a_memory_leaves_no_dip(path):
+    host = Edited(path)
+    host.level()
+    host.do("add_node", type="eq")
+    np.testing.assert_allclose(host.play(np.full(RATE // 5, 0.5)), 0.5 * 10 ** (-3 / 20), rtol=1e-3)
+
+
+@pytest.mark.parametrize("feedback", ["50%", "100%"])
+def test_a_removed_echo_is_let_go_even_if_it_would_never_end(path, feedback):
+    path.write_text(CHAIN.replace("70%", feedback))
+    host = Edited(path)
+    host.play(sine(220, 0.3, level=0.1) * np.hanning(0.3 * RATE))
+    host.do("remove_node", node="echo")
+    heard = host.play(np.zeros(7 * RATE))
+    assert not host.session.song.graph.departing and np.abs(heard[-RATE // 4 :]).max() < 1e-6
+    assert not host.session.is_busy
