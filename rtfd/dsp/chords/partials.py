@@ -3,14 +3,28 @@
 import math
 from typing import Self
 
+from rtfd.dsp.chords.pairs import no_sums, plus_frames, power_of, solve
 from rtfd.dsp.control import clamp
+from rtfd.dsp.fourier import Row
 from rtfd.dsp.spectrum import Bins, load_bins
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, float_lanes, floor, greater, load, select, some, store
-from rtfd.native.memory import Array, Doubles, Floats, Struct
+from rtfd.native.lanes import LANES, double_lanes, float_lanes, greater, lane_numbers, lesser, load, select, some, store
+from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 
 _FAINTEST = 1e-20  # of a bin's power
+_RIPPLE = 1.5  # A peak must have so many times the power of the dip beside it.
+_SKIRT = 0.01  # of a peak's power, over the square of the distance in bins: what it hides
+# As shares of their frequency, how near a higher peak must be to take the place of another:
+_CLOSE, _CLOSE_TO_UNSTEADY, _CLOSE_TO_RIPPLE = 0.004, 0.02, 0.1
+_WEAK = 1e-4  # of the highest peak's power. Below it, no pair is looked for.
+_UNSTEADY = 0.04  # of a peak's power, which two sines cannot explain: it is noise, or one partial with vibrato
+_SPACING, _STEPS = 1 / 8, 4  # A pair is looked for in this frame and in so many more, each this share of a frame older.
+_REACH = 2.5  # bins either side of a peak that belong to it
+_SAME = 0.3  # bins
+# Two sines must leave less than this share of what one leaves, change by less than this in power from step to step,
+# and be so many bins apart. A pair that the last frame had is kept more readily, because its end is a jump of phase.
+_NEW_PAIR, _OLD_PAIR = (0.05, 1.5, 0.5), (0.2, 2.5, 0.35)
 
 
 class Partials(Struct):
@@ -19,12 +33,19 @@ class Partials(Struct):
     count: int
     frequencies: Doubles
     sizes: Floats
+    paired: Ints  # 1 if it was told apart from another
+    amplitudes: Floats  # of the sines, at the frame's origin: complex, for each partial and channel
     shifts: Doubles  # what is added to each frequency
     turns: Doubles  # what is added to each phase
 
     @classmethod
-    def new(cls, most: int) -> Self:
-        return cls(frequencies=Doubles(most), sizes=Floats(most), shifts=Doubles(most), turns=Doubles(most))
+    def new(cls, bins: int, channels: int) -> Self:
+        doubles = {name: Doubles(bins) for name in ("frequencies", "shifts", "turns")}
+        return cls(sizes=Floats(bins), paired=Ints(bins), amplitudes=Floats(2 * bins * channels), **doubles)
+
+    @staticmethod
+    def size_in_bytes(bins: int, channels: int) -> int:
+        return bins * (32 + 8 * channels)
 
 
 class Finder(Struct):
@@ -33,21 +54,23 @@ class Finder(Struct):
     hop: float  # as a share of a frame
     spectra: Array[Floats]  # a ring of the last frames', each with every channel's
     newest: int
-    powers: Floats
+    powers: Floats  # of each bin, in all channels
     places: Floats  # of the peaks
     heights: Floats
 
     @classmethod
     def new(cls, bins: int, channels: int, hop: float) -> Self:
-        return cls(
-            bins=bins,
-            channels=channels,
-            hop=hop,
-            spectra=Array(Floats(2 * bins * channels) for _ in range(2)),
-            powers=Floats(bins),
-            places=Floats(bins // 2 + 1),
-            heights=Floats(bins // 2 + 1),
-        )
+        spectra = Array(Floats(2 * bins * channels) for _ in range(_frames_kept(hop)))
+        buffers = {name: Floats(bins) for name in ("powers", "places", "heights")}
+        return cls(bins=bins, channels=channels, hop=hop, spectra=spectra, **buffers)
+
+    @staticmethod
+    def size_in_bytes(bins: int, channels: int, hop: float) -> int:
+        return bins * (12 + 8 * channels * _frames_kept(hop))
+
+
+def _frames_kept(hop: float) -> int:
+    return round(_STEPS * _SPACING / hop) + 1
 
 
 @kernel
@@ -58,15 +81,41 @@ def spectrum_of(finder: Finder, channel: int, hops_ago: int) -> Bins:
 
 
 @cold
-def find(finder: Finder, partials: Partials) -> None:
+def find(finder: Finder, partials: Partials, before: Partials) -> None:
     """From the newest spectra, which then become the past."""
+    count, highest, old = _drop_ripples(finder, _list_peaks(finder)), 0.0, 0
+    for peak in range(count):
+        highest = greater(highest, finder.heights[peak])
     partials.count = 0
-    for peak in range(_list_peaks(finder)):
-        if not _is_masked(finder, peak):
-            partials.frequencies[partials.count] = _frequency_at(finder, int(finder.places[peak]))
-            partials.sizes[partials.count] = math.sqrt(finder.heights[peak])
-            partials.count += 1
+    for peak in range(count):
+        if _is_hidden(finder, peak, _CLOSE):
+            continue
+        number = int(finder.places[peak])
+        if finder.heights[peak] > highest * _WEAK and _REACH < number < finder.bins - 1 - _REACH:
+            one, other, left_by_two, left_by_one = _fit_pair(finder, number)
+            if left_by_two > _UNSTEADY and _is_hidden(finder, peak, _CLOSE_TO_UNSTEADY):
+                continue
+            old = nearest(before, number + 0.5, old)
+            was_pair = before.paired[old] != 0 and abs(before.frequencies[old] - number - 0.5) < 1.5
+            share, change, gap = _OLD_PAIR if was_pair else _NEW_PAIR
+            is_pair = left_by_two < share * left_by_one and _is_level(one, change) and _is_level(other, change)
+            if is_pair and _add_pair(finder, partials, number, (one, other), gap):
+                continue
+        _add(finder, partials, _frequency_at(finder, number), 0)
     finder.newest = finder.newest + 1 if finder.newest + 1 < len(finder.spectra) else 0
+
+
+@kernel
+def nearest(partials: Partials, frequency: float, index: int) -> int:
+    """The search goes up from `index`."""
+    while index + 1 < partials.count and partials.frequencies[index] + partials.frequencies[index + 1] < 2 * frequency:
+        index += 1
+    return index
+
+
+@kernel
+def wrapped(cycles: float) -> float:
+    return cycles - math.floor(cycles + 0.5)
 
 
 @kernel
@@ -78,33 +127,96 @@ def _list_peaks(finder: Finder) -> int:
             real, imaginary = load_bins(spectrum_of(finder, channel, 0), number)
             power += real * real + imaginary * imaginary
         store(powers, number, power)
-    for number in range(finder.bins):
+    for number in range(finder.bins):  # No branch, which noise would keep mispredicting
         places[count], heights[count] = number, powers[number]
         count += (powers[number] > greater(powers[number - 1], _FAINTEST)) & (powers[number] >= powers[number + 1])
-    store(heights, count, 0.0)
     return count
 
 
 @kernel
-def _is_masked(finder: Finder, peak: int) -> bool:
-    """Whether it is lost in the skirt of a higher one, or too near it for the ear to tell."""
+def _drop_ripples(finder: Finder, count: int) -> int:
+    """A click has a smooth spectrum. The fewer the pieces that it is moved in, the less it is smeared."""
+    places, heights, kept, last, dip = finder.places, finder.heights, 0, 0, 0.0
+    for peak in range(count):
+        number, height = int(places[peak]), heights[peak]
+        for between in range(last, number):
+            dip = lesser(dip, finder.powers[between])
+        last = number
+        is_ripple = lesser(height, heights[kept - 1]) < _RIPPLE * dip
+        if is_ripple and number < (1 + _CLOSE_TO_RIPPLE) * places[kept - 1]:
+            if height <= heights[kept - 1]:
+                continue
+            kept -= 1
+        places[kept], heights[kept], dip = number, height, height
+        kept += 1
+    store(heights, kept, 0.0)
+    return kept
+
+
+@kernel
+def _is_hidden(finder: Finder, peak: int, close: float) -> bool:
+    """Whether a higher peak is close, or has it in its skirt."""
     distances = abs(load(finder.places, peak - LANES // 2) - finder.places[peak])
-    skirts = select(distances < finder.places[peak] * 0.004, 1.0, 0.01 / greater(distances * distances, 1.0))
+    skirts = select(distances < finder.places[peak] * close, 1.0, _SKIRT / greater(distances * distances, 1.0))
     return some(load(finder.heights, peak - LANES // 2) * skirts > finder.heights[peak])
 
 
 @kernel
 def _frequency_at(finder: Finder, number: int) -> float:
-    """From how far its phase has turned in a hop."""
-    along, across = 0.0, 0.0
+    """From how far a bin has turned in a hop."""
+    turn = 0j
     for channel in range(finder.channels):
         now, then = spectrum_of(finder, channel, 0), spectrum_of(finder, channel, 1)
-        along += now[0][number] * then[0][number] + now[1][number] * then[1][number]
-        across += now[1][number] * then[0][number] - now[0][number] * then[1][number]
-    turn = math.atan2(across, along) / (2 * math.pi) - (number + 0.5) * finder.hop
-    return greater(number + 0.5 + float(clamp(wrapped(turn) / finder.hop, -0.9, 0.9)), 0.0)
+        turn += complex(now[0][number], now[1][number]) * complex(then[0][number], -then[1][number])
+    return number + 0.5 + float(clamp(_offset_of(turn, number, finder.hop), -0.9, 0.9))
 
 
 @kernel
-def wrapped(cycles: float) -> float:
-    return cycles - floor(cycles + 0.5)
+def _offset_of(turn: complex, number: int, time: float) -> float:
+    """How far from a bin's middle a sine is, if it turns so in a share of a frame."""
+    return wrapped(math.atan2(turn.imag, turn.real) / (2 * math.pi) - (number + 0.5) * time) / time
+
+
+@kernel
+def _fit_pair(finder: Finder, number: int) -> tuple[complex, complex, float, float]:
+    sums, hops = no_sums(), int(_SPACING / finder.hop)
+    for channel in range(finder.channels):
+        newer, older = _around(finder, channel, 0, number), _around(finder, channel, hops, number)
+        for step in range(2, _STEPS + 1):
+            oldest = _around(finder, channel, step * hops, number)
+            sums, newer, older = plus_frames(sums, newer, older, oldest), older, oldest
+    return solve(sums)
+
+
+@kernel
+def _around(finder: Finder, channel: int, hops_ago: int, number: int) -> Row:
+    real, imaginary = load_bins(spectrum_of(finder, channel, hops_ago), number - int(_REACH))
+    is_inside = lane_numbers() <= 2 * int(_REACH)
+    return double_lanes(select(is_inside, real, 0.0)), double_lanes(select(is_inside, imaginary, 0.0))
+
+
+@kernel
+def _is_level(root: complex, change: float) -> bool:
+    return 1 / change < power_of(root) < change
+
+
+@kernel
+def _add_pair(finder: Finder, partials: Partials, number: int, roots: tuple[complex, complex], gap: float) -> bool:
+    """Whether it added any. One that is out of reach belongs to the next peak."""
+    a, b, count = _offset_of(roots[0], number, _SPACING), _offset_of(roots[1], number, _SPACING), partials.count
+    if abs(a - b) > gap:
+        for is_upper in range(2):
+            offset = greater(a, b) if is_upper else lesser(a, b)
+            if abs(offset) < _REACH:
+                _add(finder, partials, number + 0.5 + offset, 1)
+    return partials.count > count
+
+
+@kernel
+def _add(finder: Finder, partials: Partials, frequency: float, paired: int) -> None:
+    """Unless the last peak has already given it."""
+    index, frequency = partials.count, clamp(frequency, 0.0, finder.bins - 0.5)
+    if index == 0 or frequency > partials.frequencies[index - 1] + _SAME:
+        partials.frequencies[index], partials.paired[index] = frequency, paired
+        partials.sizes[index] = math.sqrt(finder.powers[int(frequency)] + _FAINTEST)
+        partials.count += 1

@@ -10,8 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rtfd.dsp.chords.moving import Mover, aim, bins_of, draw, subtract
+from rtfd.dsp.chords.moving import Mover, aim, draw, survey
 from rtfd.dsp.chords.partials import Finder, Partials, find, spectrum_of
+from rtfd.dsp.chords.sines import Sines, bins_of, subtract, subtract_foretold
 from rtfd.dsp.line import Line, window, write, write_lanes
 from rtfd.dsp.spectrum import Transform, hann, samples_at, transform, transform_back
 from rtfd.native.kernel import cold, kernel
@@ -36,9 +37,9 @@ class _Lengths(NamedTuple):
 
 def _window(lengths: _Lengths) -> NDArray[np.float64]:
     """It rises slowly and falls quickly, and so smoothly that a sine's skirts are short."""
-    fall = int(lengths.ahead + lengths.hop)
+    fall = round(0.85 * (lengths.ahead + lengths.hop))
     falling = np.cumsum(np.kaiser(fall, 4) - np.kaiser(fall, 4)[0])
-    weights = np.sin(np.pi / 2 * np.minimum(np.arange(lengths.size) / (lengths.size - fall), 1)) ** 2
+    weights = np.sin(np.pi / 4 * np.arange(lengths.size) / (lengths.size - fall)) ** 2
     weights[-fall:] *= falling[::-1] / falling[-1]
     return weights
 
@@ -46,7 +47,7 @@ def _window(lengths: _Lengths) -> NDArray[np.float64]:
 class ChordShifter(Struct):
     hop: int
     plan: Transform
-    even_taper: Floats  # to find the partials
+    hann: Floats  # to find the partials
     late_taper: Floats  # to move them
     fade: Floats  # over the two hops that are heard; it also undoes the taper
     finder: Finder
@@ -69,13 +70,13 @@ class ChordShifter(Struct):
         return cls(
             hop=hop,
             plan=plan,
-            even_taper=plan.taper(hann(size)),
+            hann=plan.taper(hann(size)),
             late_taper=plan.taper(weights * 2 / size),
             fade=Floats.table(fade),
             finder=Finder.new(size // 2, channels, hop / size),
-            mover=Mover.new(weights, origin, channels, hop / size),
-            partials=Partials.new(size // 2),
-            before=Partials.new(size // 2),
+            mover=Mover.new(Sines.new(weights, origin, channels, hop / size)),
+            partials=Partials.new(size // 2, channels),
+            before=Partials.new(size // 2, channels),
             inputs=Array(Line.new(size + hop) for _ in range(channels)),
             outputs=Array(Line.new(2 * hop) for _ in range(channels)),
             overlaps=Floats(hop * channels),
@@ -94,7 +95,11 @@ class ChordShifter(Struct):
 
     @staticmethod
     def size_in_bytes(rate: float, channels: int) -> int:
-        return _Lengths.at(rate).size * (80 + 28 * channels) + 82_000
+        size, hop, _ = _Lengths.at(rate)
+        parts = Finder.size_in_bytes(size // 2, channels, hop / size) + Sines.size_in_bytes(size // 2, channels)
+        lines = channels * (Line.size_in_bytes(size + hop) + Line.size_in_bytes(2 * hop))
+        partials = 2 * Partials.size_in_bytes(size // 2, channels)
+        return Transform.size_in_bytes(size) + parts + lines + partials + 12 * size
 
 
 @kernel
@@ -105,7 +110,7 @@ def take(shifter: ChordShifter, channel: int, samples: Floats, frames: int) -> N
 @kernel
 def advance(shifter: ChordShifter, speeds: Floats, frames: int) -> None:
     """`speeds` has a ratio of frequencies for each frame of the chunk. Each hop uses its first."""
-    done, jobs = 0, 6 * len(shifter.inputs) + 2
+    done, jobs = 0, 6 * len(shifter.inputs) + 3
     while done < frames:
         position = (shifter.age + done) & (shifter.hop - 1)
         if position == 0:
@@ -128,28 +133,30 @@ def give(shifter: ChordShifter, channel: int, out: Floats, frames: int) -> None:
 
 @cold
 def _do_job(shifter: ChordShifter, job: int, end: int) -> None:
-    """Of the frame before `end`. Each channel has two jobs in each of three rounds, and there is one between rounds."""
-    plan, mover, partials, each = shifter.plan, shifter.mover, shifter.partials, 2 * len(shifter.inputs) + 1
-    stage = 0
-    while job >= each:
-        stage, job = stage + 1, job - each
-    channel, is_first = job >> 1, job & 1 == 0
-    if job == each - 1:
-        if stage == 0:
-            find(shifter.finder, partials)
+    """Of the frame before `end`. A channel has two jobs in each of three rounds, with shared jobs between those."""
+    plan, finder, mover, partials = shifter.plan, shifter.finder, shifter.mover, shifter.partials
+    sines, each = mover.sines, 2 * len(shifter.inputs)
+    if job < each:
+        channel = job >> 1
+        if job & 1:
+            transform(plan, shifter.inputs[channel], end, shifter.late_taper, bins_of(sines, channel), sines.bins)
         else:
-            aim(mover, partials, shifter.before, shifter.speed)
-    elif stage == 0:
-        out = spectrum_of(shifter.finder, channel, 0) if is_first else bins_of(mover, channel)
-        taper = shifter.even_taper if is_first else shifter.late_taper
-        transform(plan, shifter.inputs[channel], end, taper, out, mover.bins)
-    elif stage == 1:
-        subtract(mover, partials, channel, is_first)
-    elif is_first:
-        draw(mover, partials, channel)
+            transform(plan, shifter.inputs[channel], end, shifter.hann, spectrum_of(finder, channel, 0), sines.bins)
+    elif job == each:
+        find(finder, partials, shifter.before)
+    elif job <= 2 * each:
+        if job & 1:
+            subtract_foretold(sines, partials, shifter.before, (job - each - 1) >> 1)
+        subtract(sines, partials, (job - each - 1) >> 1)
+    elif job == 2 * each + 1:
+        survey(mover, partials, finder.powers)
+    elif job == 2 * each + 2:
+        aim(mover, partials, shifter.before, shifter.speed)
+    elif job & 1:
+        draw(mover, partials, (job - 2 * each - 3) >> 1)
     else:
-        transform_back(plan, bins_of(mover, mover.channels))
-        _overlap(shifter, channel, end + shifter.hop)
+        transform_back(plan, bins_of(sines, sines.channels))
+        _overlap(shifter, (job - 2 * each - 3) >> 1, end + shifter.hop)
 
 
 @kernel
