@@ -1,7 +1,7 @@
 name: Octave down
 description: A voice an octave below the played one; the mod wheel sets how much of it
 nodes:
-  octave: {type: harmonizer, shift: -12 st, mix: 50%}
+  octave: {type: harmonizer, mode: chord, shift: -12 st, mix: 50%}
 midi:
   - {cc: 1, to: octave.mix, range: [0%, 100%]}
   - {cc: 11, to: octave.mix, range: [0%, 100%]}

@@ -48,6 +48,8 @@ def test_a_patch_sounds_the_same_at_any_rate(name):
         """The level in each octave and each fifth of a second."""
         t, rng = times(3, rate), np.random.default_rng(0)
         tones = zip(110 * np.arange(1, 61), rng.uniform(0, 7, 60), strict=True)
+        if "octave" in name:  # An even harmonic would meet its own octave, at a phase that is left to chance.
+            tones = list(tones)[::2]
         dry = sum(0.02 * np.sin(2 * np.pi * hertz * t + phase) for hertz, phase in tones) * np.sin(
             np.pi * np.minimum(t, 2) / 2
         )

@@ -1,8 +1,6 @@
 """The convolver beside pedalboard's `Convolution`, and its slowest block beside its mean."""
 
-import math
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +8,8 @@ import pedalboard
 import soundfile
 from scipy import signal
 
-import rtfd
-from rtfd.engine.runner import run_in_blocks
-from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import Floats
-from rtfd.offline.render import Renderer
-from scripts.benchmarks.sides import BLOCK, RATE, Audio, Side, in_turns, ours, timed
+from scripts.benchmarks.sides import BLOCK, RATE, Audio, Side, block_times, in_turns, ours, timed
 
 _AUDIO = Floats.table(np.random.default_rng(0).uniform(-0.25, 0.25, 1 << 16)).array
 _ROUND = 4096  # frames, after which the schedule of a response of up to 4 s repeats
@@ -41,22 +35,6 @@ def _error(output: Audio, taps: Audio) -> str:
     return f"{error:.0f} dB"
 
 
-def _block_times(patch: str, block: int, rounds: int = 21) -> Audio:
-    """Each place in the schedule, in ns: its median over the rounds, less that of a call with no frames."""
-    renderer, run = Renderer(rtfd.loads(patch), RATE, 1, block, None), callable_from_python(run_in_blocks)
-    inputs, outputs = Floats.table(_AUDIO[:block]), Floats(block)
-    renderer.process(_AUDIO, np.empty((len(_AUDIO), 1), np.float32))
-    addresses = renderer.client.engine.address, inputs.address, outputs.address
-
-    def call(frames: int) -> int:
-        start = time.perf_counter_ns()
-        run(*addresses, frames, block)
-        return time.perf_counter_ns() - start
-
-    times = [[call(block) for _ in range(math.lcm(block, _ROUND) // block)] for _ in range(rounds)]
-    return np.median(times, axis=0) - np.median([call(0) for _ in range(1000)])
-
-
 def report() -> None:
     with tempfile.TemporaryDirectory() as folder:
         print(
@@ -76,5 +54,5 @@ def report() -> None:
             print(f"| {length:,} | {figures} | {errors} |", flush=True)
         print("\n| Block, with 3 s | Mean, µs | Slowest, µs | Ratio |", "|---" * 4 + "|", sep="\n")
         for block in (16, 32, 64, 100, 128, 256):
-            times = _block_times(patch, block) / 1000
+            times = block_times(patch, _AUDIO[:, None], block, _ROUND) / 1000
             print(f"| {block} | {times.mean():.2f} | {times.max():.2f} | {times.max() / times.mean():.2f} |")

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import math
 import os
 import subprocess
 import tempfile
@@ -13,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import rtfd
+from rtfd.engine.runner import run_in_blocks
+from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import Floats
 from rtfd.offline.render import Renderer
 
@@ -48,6 +51,24 @@ def ours(patch: str, notes: Sequence[int] = (), block: int = BLOCK, channels: in
         return out[:, 0], timed(renderer.process, audio, out)
 
     return side
+
+
+def block_times(patch: str, audio: Audio, block: int, period: int, rate: int = RATE) -> NDArray[np.float64]:
+    """Each place in a schedule of `period` frames, in ns: its median over 21 rounds, less that of an empty call."""
+    channels, places = audio.shape[1], math.lcm(block, period) // block
+    renderer, run = Renderer(rtfd.loads(patch), rate, channels, block, None), callable_from_python(run_in_blocks)
+    inputs, outputs = Floats(block * channels), Floats(block * renderer.channels)
+    renderer.process(audio, np.empty((len(audio), renderer.channels), np.float32))
+    addresses = renderer.client.engine.address, inputs.address, outputs.address
+
+    def call(samples: Audio) -> int:
+        inputs.array[: len(samples)], frames = samples, len(samples) // channels
+        start = time.perf_counter_ns()
+        run(*addresses, frames, block)
+        return time.perf_counter_ns() - start
+
+    times = [[call(it) for it in blocks] for blocks in np.resize(audio, (21, places, block * channels))]
+    return np.median(times, axis=0) - np.median([call(audio[:0, 0]) for _ in range(1000)])
 
 
 def faust(program: str) -> list[Side]:

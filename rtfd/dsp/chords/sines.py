@@ -22,6 +22,7 @@ _FRACTIONS = 128  # of a bin, at which its shape is tabled
 _MARGIN = 2 * SKIRT  # bins past either end of a spectrum
 _CORE = SKIRT - LANES // 2  # where in its shape the bins that it is fitted to begin
 _SAME = 0.2  # bins, between a sine and the last frame's
+_LOWEST = 2.0  # bins. A lower sine can cancel its own mirror image, and so grow unseen from frame to frame.
 
 
 class Sines(Struct):
@@ -82,7 +83,7 @@ def subtract_foretold(sines: Sines, partials: Partials, before: Partials, channe
         frequency, amplitude = partials.frequencies[index], 0j
         while old < before.count and before.frequencies[old] < frequency - _SAME:
             old += 1
-        if old < before.count and before.frequencies[old] < frequency + _SAME:
+        if old < before.count and _LOWEST < before.frequencies[old] < frequency + _SAME:
             amplitude = amplitude_of(sines, before, old, channel) * phasor(frequency * sines.hop)
             add_sine(sines, rest, frequency, -amplitude)
             old += 1
