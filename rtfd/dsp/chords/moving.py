@@ -4,7 +4,7 @@ import math
 from typing import Self
 
 from rtfd.dsp.chords.pairs import power_of
-from rtfd.dsp.chords.partials import Partials, nearest, wrapped
+from rtfd.dsp.chords.partials import ALONE, JOINING, Partials, nearest, partner_of, wrapped
 from rtfd.dsp.chords.sines import SKIRT, Sines, add_sine, amplitude_of, as_drawn, bins_of, fold, phasor
 from rtfd.dsp.control import clamp
 from rtfd.dsp.fourier import Row, plus_product
@@ -13,6 +13,7 @@ from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, float_lanes, greater, lane_numbers, lesser, load, select, store, total
 from rtfd.native.memory import Floats, Ints, Struct
 
+_PULL = 0.4  # bins: the most that a pair is detuned as it joins
 _OWN_BINS = 1.5  # either side of a partial, however strong its neighbour
 _TRUST = 0.2  # in a sine's own frequency, beside the present one, which means nothing at the null of a beat
 _ATTACK = 2.5  # Bins hold an attack if what is left in them has so many times their power under the Hann window.
@@ -58,13 +59,15 @@ def aim(mover: Mover, partials: Partials, before: Partials, speed: float) -> Non
     """Give each partial its shift, and a turn that goes on from the nearest one's in the frame before."""
     hop, old = mover.sines.hop, 0
     for index in range(partials.count):
-        frequency, turn = partials.frequencies[index], 0.0
+        frequency, kind, turn = partials.frequencies[index], partials.kinds[index], 0.0
+        old = nearest(before, frequency, old)
         # Two of a pair share a skirt, so neither's bins can tell its present frequency.
-        shift = (speed - 1) * (frequency if partials.paired[index] else _present_frequency(mover, partials, index))
+        shift = (speed - 1) * (_present_frequency(mover, partials, index) if kind == ALONE else frequency)
+        if kind == JOINING:
+            shift += _pull(mover.sines, before, old, speed)
         if mover.attacks[index] and mover.attack > -hop:
             turn = wrapped(-shift * mover.attack)  # Nothing is turned at the attack itself, which so stays sharp.
         elif before.count:
-            old = nearest(before, frequency, old)
             turn = wrapped(before.turns[old] + (before.shifts[old] + shift) * hop / 2)
         if speed == 1:
             turn -= clamp(turn, -_HOMING * frequency * hop, _HOMING * frequency * hop)
@@ -92,6 +95,18 @@ def draw(mover: Mover, partials: Partials, channel: int) -> None:
             moved = plus_product(load_bins(out, number + steps), _up_to(rest, number, stop), row)
             store_bins(out, number + steps, moved)
     fold(sines, out)
+
+
+@kernel
+def _pull(sines: Sines, before: Partials, index: int, speed: float) -> float:
+    """What to add to a partial's shift, to bring its turn to its partner's. The weaker goes further."""
+    other, mine, theirs = partner_of(before, index), 0.0, 1e-30
+    for channel in range(sines.channels):
+        mine += power_of(amplitude_of(sines, before, index, channel))
+        theirs += power_of(amplitude_of(sines, before, other, channel))
+    pull = clamp(wrapped(before.turns[other] - before.turns[index]) / sines.hop / 4, -_PULL, _PULL)
+    gap = before.frequencies[other] - before.frequencies[index]
+    return float(lesser(theirs / (mine + theirs), 1.0) * ((speed - 1) * gap + pull))
 
 
 @kernel

@@ -12,6 +12,8 @@ from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, double_lanes, float_lanes, greater, lane_numbers, lesser, load, select, some, store
 from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 
+ALONE, PAIRED, JOINING = range(3)  # how a partial was found
+
 _FAINTEST = 1e-20  # of a bin's power
 _RIPPLE = 1.5  # A peak must have so many times the power of the dip beside it.
 _SKIRT = 0.01  # of a peak's power, over the square of the distance in bins: what it hides
@@ -21,10 +23,11 @@ _WEAK = 1e-4  # of the highest peak's power. Below it, no pair is looked for.
 _UNSTEADY = 0.04  # of a peak's power, which two sines cannot explain: it is noise, or one partial with vibrato
 _SPACING, _STEPS = 1 / 8, 4  # A pair is looked for in this frame and in so many more, each this share of a frame older.
 _REACH = 2.5  # bins either side of a peak that belong to it
-_SAME = 0.3  # bins
+_ONE_PEAK, _SAME = 1.5, 0.3  # bins between sines that share a peak, and between two findings of one sine
+_JOINED = 0.02  # cycles between the turns of a pair that may become one
 # Two sines must leave less than this share of what one leaves, change by less than this in power from step to step,
-# and be so many bins apart. A pair that the last frame had is kept more readily, because its end is a jump of phase.
-_NEW_PAIR, _OLD_PAIR = (0.05, 1.5, 0.5), (0.2, 2.5, 0.35)
+# and be so many bins apart. A pair that the last frame had is kept more readily.
+_NEW_PAIR, _OLD_PAIR = (0.05, 1.5, 0.6), (0.2, 2.5, 0.35)
 
 
 class Partials(Struct):
@@ -33,7 +36,7 @@ class Partials(Struct):
     count: int
     frequencies: Doubles
     sizes: Floats
-    paired: Ints  # 1 if it was told apart from another
+    kinds: Ints
     amplitudes: Floats  # of the sines, at the frame's origin: complex, for each partial and channel
     shifts: Doubles  # what is added to each frequency
     turns: Doubles  # what is added to each phase
@@ -41,7 +44,7 @@ class Partials(Struct):
     @classmethod
     def new(cls, bins: int, channels: int) -> Self:
         doubles = {name: Doubles(bins) for name in ("frequencies", "shifts", "turns")}
-        return cls(sizes=Floats(bins), paired=Ints(bins), amplitudes=Floats(2 * bins * channels), **doubles)
+        return cls(sizes=Floats(bins), kinds=Ints(bins), amplitudes=Floats(2 * bins * channels), **doubles)
 
     @staticmethod
     def size_in_bytes(bins: int, channels: int) -> int:
@@ -96,12 +99,14 @@ def find(finder: Finder, partials: Partials, before: Partials) -> None:
             if left_by_two > _UNSTEADY and _is_hidden(finder, peak, _CLOSE_TO_UNSTEADY):
                 continue
             old = nearest(before, number + 0.5, old)
-            was_pair = before.paired[old] != 0 and abs(before.frequencies[old] - number - 0.5) < 1.5
+            was_pair = before.kinds[old] != ALONE and abs(before.frequencies[old] - number - 0.5) < _ONE_PEAK
             share, change, gap = _OLD_PAIR if was_pair else _NEW_PAIR
             is_pair = left_by_two < share * left_by_one and _is_level(one, change) and _is_level(other, change)
             if is_pair and _add_pair(finder, partials, number, (one, other), gap):
                 continue
-        _add(finder, partials, _frequency_at(finder, number), 0)
+            if was_pair and left_by_two < _UNSTEADY and _keep_pair(finder, partials, before, old):
+                continue
+        _add(finder, partials, _frequency_at(finder, number), ALONE)
     finder.newest = finder.newest + 1 if finder.newest + 1 < len(finder.spectra) else 0
 
 
@@ -208,15 +213,36 @@ def _add_pair(finder: Finder, partials: Partials, number: int, roots: tuple[comp
         for is_upper in range(2):
             offset = greater(a, b) if is_upper else lesser(a, b)
             if abs(offset) < _REACH:
-                _add(finder, partials, number + 0.5 + offset, 1)
+                _add(finder, partials, number + 0.5 + offset, PAIRED)
     return partials.count > count
 
 
 @kernel
-def _add(finder: Finder, partials: Partials, frequency: float, paired: int) -> None:
+def _keep_pair(finder: Finder, partials: Partials, before: Partials, old: int) -> bool:
+    """A pair that has ended is kept until both have the same turn, so that neither's phase jumps."""
+    other = partner_of(before, old)
+    if not 0 < abs(before.frequencies[other] - before.frequencies[old]) < _ONE_PEAK:
+        return False
+    if abs(wrapped(before.turns[other] - before.turns[old])) < _JOINED:
+        return False
+    _add(finder, partials, before.frequencies[lesser(old, other)], JOINING)
+    _add(finder, partials, before.frequencies[greater(old, other)], JOINING)
+    return True
+
+
+@kernel
+def partner_of(partials: Partials, index: int) -> int:
+    """The nearer of its neighbours."""
+    below, above = greater(index - 1, 0), lesser(index + 1, partials.count - 1)
+    is_nearer = partials.frequencies[below] + partials.frequencies[above] > 2 * partials.frequencies[index]
+    return below if above == index or (below < index and is_nearer) else above
+
+
+@kernel
+def _add(finder: Finder, partials: Partials, frequency: float, kind: int) -> None:
     """Unless the last peak has already given it."""
     index, frequency = partials.count, clamp(frequency, 0.0, finder.bins - 0.5)
     if index == 0 or frequency > partials.frequencies[index - 1] + _SAME:
-        partials.frequencies[index], partials.paired[index] = frequency, paired
+        partials.frequencies[index], partials.kinds[index] = frequency, kind
         partials.sizes[index] = math.sqrt(finder.powers[int(frequency)] + _FAINTEST)
         partials.count += 1
