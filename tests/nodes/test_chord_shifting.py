@@ -1,7 +1,6 @@
 """The harmonizer's `mode: chord`."""
 
 import functools
-import runpy
 from fractions import Fraction
 
 import numpy as np
@@ -10,17 +9,12 @@ import soundfile
 from scipy import signal
 
 import rtfd
-from tests.support.data import DATA, needs_data
+from tests.support.data import DATA, needs_data, yardstick
 from tests.support.signals import RATE, cc, click, decibels, node, noise, rms, sine, times
 
 SHIFTS = (-12, -2, 7, 12)
 DELAY = round(0.028 * RATE)
 OPEN_STRINGS = {40: "E2", 45: "A2", 50: "D3", 55: "G3", 59: "B3", 64: "E4"}
-
-
-@functools.cache
-def yardstick(name):
-    return runpy.run_path(DATA.parent / "yardsticks" / "pitch.py")[name]
 
 
 @functools.cache
@@ -41,7 +35,7 @@ def peak_near(audio, hertz, rate, width=0.04):
     bins, power = signal.periodogram(audio[rate // 2 : 2 * rate], rate, "blackmanharris", 1 << 18)
     spans = [np.searchsorted(bins, [it * (1 - width), it * (1 + width)]) for it in hertz]
     found = np.array([low + np.argmax(power[low:high]) for low, high in spans])
-    below, peak, above = np.log(power[found + [[-1], [0], [1]]])
+    below, peak, above = np.log(power[np.add.outer([-1, 0, 1], found)])
     return bins[found] + bins[1] * np.clip((below - above) / (2 * (below - 2 * peak + above)), -1, 1), power[found]
 
 
@@ -59,22 +53,22 @@ def fretted(key):
 def check_chord(dry, partials, most_stray, rate=RATE, shifts=SHIFTS):
     for semitones in shifts:
         wet = shifted(dry, semitones, rate)
-        assert yardstick("stray_db")(wet, partials, semitones, rate, harmonics=1) < most_stray, semitones
-        errors = yardstick("partial_level_error_db")(wet, dry, partials, semitones, rate, harmonics=1)
+        assert yardstick("pitch").stray_db(wet, partials, semitones, rate, harmonics=1) < most_stray, semitones
+        errors = yardstick("pitch").partial_level_error_db(wet, dry, partials, semitones, rate, harmonics=1)
         assert np.percentile(np.abs(errors), 90) < 1.5, semitones
 
 
 @needs_data
 @pytest.mark.parametrize("keys", [(45, 52), (45, 49, 52, 57, 61), (50, 53, 57, 60), (40, 47, 50, 55), (48, 52, 55, 59)])
 def test_a_chord_keeps_its_partials_and_gains_no_others(keys):
-    check_chord(yardstick("chord")(hertz_of(keys), 2), np.outer(hertz_of(keys), range(1, 9)).ravel(), -25)
+    check_chord(yardstick("pitch").chord(hertz_of(keys), 2), np.outer(hertz_of(keys), range(1, 9)).ravel(), -25)
 
 
 @needs_data
 @pytest.mark.parametrize("rate", [8000, 32000, 44100, 96000, 192000])
 def test_it_does_so_at_any_rate(rate):
     notes = hertz_of([45, 49, 52, 57])
-    check_chord(yardstick("chord")(notes, 2, rate), np.outer(notes, range(1, 9)).ravel(), -25, rate, [7])
+    check_chord(yardstick("pitch").chord(notes, 2, rate), np.outer(notes, range(1, 9)).ravel(), -25, rate, [7])
 
 
 @needs_data
@@ -87,13 +81,13 @@ def test_so_does_a_chord_of_guitar_notes(keys):
 @needs_data
 def test_two_partials_within_one_peak_are_moved_apart():
     dry = sine(550, 2, level=0.2) + sine(554.4, 2, level=0.3)
-    assert yardstick("stray_db")(shifted(dry, 12), [550, 554.4], 12, harmonics=1) < -35
+    assert yardstick("pitch").stray_db(shifted(dry, 12), [550, 554.4], 12, harmonics=1) < -35
 
 
 @needs_data
 @pytest.mark.parametrize(("hertz", "semitones", "after"), [(110, -12, None), (880, 12, None), (220, 7, 165)])
 def test_a_note_is_heard_within_30_ms(hertz, semitones, after):
-    assert yardstick("onset_ms")(shifted, hertz, semitones, after_hz=after) < 30
+    assert yardstick("pitch").onset_ms(shifted, hertz, semitones, after_hz=after) < 30
 
 
 def check_tuning(dry, partials, rate):
@@ -121,7 +115,7 @@ def test_vibrato_is_followed():
     t = times(1.2)
     sung = 220 * 2 ** (30 / 1200 * np.sin(2 * np.pi * 5.5 * t))
     wet = shifted(sum(0.1 / h * np.sin(2 * np.pi * h * np.cumsum(sung) / RATE) for h in range(1, 7)), 7)
-    seconds, heard = yardstick("pitch_track")(wet[RATE // 2 + DELAY :], RATE, lowest=200, hop=0.02)
+    seconds, heard = yardstick("pitch").pitch_track(wet[RATE // 2 + DELAY :], RATE, lowest=200, hop=0.02)
     assert rms(1200 * np.log2(heard / np.interp(seconds + 0.5, t, sung)) - 700) < 4
 
 

@@ -27,7 +27,7 @@ _ONE_PEAK, _SAME = 1.5, 0.3  # bins between sines that share a peak, and between
 _JOINED = 0.02  # cycles between the turns of a pair that may become one
 # Two sines must leave less than this share of what one leaves, change by less than this in power from step to step,
 # and be so many bins apart. A pair that the last frame had is kept more readily.
-_NEW_PAIR, _OLD_PAIR = (0.05, 1.5, 0.6), (0.2, 2.5, 0.35)
+_NEW_PAIR, _OLD_PAIR = (0.05, 1.5, 0.5), (0.2, 2.5, 0.35)
 
 
 class Partials(Struct):
