@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,10 @@ class Builder:
     def __init__(self, session: Session, lock: threading.RLock) -> None:
         self._session, self._lock = session, lock
         self._building = threading.Lock()  # A song's next version is built on the one that is playing.
+
+    def alone(self) -> AbstractContextManager[object]:
+        """For the length of a `with` block, no other thread builds."""
+        return self._building
 
     def apply(self, request: Request, wait: bool = True) -> bool:
         """Returns whether it is done. Without `wait`, one that has something to build is not."""

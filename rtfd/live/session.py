@@ -377,7 +377,7 @@ class LiveSession:
         """Between devices. If the show cannot be built, it raises InputError and changes nothing."""
         old, session = self._routing, self._session
         if routing.layout != old.layout:
-            with self._builder._building:
+            with self._builder.alone():
                 twin = session.twin(routing.new_client())
                 self._inputs.leave()
                 self._finish_recording()

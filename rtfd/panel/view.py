@@ -30,7 +30,7 @@ class View:
 
     def __init__(self, live: LiveSession) -> None:
         self.topics: dict[str, str] = {}
-        self._live, self._spectrum = live, Spectrum(live.output_tap, live.rate)
+        self._live, self._tap, self._spectrum = live, live.output_tap, Spectrum(live.output_tap, live.rate)
         self._show: Show | None = None
         self._patch: Patch | None = None
         self._index, self._timing = 0, Timing()
@@ -82,6 +82,8 @@ class View:
                 "nodes": readings,
             },
         }
+        if live.output_tap is not self._tap:  # The host has moved to another engine.
+            self._tap, self._spectrum = live.output_tap, Spectrum(live.output_tap, live.rate)
         if self._count % 2 == 0:
             topics["spectrum"] = self._spectrum.measure()
         self._count += 1
