@@ -2,6 +2,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+import typer
+
 from rtfd.cli import options
 from rtfd.cli.options import channel_list, option
 from rtfd.common.errors import InputError
@@ -12,7 +14,14 @@ if TYPE_CHECKING:
 
 
 def run(
-    patch: options.PatchName,
+    patch: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[PATCH]",
+            help="A patch or set list: a path, or a name. With --panel, it can be chosen there.",
+            autocompletion=options.complete_patch,
+        ),
+    ] = None,
     device: options.Device = None,
     midi_port: options.MidiPorts = None,
     midi_file: options.MidiFile = None,
@@ -44,12 +53,14 @@ def run(
     from rtfd.common.notices import inform
     from rtfd.live.session import LiveSession, Options
     from rtfd.offline.render import frames_in
-    from rtfd.patch.load import load
+    from rtfd.patch.load import load, loads
     from rtfd.patch.patch import has_instrument
 
     if panel_host is not None and panel is None:
         raise InputError("--panel-host needs a port. Add one, as in --panel 8080.")
-    show = load(patch)
+    if patch is None and panel is None:
+        raise InputError("no PATCH is named. Give one that 'rtfd list' shows, or add --panel 8080 and choose there.")
+    show = loads("name: silence\nnodes: {}\nout: []") if patch is None else load(patch)
     frames_in(seconds or 0, 1, "--seconds")
     inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
     ports = midi_port or ()

@@ -220,6 +220,23 @@ def test_an_upload_is_checked_capped_and_behind_the_gate(jack_server, own_config
     assert patch.read_text() == "nodes:\n  convolver: {type: convolver, file: ../responses/x.wav}\n"
 
 
+def test_with_no_patch_it_is_silent_until_a_page_makes_one(jack_server):
+    async def talk(connect):
+        page = await connect()
+        assert (await page.receive_json())["topics"]["files"]["show"] is None
+        assert not (await ask(page, do="add_node", type="delay"))["ok"]
+        assert (await ask(page, do="new", name="Mine"))["ok"]
+        assert (await ask(page, do="add_node", type="delay"))["ok"]
+        assert (await ask(page, do="set", address="delay.time", value="30 ms", edit=True))["ok"]
+
+    assert "--panel" in run_rtfd("run", status=2).stderr
+    with RunningPanel("--block=128") as host:
+        tap = Tap(jack_server).connect()
+        assert not tap.play(np.full(2000, 0.5)).any()
+        converse(host.link, talk)
+        expect_echo(tap, 30)
+
+
 def test_a_panel_that_cannot_listen_says_why(jack_server, patch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
