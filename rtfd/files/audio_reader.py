@@ -1,5 +1,6 @@
 """Reading whatever libsndfile reads, and saying so when part of a file is missing."""
 
+import errno
 import io
 import os
 import shutil
@@ -89,6 +90,8 @@ class AudioReader:
         self.close()
 
     def _open(self) -> None:
+        if self.path.is_dir():  # Windows would say that permission is denied.
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
         self._file: BinaryIO = self._resources.enter_context(self.path.open("rb", buffering=0))
         if stat.S_ISFIFO(os.fstat(self._file.fileno()).st_mode):
             copy = self._resources.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115

@@ -6,7 +6,7 @@ from operator import xor
 from pathlib import Path
 
 from rtfd.common.errors import InputError
-from rtfd.common.files import replacing
+from rtfd.common.files import explained, replacing
 from rtfd.tuning.scala import format_keymap, format_scale
 from rtfd.tuning.tuning import Tuning
 
@@ -26,8 +26,7 @@ def write_tuning(tuning: Tuning, path: Path) -> list[str]:
         with replacing(path) as draft:
             draft.write_bytes(data)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be written: {cause}. Check the path.") from None
+        raise InputError(f"{path}: cannot be written: {explained(error, path, 'Check the path.')}") from None
     return remarks
 
 

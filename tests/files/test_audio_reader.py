@@ -119,6 +119,7 @@ def test_a_streamed_flac_is_counted(tmp_path):
     assert (reader.frames, len(audio), reader.warnings) == (48000, 48000, [])
 
 
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes among files")
 def test_a_pipe_is_read(tmp_path):
     soundfile.write(tmp_path / "a.wav", NOISE, 48000, "FLOAT")
     os.mkfifo(tmp_path / "pipe")

@@ -9,9 +9,11 @@ from rtfd.common.errors import InputError
 from rtfd.files.recorder import Recorder
 
 RECORD = """
-import resource, sys, time, numpy as np
+import sys, time, numpy as np
 from rtfd.files.recorder import Recorder
-resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
+if sys.argv[2:]:
+    import resource
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
 recorder = Recorder(sys.argv[1], 48000, 2)
 for start in range(0, 10**7, 1000):
     try:
@@ -33,7 +35,7 @@ def recorded_frames(path):
 
 
 def test_a_killed_recording_is_valid(tmp_path):
-    command = [sys.executable, "-c", RECORD, tmp_path / "take.wav", "100000000"]
+    command = [sys.executable, "-c", RECORD, tmp_path / "take.wav"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         process.stdout.readline()
         process.kill()
@@ -41,6 +43,7 @@ def test_a_killed_recording_is_valid(tmp_path):
 
 
 def test_a_full_disk_keeps_what_fitted(tmp_path):
+    pytest.importorskip("resource")
     result = subprocess.run([sys.executable, "-c", RECORD, tmp_path / "take.wav", "10001"], capture_output=True)
     assert b"take.wav: the recording stopped" in result.stderr
     assert recorded_frames(tmp_path / "take.wav") == (10001 - 94) // 8

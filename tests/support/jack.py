@@ -1,6 +1,5 @@
 """A private JACK server on the dummy driver, which stands in for a sound card."""
 
-import fcntl
 import os
 import shutil
 import signal
@@ -21,8 +20,9 @@ NO_DEVICES = {
     "PULSE_SERVER": "unix:/rtfd-absent",
     "ALSA_CONFIG_PATH": str(Path(__file__).with_name("jack_alsa.conf")),
 }
+SIGKILL = getattr(signal, "SIGKILL", None)  # Windows has none.
 # JACK's registry holds eight servers, and frees a killed one's slot only when its name is used again.
-_NAMES = [f"rtfd-test-{os.getuid()}-{number}" for number in range(6)]
+_SLOTS = 6
 
 
 def wait_until(condition, what="the condition", seconds=30):
@@ -66,7 +66,7 @@ class JackServer:
         wait_until(self._answers, "jackd", 60)
         return self
 
-    def kill(self, how=signal.SIGKILL):
+    def kill(self, how=SIGKILL):
         """End the server under its clients. The rig's own clients are closed first; make new ones afterwards."""
         self._close_clients()
         self.process.send_signal(how)
@@ -77,7 +77,7 @@ class JackServer:
             self.process.kill()
             self.process.wait()
 
-    def restart(self, how=signal.SIGKILL):
+    def restart(self, how=SIGKILL):
         self.kill(how)
         self.start()
 
@@ -103,7 +103,9 @@ class JackServer:
 
 
 def _claim_name():
-    for name in _NAMES:
+    import fcntl
+
+    for name in (f"rtfd-test-{os.getuid()}-{number}" for number in range(_SLOTS)):
         lock = (Path(tempfile.gettempdir()) / f"{name}.lock").open("w")
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
