@@ -8,8 +8,8 @@ import re
 import struct
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 RIGHT, LEFT, PAGE_UP, PAGE_DOWN = "\x1b[C", "\x1b[D", "\x1b[5~", "\x1b[6~"
 
@@ -89,3 +89,36 @@ if sys.platform == "win32":
             return no_keys(seconds)  # The console has gone.
 
         return typed if count_events() else no_keys  # NUL also claims to be a terminal.
+
+
+@contextmanager
+def key_presses() -> Iterator[Callable[[float], str]]:
+    """A function that waits at most so many seconds, and returns a key or nothing. With no terminal it is `no_keys`."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        yield no_keys
+    elif sys.platform == "win32":
+        yield console_keys()
+    elif not _is_in_front():
+        yield no_keys
+    else:
+        import termios
+        import tty
+
+        before = termios.tcgetattr(0)
+        tty.setcbreak(0)
+        modes = termios.tcgetattr(0)
+        modes[tty.IFLAG] &= ~termios.IXON  # A stray Ctrl-S would block every thread that has something to say.
+        termios.tcsetattr(0, termios.TCSANOW, modes)
+        try:
+            yield TerminalKeys(0)
+        finally:
+            with suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSANOW, before)
+
+
+def _is_in_front() -> bool:
+    """A job in the background is stopped if it touches the terminal."""
+    try:
+        return os.tcgetpgrp(0) == os.getpgrp()
+    except OSError:
+        return False

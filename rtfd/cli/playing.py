@@ -8,9 +8,10 @@ import time
 from collections.abc import Callable
 from typing import NoReturn
 
+from rtfd.cli.keys import LEFT, PAGE_DOWN, PAGE_UP, RIGHT, key_presses, no_keys
 from rtfd.cli.signals import ending_signals
 from rtfd.cli.status import opening_line, status_line
-from rtfd.cli.terminal import SCREEN, key_presses, no_keys
+from rtfd.cli.terminal import SCREEN
 from rtfd.common.errors import InputError
 from rtfd.common.notices import inform, notify
 from rtfd.engine.tracks import QUIET
@@ -18,14 +19,12 @@ from rtfd.live.session import LiveSession
 
 KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, w save, q quit."
 _ACTIONS = {
-    "n": "host.next",
-    " ": "host.next",
-    "p": "host.previous",
+    **dict.fromkeys(("n", " ", RIGHT, PAGE_DOWN), "host.next"),  # Page-turning pedals send the last two.
+    **dict.fromkeys(("p", LEFT, PAGE_UP), "host.previous"),
     "s": "host.snapshot",
     "t": "host.tap",
     "x": "host.panic",
 }
-_ARROWS = {"\x1b[C": "n", "\x1b[6~": "n", "\x1b[D": "p", "\x1b[5~": "p"}  # Page-turning pedals send these.
 _SWITCHES = {"m": "host.mute", "u": "host.tuner"}
 _CLOSING_SECONDS = 1.3
 _LAST_SECONDS = 1.6
@@ -55,8 +54,8 @@ def play(
         while not stopping and not _is_over(live, seconds, time.monotonic() - started):
             played = live.stats.frames / live.rate
             left = _TURN_SECONDS if seconds is None else seconds - played
-            keys = typed(min(max(left, 0.005), _TURN_SECONDS))
-            if not _take_keys(live, keys):
+            key = typed(min(max(left, 0.005), _TURN_SECONDS))
+            if not _take_key(live, key):
                 break
             if until_quiet:
                 if live.meters.peaks()[1] > QUIET or not live.has_finished_files:
@@ -65,7 +64,7 @@ def play(
                     break
             if show:
                 show()
-            elif SCREEN.is_due and (keys or live.tuner.reading or time.monotonic() >= next_status):
+            elif SCREEN.is_due and (key or live.tuner.reading or time.monotonic() >= next_status):
                 next_status = time.monotonic() + _STATUS_SECONDS
                 SCREEN.show(status_line(live, live.meters.peaks()))
     # Running out of time with no device is a failure. Being told to stop never is.
@@ -81,20 +80,18 @@ def _is_over(live: LiveSession, seconds: float | None, elapsed: float) -> bool:
     return live.stats.frames >= seconds * live.rate or (elapsed >= seconds and live.supervisor.state != "playing")
 
 
-def _take_keys(live: LiveSession, typed: str) -> bool:
+def _take_key(live: LiveSession, key: str) -> bool:
     """Returns whether to go on."""
-    for key in _ARROWS.get(typed, "") if typed.startswith("\x1b") else typed.lower():
-        if key in _ACTIONS:
-            live.set(_ACTIONS[key])
-        elif key in _SWITCHES:
-            live.toggle(_SWITCHES[key])
-        elif key in "123456789":
-            live.select(int(key) - 1)
-        elif key == "w":
-            _save(live)
-        elif key == "q":
-            return False
-    return True
+    key = key if key in _ACTIONS else key.lower()
+    if key in _ACTIONS:
+        live.set(_ACTIONS[key])
+    elif key in _SWITCHES:
+        live.toggle(_SWITCHES[key])
+    elif "1" <= key <= "9":
+        live.select(int(key) - 1)
+    elif key == "w":
+        _save(live)
+    return key != "q"
 
 
 def _save(live: LiveSession) -> None:

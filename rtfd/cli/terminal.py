@@ -1,19 +1,14 @@
-"""Tables, a status line that notices scroll past, and single key presses."""
+"""Tables, and a status line that notices scroll past."""
 
 import logging
-import os
 import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
-from rtfd.cli import keys
-from rtfd.cli.keys import no_keys
 from rtfd.common.text import printable
-
-__all__ = ["SCREEN", "NoticeHandler", "key_presses", "no_keys", "print_table"]
 
 
 def print_table(rows: Iterable[Sequence[str]]) -> None:
@@ -70,36 +65,3 @@ SCREEN = _Screen()
 class NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         SCREEN.say(self.format(record))
-
-
-@contextmanager
-def key_presses() -> Iterator[Callable[[float], str]]:
-    """A function that waits at most so many seconds, and returns a key or nothing. With no terminal it is `no_keys`."""
-    if not (sys.stdin and sys.stdin.isatty()):
-        yield no_keys
-    elif sys.platform == "win32":
-        yield keys.console_keys()
-    elif not _is_in_front():
-        yield no_keys
-    else:
-        import termios
-        import tty
-
-        before = termios.tcgetattr(0)
-        tty.setcbreak(0)
-        modes = termios.tcgetattr(0)
-        modes[tty.IFLAG] &= ~termios.IXON  # A stray Ctrl-S would block every thread that has something to say.
-        termios.tcsetattr(0, termios.TCSANOW, modes)
-        try:
-            yield keys.TerminalKeys(0)
-        finally:
-            with suppress(termios.error):
-                termios.tcsetattr(0, termios.TCSANOW, before)
-
-
-def _is_in_front() -> bool:
-    """A job in the background is stopped if it touches the terminal."""
-    try:
-        return os.tcgetpgrp(0) == os.getpgrp()
-    except OSError:
-        return False
