@@ -221,9 +221,9 @@ def _add_pair(finder: Finder, partials: Partials, number: int, roots: tuple[comp
 def _keep_pair(finder: Finder, partials: Partials, before: Partials, old: int) -> bool:
     """A pair that has ended is kept until both have the same turn, so that neither's phase jumps."""
     other = partner_of(before, old)
-    if not 0 < abs(before.frequencies[other] - before.frequencies[old]) < _ONE_PEAK:
+    if not 0 < abs(before.frequencies[other] - before.frequencies[old]) < 1:
         return False
-    if abs(wrapped(before.turns[other] - before.turns[old])) < _JOINED:
+    if before.kinds[other] == ALONE or abs(wrapped(before.turns[other] - before.turns[old])) < _JOINED:
         return False
     _add(finder, partials, before.frequencies[lesser(old, other)], JOINING)
     _add(finder, partials, before.frequencies[greater(old, other)], JOINING)
