@@ -76,7 +76,7 @@ def test_a_cc_moves_a_knob_and_learning_and_saving_keep_the_comments(jack_server
         expect(learn).to_have_attribute("aria-pressed", "true")
         pedal.send([0xB0, 21, 64])
         expect(learn).to_have_text("CC 21")
-        host.wait_for("Saved in")
+        assert patch.read_text() == before
         pedal.send([0xB0, 21, 0])
         expect(field(page, "trim level")).to_have_value("-60 dB")
         enter(page, "echo time", "1/16")

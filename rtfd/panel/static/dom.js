@@ -26,6 +26,14 @@ export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
+/** A user's name for something. It wraps between words, and a word that is too long ends in an ellipsis. */
+export function named(selector, name) {
+  const words = name.split(/(?<=[ _-])/);
+  const element = html(`${selector}.name`, {}, words.flatMap((word) => [word, html("wbr")]).slice(0, -1));
+  element.style.setProperty("--letters", Math.max(1, ...words.map((it) => it.length)));
+  return element;
+}
+
 export function card(title, ...children) {
   return html("section.card", { "aria-label": title }, html("h2", {}, title), ...children);
 }

@@ -6,7 +6,7 @@ export const SLOP_PIXELS = 12;
 const PRESSABLE = "button, a[href], summary, input, select, [role=button]:not([data-key])";
 const SLOW_MS = 400;
 const RESTING_MS = 1500; // A finger that stays longer is holding the tablet.
-const DOUBLE_TAP_MS = 450;
+const DOUBLE_TAP_MS = 500;
 
 const presses = new Map();
 let lastPress = null;
@@ -49,11 +49,17 @@ function end(event) {
   }
 }
 
+/** A click with no detail is from a keyboard. */
+function noteClick(event) {
+  if (event.isTrusted) lastPress = event.detail ? { ...placeOf(event), time: performance.now() } : null;
+}
+
 /** Call it when a press changes what lies under the finger. The second half of a double tap then does nothing. */
 export function absorbSecondTap() {
   const remaining = lastPress ? lastPress.time + DOUBLE_TAP_MS - performance.now() : 0;
   if (remaining <= 0) return;
-  const shield = html("div.shield", { onmousedown: (event) => event.preventDefault() });
+  const absorb = (event) => event.cancelable && event.preventDefault();
+  const shield = html("div.shield", { onmousedown: absorb, ontouchend: absorb });
   Object.assign(shield.style, { left: `${lastPress.x}px`, top: `${lastPress.y}px` });
   ([...document.querySelectorAll("dialog[open]")].at(-1) ?? document.body).append(shield);
   setTimeout(() => shield.remove(), remaining);
@@ -64,7 +70,6 @@ export function listenForTouches() {
   addEventListener("touchmove", move, { capture: true, passive: true });
   addEventListener("touchend", end, { capture: true, passive: false });
   addEventListener("touchcancel", end, true);
-  const note = (event) => event.isTrusted && (lastPress = event.detail ? { ...placeOf(event), time: performance.now() } : null);
-  addEventListener("click", note, true);
+  addEventListener("click", noteClick, true);
   addEventListener("contextmenu", (event) => presses.size && !event.target.matches("input") && event.preventDefault());
 }

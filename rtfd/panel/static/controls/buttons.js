@@ -1,6 +1,8 @@
-import { html } from "../dom.js";
+import { html, named } from "../dom.js";
 import { set } from "../link.js";
 import { isOn, latest, watchValue } from "../store.js";
+
+const TAP_DELAY_MS = 150;
 
 /** A switch. An inverted one is lit while its value is off, as an effect is while it is not bypassed. */
 export function toggle(selector, address, { label, isInverted = false }, ...children) {
@@ -12,7 +14,7 @@ export function toggle(selector, address, { label, isInverted = false }, ...chil
 
 /** One of several buttons, of which the chosen one is lit. */
 export function options(label, names, choose, watchChosen) {
-  const buttons = names.map((name) => html("button", { onclick: () => choose(name) }, name));
+  const buttons = names.map((name) => html("button", { onclick: () => choose(name) }, named("span", name)));
   watchChosen((chosen) => buttons.forEach((it, index) => it.setAttribute("aria-pressed", names[index] === chosen)));
   return html("div.options", { role: "group", "aria-label": label }, buttons);
 }
@@ -22,10 +24,23 @@ export function choiceButtons({ address, choices }) {
   return options(spoken(address), choices, (name) => set(address, name), watchChosen);
 }
 
-/** It fires as the finger lands, since a tap's time is its meaning. A click with no detail is from a keyboard. */
+/**
+ * A tap's time is its meaning, so the mouse's counts as it goes down. A finger may be starting to scroll: its tap counts
+ * once it has lifted, and at a fixed time after it landed.
+ */
 export function tapButton() {
-  const onpointerdown = (event) => event.button === 0 && set("host.tap");
-  return html("button.tap", { onpointerdown, onclick: (event) => event.detail === 0 && set("host.tap") }, "Tap");
+  let press = null;
+  const tap = () => set("host.tap");
+  function onpointerdown(event) {
+    press = event;
+    if (event.pointerType === "mouse" && event.button === 0) tap();
+  }
+  function onclick() {
+    if (!press) tap();
+    else if (press.pointerType !== "mouse") setTimeout(tap, press.timeStamp + TAP_DELAY_MS - performance.now());
+    press = null;
+  }
+  return html("button.tap", { onpointerdown, onclick, onkeydown: () => (press = null) }, "Tap");
 }
 
 export const spoken = (address) => address.replace(/[._]/g, " ");

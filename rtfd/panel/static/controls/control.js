@@ -1,12 +1,12 @@
 // The control for any declared parameter: its name, its widget, and buttons to reset it and to learn it.
 
-import { html, write } from "../dom.js";
+import { html, named, write } from "../dom.js";
 import { ask, send, sendToSong, set } from "../link.js";
 import { isOn, latest, watch, watchValue } from "../store.js";
 import { spoken, tapButton, toggle } from "./buttons.js";
 import { entry } from "./entry.js";
 import { selectField } from "./fields.js";
-import { knob } from "./knob.js";
+import { isMaster, knob } from "./knob.js";
 
 function menu({ address, choices }) {
   const select = selectField(spoken(address), { choices, commit: (value) => ask({ do: "set", address, value }) });
@@ -57,7 +57,7 @@ function resetButton(address) {
   const onclick = () => sendToSong({ do: "reset", address });
   const label = `Reset ${spoken(address)}`;
   const button = html("button.reset", { "aria-label": label, title: "Back to the saved value", onclick }, "↺");
-  watchValue(address, (value) => (button.hidden = !value.isEdited));
+  watchValue(address, (value) => (button.hidden = !value.isEdited || isMaster(address)));
   return button;
 }
 
@@ -67,7 +67,7 @@ export function control(declared, { extras = [], widget: given } = {}) {
   return html(
     `div.control.is-${widget}`,
     { "data-address": address, title: help },
-    html("span.label", {}, label),
+    named("span.label", label),
     html("div.widget", {}, given ?? WIDGETS[widget](declared)),
     html("div.extras", {}, live && learnButton(address), extras, resetButton(address)),
   );

@@ -3,12 +3,13 @@
 import { html } from "../dom.js";
 
 let unfinished = null; // sends what is being typed
-let sending = Promise.resolve(true);
+let sending = null; // whether the host took it
+let hasAnswer = false;
 
 /** Sends what is half typed. Resolves to false if the host refuses that, or what was typed just before. */
 export function finishTyping() {
   unfinished?.();
-  return sending;
+  return sending ?? Promise.resolve(true);
 }
 
 /** Its `show(text)` gives it the host's value. `commit` gets what was typed, at Enter or when the field is left. */
@@ -26,11 +27,15 @@ export function textField(label, { value = "", commit, oninput, ...attributes } 
 
   // A field also loses the focus when the song changes under it, and then half a number must not be sent.
   function finish() {
+    if (input.closest("[inert]")) return; // The text waits for the host to come back.
     const typed = input.isTyping && input.isConnected ? input.value.trim() : null;
     restore();
     if (typed === null) return;
-    const sent = (sending = Promise.resolve(commit(typed)).then((reply) => reply?.ok !== false));
-    sent.then(() => setTimeout(() => sending === sent && (sending = Promise.resolve(true)), 300));
+    hasAnswer = false;
+    sending = Promise.resolve(commit(typed)).then((reply) => {
+      hasAnswer = true;
+      return reply?.ok !== false;
+    });
   }
 
   input.show = (text) => {
@@ -38,7 +43,7 @@ export function textField(label, { value = "", commit, oninput, ...attributes } 
     if (!input.isTyping) restore();
   };
   input.oninput = () => {
-    input.isTyping = true;
+    [input.isTyping, input.isDone] = [true, false];
     if (commit) unfinished = finish;
     oninput?.(input.value);
   };
@@ -48,10 +53,12 @@ export function textField(label, { value = "", commit, oninput, ...attributes } 
   input.addEventListener("keydown", (event) => {
     if (event.isComposing || !["Enter", "Escape"].includes(event.key)) return;
     if (input.isTyping) event.preventDefault(); // The key is used up: it closes no dialog.
+    input.isDone = true; // It keeps the focus, and no longer the keys that play.
     if (event.key === "Escape") return restore();
     finish();
     if (matchMedia("(pointer: coarse)").matches) input.blur();
   });
+  for (const name of ["focus", "pointerdown"]) input.addEventListener(name, () => (input.isDone = false));
   input.onblur = () => setTimeout(() => document.hasFocus() && document.activeElement !== input && finish());
   return input;
 }
@@ -79,5 +86,7 @@ export function selectField(label, { choices, value, commit, ...attributes }) {
 /** A field under its visible name. */
 export const labelled = (text, field) => html("label.labelled", {}, html("span", {}, text), field);
 
+// A refusal stops only the press that sent the text.
+for (const name of ["pointerdown", "keydown"]) addEventListener(name, () => hasAnswer && (sending = null), true);
 // On a touch screen, the click on a button comes before the field knows that it was left.
 addEventListener("click", (event) => event.target.closest("button, a") && finishTyping(), true);

@@ -1,14 +1,20 @@
 // A knob knows only its position, from 0 to 1. The host owns the units and the taper.
 
 import { clamp, html, svg } from "../dom.js";
-import { sendToSong } from "../link.js";
-import { onLeaving, watchValue } from "../store.js";
+import { sendToSong, tell } from "../link.js";
+import { latest, onLeaving, watchValue } from "../store.js";
+import { SLOP_PIXELS } from "../touch.js";
 import { spoken } from "./buttons.js";
 
 const SWEEP_DEGREES = 270;
 const PIXELS_PER_SWEEP = 220;
 const SETTLE_MS = 300; // for which the host's echoes of earlier positions are not shown
 const KEY_STEPS = { ArrowUp: 1, ArrowRight: 1, ArrowDown: -1, ArrowLeft: -1, PageUp: 10, PageDown: -10 };
+
+/** No single press may throw one to full level. */
+export const isMaster = (address) => /^host\.(input_)?level$/.test(address);
+
+let hasHinted = false;
 
 function point(position, radius) {
   const angle = ((position - 0.5) * SWEEP_DEGREES * Math.PI) / 180;
@@ -28,7 +34,7 @@ export function knob({ address, origin, step, help }) {
     { role: "slider", tabindex: 0, "aria-label": spoken(address), "aria-description": help },
     svg("svg", { viewBox: "-32 -32 64 58", "aria-hidden": true }, parts),
   );
-  let [position, hostPosition, grip, settling] = [0, 0, null, null];
+  let [position, hostPosition, grip, settling, isMouse] = [0, 0, null, null, true];
 
   function draw(to) {
     position = to;
@@ -46,6 +52,8 @@ export function knob({ address, origin, step, help }) {
   }
 
   function turn(to) {
+    // At an end the value may lie beyond it, and would be pulled back.
+    if (clamp(to) === position) return;
     draw(clamp(to));
     sendToSong({ do: "turn", address, position });
     settleSoon();
@@ -56,23 +64,39 @@ export function knob({ address, origin, step, help }) {
   element.onpointerdown = (event) => {
     if (event.button !== 0 || grip) return;
     element.setPointerCapture(event.pointerId);
-    grip = { id: event.pointerId, reach: event.clientX - event.clientY };
+    const [x, y] = [event.clientX, event.clientY];
+    isMouse = event.pointerType === "mouse";
+    grip = { id: event.pointerId, x, y, reach: x - y, isTurning: isMouse || null };
   };
   element.onpointermove = (event) => {
     if (grip?.id !== event.pointerId) return;
     const reach = event.clientX - event.clientY;
-    if (reach !== grip.reach) turn(position + (reach - grip.reach) / PIXELS_PER_SWEEP / (event.shiftKey ? 10 : 1));
+    const [across, down] = [Math.abs(event.clientX - grip.x), Math.abs(event.clientY - grip.y)];
+    if (grip.isTurning && reach !== grip.reach) {
+      turn(position + (reach - grip.reach) / PIXELS_PER_SWEEP / (event.shiftKey ? 10 : 1));
+      grip.hasTurned = true;
+    }
+    // A finger that sets off up or down is scrolling, wherever it goes next.
+    if (Math.max(across, down) > SLOP_PIXELS) grip.isTurning ??= across > 2 * down;
     grip.reach = reach;
   };
-  element.onlostpointercapture = () => {
+  element.onlostpointercapture = (event) => {
+    if (grip?.id !== event.pointerId) return;
+    if (!grip.isTurning && !hasHinted) tell("To turn a knob, slide sideways.");
+    hasHinted ||= !grip.isTurning;
+    // In a show, the arrows then go back to the page-turning pedal.
+    if (grip.hasTurned && latest("view") === "play") element.blur();
     grip = null;
     settleSoon();
   };
-  // A stray double tap must not throw the whole rig to full level.
-  if (!address.startsWith("host.")) element.ondblclick = reset;
+  element.onmousedown = (event) => isMouse || event.preventDefault(); // A touch gives it no focus.
+  element.ondblclick = () => isMouse && !isMaster(address) && reset();
   element.onkeydown = (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key in KEY_STEPS) turn(position + KEY_STEPS[event.key] * (step ?? (event.shiftKey ? 0.001 : 0.01)));
-    else if (event.key === "Home" || event.key === "End") turn(Number(event.key === "End"));
+    else if (event.key === "Home") turn(0);
+    else if (isMaster(address)) return;
+    else if (event.key === "End") turn(1);
     else if (event.key === "Delete" || event.key === "Backspace") reset();
     else return;
     event.preventDefault();

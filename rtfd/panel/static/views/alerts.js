@@ -6,6 +6,7 @@ import { latest, watch } from "../store.js";
 
 const TOAST_MS = 3500;
 const WARNING_MS = 8000;
+const LETTER_MS = 60;
 const LINK_TROUBLES = {
   lost: "No connection to rtfd. Trying again…",
   full: "rtfd has as many pages open as it can serve. Close one, and this one will connect.",
@@ -17,7 +18,7 @@ const DEVICE_TROUBLES = {
 };
 
 function banner(kind, topic, words) {
-  const element = html(`p.banner.${kind}`, { role: "alert" });
+  const element = html(`p.banner.${kind}`, { role: "alert", tabindex: 0 });
   watch(topic, (content) => write(element, words(content) || ""));
   return element;
 }
@@ -48,10 +49,12 @@ export function toast() {
   let timer = null;
   watch("notice", ({ notice, isWarning }) => {
     if (latest("learning") && !isWarning) return; // The prompt says it already.
+    if (isWarning && document.querySelector("dialog[open]")) return; // The dialog says it.
     write(element, notice);
     element.classList.toggle("warning", isWarning);
     clearTimeout(timer);
-    timer = setTimeout(() => write(element, ""), isWarning ? WARNING_MS : TOAST_MS);
+    const shortest = isWarning ? WARNING_MS : TOAST_MS;
+    timer = setTimeout(() => write(element, ""), Math.max(shortest, LETTER_MS * notice.length));
   });
   return element;
 }

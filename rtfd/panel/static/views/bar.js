@@ -2,7 +2,8 @@
 
 import { html } from "../dom.js";
 import { refillable, watch } from "../store.js";
-import { saving } from "./saving.js";
+import { copyOffer } from "./copies.js";
+import { mayLeave, saving } from "./saving.js";
 
 const SECTIONS = {
   edit: "Effects",
@@ -28,7 +29,7 @@ export function bar() {
   watch("view", (view) => {
     if (element.hidden === (view === "play")) return;
     element.hidden = view === "play";
-    fill(() => !element.hidden && [tabs(), saving()]);
+    fill(() => !element.hidden && [tabs(), saving(), copyOffer(mayLeave)]);
   });
   return element;
 }

@@ -3,6 +3,7 @@
 import { toggle } from "../controls/buttons.js";
 import { html, write } from "../dom.js";
 import { set } from "../link.js";
+import { recall, remember } from "../memory.js";
 import { meters } from "../pictures/meters.js";
 import { latest, publish, watch } from "../store.js";
 
@@ -12,6 +13,16 @@ const XRUN_HOLD_MS = 10000;
 function tab(view, text) {
   const link = html("a.button", { href: `#${view}` }, text);
   watch("view", (shown) => link.setAttribute("aria-current", (shown === "play") === (view === "play") && "page"));
+  return link;
+}
+
+/** The Play view has no Save, so the way to it says when there is work to save. */
+function editTab() {
+  const link = tab("edit", "Edit");
+  watch("unsaved", ({ files }) => {
+    link.classList.toggle("due", files.length > 0);
+    link.title = files.length ? "There are edits that are not saved" : "";
+  });
   return link;
 }
 
@@ -39,10 +50,14 @@ function xruns() {
 }
 
 function keysButton() {
-  const button = html("button", { role: "switch", onclick: () => publish({ hasKeyboard: !latest("hasKeyboard") }) }, "Keys");
-  watch("hasKeyboard", (isShown) => button.setAttribute("aria-checked", isShown));
+  const onclick = () => publish({ hasKeyboard: !latest("hasKeyboard") });
+  const button = html("button", { role: "switch", onclick }, "Keys");
+  watch("hasKeyboard", (isShown) => {
+    button.setAttribute("aria-checked", isShown);
+    remember("hasKeyboard", isShown);
+  });
   watch("song", (song) => (button.disabled = !song.nodes.some((node) => node.isInstrument)));
-  publish({ hasKeyboard: false });
+  publish({ hasKeyboard: recall("hasKeyboard") ?? false });
   return button;
 }
 
@@ -64,7 +79,7 @@ export function header() {
   ];
   const actions = [
     keysButton(),
-    toggle("button", "host.tuner", {}, "Tuner"),
+    toggle("button.tune", "host.tuner", {}, "Tuner"),
     toggle("button.bypass", "host.bypass", {}, "Bypass"),
     toggle("button.mute", "host.mute", {}, "Mute"),
     html("button.panic", { onclick: () => set("host.panic") }, "Panic"),
@@ -72,7 +87,7 @@ export function header() {
   return html(
     "header",
     {},
-    html("nav", { "aria-label": "Views" }, tab("play", "Play"), tab("edit", "Edit")),
+    html("nav", { "aria-label": "Views" }, tab("play", "Play"), editTab()),
     html("div.health", {}, meters(), health),
     html("div.actions", {}, actions),
   );

@@ -6,7 +6,8 @@ import { latest, watch } from "../store.js";
 
 const NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 const TYPED = [..."AWSEDFTGYHUJKOLP"].map((letter) => `Key${letter}`);
-const OCTAVE_PIXELS = 330;
+const WHITE_PIXELS = 45;
+const WHITES = [0, 2, 4, 5, 7, 9, 11];
 const TYPED_VELOCITY = 96;
 const HIGHEST_KEY = 120;
 
@@ -15,7 +16,7 @@ const nameOf = (key) => NAMES[key % 12] + (Math.floor(key / 12) - 1);
 export function keyboard() {
   const [keys, range] = [html("div.keys"), html("span")];
   const held = new Map(); // the key that each finger or letter is on
-  let [lowest, octaves] = [48, 1];
+  let [lowest, highest] = [48, 60];
 
   function hold(holder, key, velocity) {
     const before = held.get(holder);
@@ -29,19 +30,31 @@ export function keyboard() {
 
   function sound(key, velocity) {
     send({ do: "key", key, velocity });
-    keys.querySelector(`[data-key="${key}"]`)?.classList.toggle("down", velocity > 0);
+    light();
+  }
+
+  /** Keys that sound out of sight light the button that leads to them. */
+  function light() {
+    const { down = [], latched = [] } = latest("keys") ?? {};
+    const lit = [...held.values(), ...down, ...latched];
+    for (const it of keys.children) it.classList.toggle("down", lit.includes(Number(it.dataset.key)));
+    up.classList.toggle("down", Math.max(...lit) > highest);
+    lower.classList.toggle("down", Math.min(...lit) < lowest);
   }
 
   const liftAll = () => [...held.keys()].forEach((holder) => hold(holder));
 
   function build(shift = 0) {
     liftAll();
-    octaves = clamp(Math.floor(innerWidth / OCTAVE_PIXELS), 1, 4);
-    lowest = clamp(lowest + shift, 12, HIGHEST_KEY - 12 * octaves);
+    const steps = clamp(Math.floor(keys.clientWidth / WHITE_PIXELS) - 1, 7, 28);
+    const span = 12 * Math.floor(steps / 7) + WHITES[steps % 7];
+    lowest = clamp(lowest + shift, 12, HIGHEST_KEY - 12 * Math.ceil(span / 12));
+    highest = lowest + span;
     write(range, nameOf(lowest));
-    const numbers = Array.from({ length: 12 * octaves + 1 }, (_, index) => lowest + index);
-    keys.style.setProperty("--whites", 7 * octaves + 1);
+    const numbers = Array.from({ length: span + 1 }, (_, index) => lowest + index);
+    keys.style.setProperty("--whites", steps + 1);
     keys.replaceChildren(...numbers.map(keyElement));
+    light();
   }
 
   function keyElement(key) {
@@ -67,7 +80,8 @@ export function keyboard() {
   keys.oncontextmenu = (event) => event.preventDefault();
 
   const shifter = (label, text, by) => html("button", { "aria-label": label, onclick: () => build(by) }, text);
-  const shifters = html("div.octave", {}, shifter("Octave up", "+", 12), range, shifter("Octave down", "−", -12));
+  const [up, lower] = [shifter("Octave up", "+", 12), shifter("Octave down", "−", -12)];
+  const shifters = html("div.octave", {}, up, range, lower);
   const element = html("section.keyboard", { "aria-label": "Keyboard", hidden: "" }, shifters, keys);
 
   function show() {
@@ -78,16 +92,23 @@ export function keyboard() {
   }
 
   addEventListener("keydown", (event) => {
-    const isForOthers = event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, select");
-    if (element.hidden || event.repeat || isForOthers) return;
-    const key = lowest + TYPED.indexOf(event.code);
-    if (key >= lowest) hold(event.code, key, TYPED_VELOCITY);
-    if (event.code === "KeyZ" || event.code === "KeyX") build(event.code === "KeyZ" ? -12 : 12);
+    const { code, target } = event;
+    const isText = target.matches("input") && !target.isDone && !target.takesNoLetters;
+    const isForOthers = event.ctrlKey || event.metaKey || event.altKey || isText || target.closest("dialog");
+    const shift = { KeyZ: -12, KeyX: 12 }[code];
+    if (element.hidden || isForOthers || !(shift || TYPED.includes(code))) return;
+    event.preventDefault(); // A menu that has the focus would choose by the letter.
+    if (event.repeat) return;
+    if (shift) build(shift);
+    else hold(code, lowest + TYPED.indexOf(code), TYPED_VELOCITY);
   });
   addEventListener("keyup", (event) => hold(event.code));
   addEventListener("blur", liftAll);
-  addEventListener("resize", () => build());
+  // Only a new width changes the keys. A phone's own keyboard changes the height, and must lift none.
+  let width = innerWidth;
+  addEventListener("resize", () => width !== (width = innerWidth) && build());
   watch("link", liftAll);
+  watch("keys", light);
   watch("hasKeyboard", show);
   watch("song", show);
   return element;

@@ -3,13 +3,18 @@
 import { choiceButtons, options, spoken, tapButton, toggle } from "../controls/buttons.js";
 import { entry } from "../controls/entry.js";
 import { knob } from "../controls/knob.js";
-import { card, html, write } from "../dom.js";
+import { card, html, named, write } from "../dom.js";
 import { send, sendToSong } from "../link.js";
 import { readings } from "../pictures/readings.js";
 import { spectrum } from "../pictures/spectrum.js";
-import { isOn, watch, watchValue } from "../store.js";
+import { isOn, latest, watch, watchValue } from "../store.js";
+import { absorbSecondTap } from "../touch.js";
 
-const goTo = (index) => send({ do: "song", index });
+function goTo(index) {
+  if (latest("song").songs[index] === undefined) return;
+  send({ do: "song", index });
+  absorbSecondTap();
+}
 
 function title(song) {
   const place = song.set === null ? song.description : `${song.index + 1} of ${song.songs.length} · ${song.set}`;
@@ -22,7 +27,8 @@ function steps({ songs, index }) {
   const back = html("button.previous", { "aria-label": "Previous song", onclick: () => goTo(index - 1) }, "◀");
   const words = html("span", {}, html("small", {}, "Next"), html("b", {}, songs[index + 1] ?? "End of the set"));
   const next = html("button.next", { onclick: () => goTo(index + 1) }, words, html("i", { "aria-hidden": true }, "▶"));
-  [back.disabled, next.disabled] = [index === 0, index === songs.length - 1];
+  // Not `disabled`, which would drop the focus at an end of the set.
+  [back.ariaDisabled, next.ariaDisabled, next.dataset.focus] = [index === 0, index === songs.length - 1, "next"];
   return html("div.steps", {}, back, next);
 }
 
@@ -46,14 +52,14 @@ export function snapshots(song) {
 function stomp(node) {
   const [address, state] = [`${node.name}.bypass`, html("small")];
   watchValue(address, (value) => write(state, isOn(value) ? "off" : "on"));
-  const face = [html("b", {}, node.name), state, readings(node.name)];
+  const face = [named("b", node.name), state, readings(node.name)];
   return toggle("button.stomp", address, { label: node.name, isInverted: true }, face);
 }
 
 function played(declared) {
   const name = spoken(declared.address);
-  if (declared.widget === "switch") return toggle("button.played", declared.address, {}, name);
-  return html("div.played.choice", {}, html("h2", {}, name), choiceButtons(declared));
+  if (declared.widget === "switch") return toggle("button.played", declared.address, {}, named("span", name));
+  return html("div.played.choice", {}, named("h2", name), choiceButtons(declared));
 }
 
 function master(song) {
@@ -73,8 +79,8 @@ export function playView(song) {
     title(song),
     isSet && steps(song),
     snapshots(song),
-    html("div.stomps", {}, song.nodes.filter((node) => node.isAudio && !node.isHidden).map(stomp)),
     pedals.length > 0 && html("div.pedals", {}, pedals.map(played)),
+    html("div.stomps", {}, song.nodes.filter((node) => node.isAudio && !node.isHidden).map(stomp)),
   ];
   return [html("div.board", {}, board), html("aside", {}, master(song), isSet && setList(song), spectrum())];
 }
