@@ -28,9 +28,9 @@ export function choiceButtons({ address, choices }) {
  * A tap's time is its meaning, so the mouse's counts as it goes down. A finger may be starting to scroll: its tap counts
  * once it has lifted, and at a fixed time after it landed.
  */
-export function tapButton() {
+export function timedButton(selector, address, ...children) {
   let press = null;
-  const tap = () => set("host.tap");
+  const tap = () => set(address);
   function onpointerdown(event) {
     press = event;
     if (event.pointerType === "mouse" && event.button === 0) tap();
@@ -40,7 +40,9 @@ export function tapButton() {
     else if (press.pointerType !== "mouse") setTimeout(tap, press.timeStamp + TAP_DELAY_MS - performance.now());
     press = null;
   }
-  return html("button.tap", { onpointerdown, onclick, onkeydown: () => (press = null) }, "Tap");
+  return html(selector, { onpointerdown, onclick, onkeydown: () => (press = null) }, ...children);
 }
+
+export const tapButton = () => timedButton("button.tap", "host.tap", "Tap");
 
 export const spoken = (address) => address.replace(/[._]/g, " ");

@@ -12,7 +12,7 @@ const KEPT_UNIT = /(%| (ms|samples|dB|cents|deg|rpm|cm|m|ft|st|beats?|bars?))$/;
 const LEAP_DB = 12;
 const MASTER_LEAP_DB = 3;
 
-function withUnit(typed, shown) {
+export function withUnit(typed, shown) {
   return /^[-+−]?[\d.,]+$/.test(typed) ? typed + (shown.match(KEPT_UNIT)?.[0] ?? "") : typed;
 }
 
