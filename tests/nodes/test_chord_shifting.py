@@ -134,7 +134,7 @@ def test_a_tap_stays_sharp(semitones, frame):
     dry = noise(0.4, level=1e-4)
     dry[frame : frame + 24] += noise(0.0005) * np.hanning(24)
     power = shifted(dry, semitones)[DELAY:] ** 2
-    assert power[frame - 96 : frame + 120].sum() > 0.7 * power.sum()
+    assert power[frame : frame + 24].sum() > 0.65 * power[frame - 960 : frame + 960].sum()
 
 
 def test_a_stopped_chord_ends_in_silence():
