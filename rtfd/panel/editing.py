@@ -1,4 +1,4 @@
-"""The commands that edit, browse and save. They are slow, and each gives an answer."""
+"""The commands that edit, browse, save and choose devices. They are slow, and each gives an answer."""
 
 import inspect
 import types
@@ -11,7 +11,7 @@ from rtfd.common.errors import InputError
 from rtfd.live.editor import Outcome
 from rtfd.live.session import LiveSession
 from rtfd.live.unsaved import turned_in
-from rtfd.panel import contents
+from rtfd.panel import contents, devices
 from rtfd.panel.layout import Json
 from rtfd.patch.edits import EDITS
 from rtfd.patch.library import shortened
@@ -63,7 +63,9 @@ def _files(live: LiveSession, kind: str) -> Json:
     return contents.list_files(live.state.patch, kind)
 
 
-_OTHERS: dict[str, Callable[..., Json]] = {it.__name__[1:]: it for it in (_save, _patches, _types, _files)}
+_OTHERS: dict[str, Callable[..., Json]] = {
+    it.__name__.lstrip("_"): it for it in (_save, _patches, _types, _files, devices.devices, devices.choose_device)
+}
 
 
 def _answer(outcome: Outcome) -> Json:

@@ -17,7 +17,7 @@ from rtfd.panel.gate import Gate
 from rtfd.panel.network import listen
 from rtfd.panel.server import LARGEST_MESSAGE, MOST_PAGES, Panel
 from tests.panel.running import RunningPanel, expect_echo
-from tests.support.jack_clients import Tap
+from tests.support.jack_clients import MidiSender, Tap
 from tests.support.program import run_rtfd
 
 UPGRADE = {
@@ -235,6 +235,28 @@ def test_with_no_patch_it_is_silent_until_a_page_makes_one(jack_server):
         assert not tap.play(np.full(2000, 0.5)).any()
         converse(host.link, talk)
         expect_echo(tap, 30)
+
+
+def test_a_page_chooses_channels_and_a_bad_choice_leaves_the_sound_and_the_draft(jack_server, patch):
+    async def talk(connect):
+        page = await connect()
+        await ask(page, do="set_value", address="echo.time", value="40 ms")
+        listed = await ask(page, do="devices")
+        output = listed["chosen"]["output"]
+        assert output in [it["device"] for it in listed["devices"]]
+        assert [it["isConnected"] for it in listed["midi"]] == [True]
+        answer = await ask(page, do="choose_device", output=output, input=listed["chosen"]["input"], in_channels=[1, 2])
+        assert answer["chosen"]["in_channels"] == [1, 2]
+        for bad in ({"output": "none such"}, {"out_channels": [200]}, {"block": 0}):
+            assert not (await ask(page, do="choose_device", **bad))["ok"]
+        assert (await ask(page, do="choose_device", in_channels=[1]))["ok"]
+        assert (await ask(page, do="save"))["ok"]
+
+    MidiSender(jack_server)
+    with RunningPanel(patch) as host:
+        converse(host.link, talk)
+        expect_echo(Tap(jack_server).connect(), 40)
+    assert "time: 40 ms" in patch.read_text()
 
 
 def test_a_panel_that_cannot_listen_says_why(jack_server, patch):
