@@ -10,6 +10,7 @@ from rtfd.cli.catalogue import describe, list_all, schema
 from rtfd.cli.check import check
 from rtfd.cli.demo import demo
 from rtfd.cli.devices import devices
+from rtfd.cli.doctor import doctor
 from rtfd.cli.render import render
 from rtfd.cli.run import run
 from rtfd.cli.tune import tune
@@ -38,5 +39,5 @@ def _main(
     """A real-time audio effects host built on fractional delay lines. Start with 'rtfd demo'."""
 
 
-for _command in (demo, run, render, check, list_all, describe, devices, schema, analyze, tune, tuning):
+for _command in (demo, run, render, check, list_all, describe, devices, doctor, schema, analyze, tune, tuning):
     app.command("list" if _command is list_all else None)(_command)

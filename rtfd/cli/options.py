@@ -28,6 +28,8 @@ PatchName = Annotated[
     str, typer.Argument(metavar="PATCH", help="A patch or set list: a path, or a name.", autocompletion=complete_patch)
 ]
 Device = Annotated[str | None, option("Part of an audio device's name; see 'rtfd devices'.", "NAME")]
+InputDevice = Annotated[str | None, option("The same for the input, which may be any other device.", "NAME")]
+Exclusive = Annotated[bool, option("On Windows, take a WASAPI device for rtfd alone.", None, "--exclusive")]
 MidiPorts = Annotated[list[str] | None, option("Part of a MIDI port's name; repeat for more. Default: all.", "NAME")]
 MidiFile = Annotated[Path | None, option("A MIDI file to play.", "FILE")]
 InChannels = Annotated[str | None, option("Input channels, from 1. Default: 1.", "1,2")]

@@ -24,6 +24,7 @@ def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
     song = state.patch.name + (f" [{state.snapshot}]" if state.snapshot else "")
     parts = [
         *([f"DEVICE {live.supervisor.state.upper()}"] if live.supervisor.state in ("lost", "stalled") else []),
+        *(["INPUT LOST"] if live.supervisor.state == "playing" and not live.supervisor.has_input else []),
         *(["MUTED"] if state.values["host.mute"] else []),
         *(["BYPASSED"] if state.values["host.bypass"] else []),
         *(f"{name.upper()} {level}" for name, level in turned_down(state.values).items()),
@@ -35,6 +36,7 @@ def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
         f"in {_level(peaks[0])} out {_level(peaks[1])} dB",
         f"load {100 * stats.load:.1f}%",
         f"xruns {stats.xruns}",
+        *([f"latency {1000 * stats.latency:.0f} ms"] if live.supervisor.choice.is_bridged else []),  # It can change.
         _message(state.last_message),
         *([f"ignored {stats.malformed}"] if stats.malformed else []),
     ]

@@ -5,7 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 from rtfd.common.errors import DeviceError
@@ -37,10 +37,30 @@ class DeviceSettings:
     own_name: str = OWN_NAME  # in a patchbay
     exclusive: bool = False
     allows_monitor: bool = False
+    input_api: str | None = None  # This and the next are for an input with a clock of its own.
+    input_rate: int = 0
 
     @property
     def name(self) -> str:
         return self.output_name or self.input_name or self.api
+
+    @property
+    def is_bridged(self) -> bool:
+        """Whether `capture` and `playback` must be opened apart."""
+        return self.input_api is not None
+
+    @property
+    def capture(self) -> "DeviceSettings":
+        api, rate = self.input_api or self.api, self.input_rate or self.rate
+        return replace(self, api=api, rate=rate, outputs=0, output_name=None, input_api=None, input_rate=0)
+
+    @property
+    def playback(self) -> "DeviceSettings":
+        return replace(self, inputs=0, input_name=None, input_api=None, input_rate=0)
+
+    def bridged_from(self, capture: "DeviceSettings") -> "DeviceSettings":
+        source = replace(self, inputs=capture.inputs, input_name=capture.input_name, input_api=capture.api)
+        return replace(source, input_rate=capture.rate, allows_monitor=capture.allows_monitor)
 
 
 class Latency(NamedTuple):
@@ -57,6 +77,7 @@ class Status(NamedTuple):
     block: int | None
     latency: Latency = Latency(0.0, 0.0)
     realtime: bool | None = None
+    has_input: bool = True  # False while an input that is wanted is away
 
 
 class RateError(DeviceError):

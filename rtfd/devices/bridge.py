@@ -17,11 +17,12 @@ from rtfd.dsp.line import LONGEST_WINDOW, Line, write_one
 from rtfd.dsp.readers.build import table_reader
 from rtfd.dsp.readers.reader import Reader, read
 from rtfd.engine.ring import Counter
-from rtfd.native.intrinsics import acquire, address_of, call, flush_denormals, release, restore_denormals, shifted
+from rtfd.native.intrinsics import acquire, address_of, call, flush_denormals, release, restore_denormals, shifted, view
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import greater, lesser
 from rtfd.native.memory import Array, Doubles, Floats, Ints, Routine, Struct
 
+_INPUT_UNDERFLOW = 1  # PortAudio's flag
 _PIECE = 64  # frames at one speed
 _MOST_FRAMES = 8192  # that are passed on at once, which is JACK's longest period
 _LINE_SECONDS = 2.0
@@ -54,7 +55,7 @@ class Bridge(Struct):
     lines: Array[Line]
     written: Counter
     capture: StreamTiming
-    overflows: int
+    overflows: Counter
     # The rest is playback's own.
     playback: StreamTiming
     reader: Reader
@@ -72,6 +73,7 @@ class Bridge(Struct):
     since_dropout: float
     hold: float  # before it may play again
     dropouts: int
+    xruns_told: int
     delays: Doubles
     gains: Floats
     samples: Floats
@@ -88,6 +90,7 @@ class Bridge(Struct):
             places=Ints.table(places),
             lines=Array(Line.new(_LINE_SECONDS * input_rate + _MOST_FRAMES) for _ in places),
             written=Counter(),
+            overflows=Counter(),
             capture=StreamTiming.new(input_rate),
             playback=StreamTiming.new(output_rate),
             reader=reader,
@@ -130,13 +133,14 @@ def capture_callback(inputs: Floats, _outputs: Floats, frames: int, _times: Stru
             for i in range(count):
                 write_one(line, first + i, samples[i * bridge.width])
         release(bridge.written, first + count)
-    bridge.overflows += flags & 0xFFFFFFFF != 0
+    release(bridge.overflows, bridge.overflows.count + (flags & 0xFFFFFFFF != 0))
     return 0
 
 
 @entry
-def playback_callback(_inputs: Floats, outputs: Floats, frames: int, times: Struct, flags: int, bridge: Bridge) -> int:
-    """PortAudio's callback for the output."""
+def playback_callback(_inputs: Floats, outputs: Floats, frames: int, times: Struct, flags: int, held: Counter) -> int:
+    """PortAudio's callback for the output. `held` has a bridge's address, so that another rate can bring another."""
+    bridge = view(Bridge, acquire(held))
     saved, count, first, done = flush_denormals(), frames & 0xFFFFFFFF, bridge.playback.frames, 0
     if count:
         note_callback(bridge.playback, count)
@@ -146,9 +150,10 @@ def playback_callback(_inputs: Floats, outputs: Floats, frames: int, times: Stru
             piece = lesser(part - i, _PIECE)
             _place_head(bridge, first + done + i, piece)
             _read_piece(bridge, shifted(bridge.staging, i * bridge.width), piece)
-        out = shifted(outputs, done * bridge.output_width)
-        call(bridge.callback, bridge.staging, out, part, times, 0 if done else flags, bridge.userdata)
-        done += part
+        out, xruns = shifted(outputs, done * bridge.output_width), bridge.dropouts + acquire(bridge.overflows)
+        flags |= _INPUT_UNDERFLOW * (xruns != bridge.xruns_told)
+        call(bridge.callback, bridge.staging, out, part, times, flags, bridge.userdata)
+        done, flags, bridge.xruns_told = done + part, 0, xruns
     restore_denormals(saved)
     return 0
 

@@ -71,7 +71,7 @@ def candidates(
     `name` may be that of either side, and the other is found to suit it. Only `input_name` can ask for a monitor.
     """
     devices = with_monitors_marked(devices)
-    fitting, sources = (None if it is None else _required(devices, it) for it in (name, input_name))
+    fitting, sources = _required(devices, name, "--device"), _required(devices, input_name, "--input-device")
     pairs: list[Pair] = []
     errors: list[DeviceError] = []
     for group in _groups(devices, [it for it in (fitting, sources) if it]):
@@ -90,7 +90,7 @@ def candidates(
     if errors:
         raise refusal(str(errors[0]), devices)
     if name and input_name:
-        raise refusal(f"{quoted(input_name)} and {quoted(name)} belong to different audio systems.", devices)
+        raise TwoSystemsError(f"{quoted(input_name)} and {quoted(name)} belong to different audio systems.")
     raise refusal(f"There is no audio {'output' if outputs else 'input'} device.", devices)
 
 
@@ -118,10 +118,10 @@ def is_one_interface(one: Device, other: Device) -> bool:
     return one.api == other.api and (one.name == other.name or _interface(one) == _interface(other) != "")
 
 
-def refusal(problem: str, devices: Sequence[Device]) -> DeviceError:
+def refusal(problem: str, devices: Sequence[Device], option: str = "--device") -> DeviceError:
     if not devices:
         return DeviceError(f"{problem} No audio device was found: connect one, or start a JACK server.")
-    return DeviceError(f"{problem} Choose with --device from:" + "".join(f"\n  {device}" for device in devices))
+    return DeviceError(f"{problem} Choose with {option} from:" + "".join(f"\n  {device}" for device in devices))
 
 
 def would_howl(source: Device) -> str:
@@ -129,13 +129,19 @@ def would_howl(source: Device) -> str:
     return f"{problem} Connect an input and make it the default, or play a file through the patch with --input."
 
 
+class TwoSystemsError(DeviceError):
+    """An input and an output that no one stream can join."""
+
+
 class _AmbiguousError(Exception):
     """The problem, and the devices that fit."""
 
 
-def _required(devices: Sequence[Device], name: str) -> list[Device]:
+def _required(devices: Sequence[Device], name: str | None, option: str) -> list[Device] | None:
+    if name is None:
+        return None
     if not (found := named(devices, name)):
-        raise refusal(f"No audio device is called {quoted(name)}.", devices)
+        raise refusal(f"No audio device is called {quoted(name)}.", devices, option)
     return found
 
 

@@ -10,6 +10,8 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
 from ctypes import c_int, c_ulong, c_void_p
 from typing import NamedTuple, Self
 
@@ -91,6 +93,8 @@ class JackAudio(AudioSystem):
         self._cycle: AudioCycle | None = None
         self._own: list[str] = []  # our ports' short names
         self._wanted: Wiring = []
+        self._is_input_away = False
+        self._rewiring: Future[Wiring] | None = None
         self._reading, self._is_closed = threading.Lock(), False  # No thread may read the graph of a closed client.
         try:
             self._client = self.call(self._attach)
@@ -121,11 +125,16 @@ class JackAudio(AudioSystem):
 
     def open(self, settings: DeviceSettings, block: int | None, callback_address: int, userdata_address: int) -> None:
         client, devices = self._client, jack_devices(self._client)
-        source, sink = find(settings, list(devices))
+        sink, self._settings = find(settings.playback, list(devices)).sink, settings
         ins, outs = [f"in_{it}" for it in range(settings.inputs)], [f"out_{it}" for it in range(settings.outputs)]
         self._own = ins + outs
-        self._wanted = list(zip(ins, devices[source].sources if source else (), strict=False))
-        self._wanted += zip(outs, devices[sink].sinks if sink else (), strict=False)
+        self._wanted = list(zip(outs, devices[sink].sinks if sink else (), strict=False))
+        try:
+            self._wanted += self._input_wiring()
+        except DeviceError:
+            if not self._can_spare_input:
+                raise
+            self._is_input_away = True
         entries = routine(run_cycle), routine(count_xrun)  # Here, since a compile must not count as a stuck server.
         self._release = callable_from_python(release_count)
         gettid = getattr(ctypes.CDLL(None), "gettid", None) if sys.platform == "linux" else None
@@ -157,7 +166,7 @@ class JackAudio(AudioSystem):
     def start(self, wiring: Wiring | None) -> None:
         """The ports are connected first, so that the first sound is heard."""
         wanted = self._wanted if wiring is None else wiring
-        made = self.call(lambda: [it for it in wanted if self._client.wire(*self._ends(*it))])
+        made = self.call(lambda: self._wire(wanted))
         if wiring is None and (refused := [other for own, other in wanted if (own, other) not in made]):
             raise DeviceError(f"The JACK server will not connect rtfd to {quoted(refused[0])}. Try --no-connect.")
         self._wait_for(lambda: set(made) <= set(self.wiring()))
@@ -168,12 +177,13 @@ class JackAudio(AudioSystem):
         with self._reading:
             if cycle is None or self._is_closed or client.lost or self._has_lost_a_device(wiring):
                 return None
+            self._follow_input(wiring)
             rate, period = cycle.server_rate or cycle.rate, cycle.period or client.period
             before = max((client.latency(it, _CAPTURE) for own, it in wiring if own.startswith("in")), default=0)
             after = max((client.latency(it, _PLAYBACK) for own, it in wiring if own.startswith("out")), default=0)
         # Ports that lead to no hardware report nothing, though a period passes before any sound can.
         latency = Latency(before / rate, max(after, period if len(cycle.outputs) else 0) / rate)
-        return Status(rate, period, latency, _is_real_time(cycle.thread))
+        return Status(rate, period, latency, _is_real_time(cycle.thread), not self._is_input_away)
 
     def wiring(self) -> Wiring:
         with self._reading:
@@ -201,14 +211,42 @@ class JackAudio(AudioSystem):
             if self._cycle:
                 ctypes.pythonapi.Py_DecRef(ctypes.py_object(self._cycle))
 
+    def _wire(self, wiring: Wiring) -> Wiring:
+        """Returns the connections that were made."""
+        return [it for it in wiring if self._client.wire(*self._ends(*it))]
+
     def _ends(self, own: str, other: str) -> tuple[str, str]:
         ours = f"{self._client.name}:{own}"
         return (other, ours) if own.startswith("in") else (ours, other)
 
+    @property
+    def _can_spare_input(self) -> bool:
+        return self._settings.output_name not in (None, self._settings.input_name)
+
+    def _input_wiring(self) -> Wiring:
+        devices = jack_devices(self._client)
+        source = find(self._settings.capture, list(devices)).source
+        return list(zip(self._own[: self._settings.inputs], devices[source].sources if source else (), strict=False))
+
+    def _follow_input(self, wiring: Wiring) -> None:
+        """The output plays on without an input of another device's, which is connected again when it returns."""
+        if any(own.startswith("in") for own, _ in wiring):
+            self._is_input_away = False
+        elif not self._is_input_away:
+            self._is_input_away = any(own.startswith("in") for own in self._orphans(wiring))
+        elif self._rewiring is None or self._rewiring.done():
+            with suppress(DeviceError):
+                ins = self._input_wiring()
+                self._wanted = [*ins, *(it for it in self._wanted if it[0].startswith("out"))]
+                self._rewiring = self._worker.submit(lambda: self._wire(ins))
+
     def _has_lost_a_device(self, wiring: Wiring) -> bool:
+        return any(own.startswith("out") or not self._can_spare_input for own in self._orphans(wiring))
+
+    def _orphans(self, wiring: Wiring) -> list[str]:
         """PipeWire runs on when an interface is unplugged. A port that has been wired elsewhere misses nothing."""
         wired = {own for own, _ in wiring}
-        return any(own not in wired and not self._client.has_port(other) for own, other in self._wanted)
+        return [own for own, other in self._wanted if own not in wired and not self._client.has_port(other)]
 
     def _wait_for(self, condition: Callable[[], bool], seconds: float = _SHOWING_SECONDS) -> None:
         deadline = time.monotonic() + seconds

@@ -20,12 +20,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from rtfd.common.chatter import silence
 from rtfd.common.errors import DeviceError
+from rtfd.common.files import replacing
 from rtfd.common.text import quoted
 from rtfd.devices.audio_system import AudioSystem, DeviceSettings, Latency, RateError, Status, Wiring, find
 from rtfd.devices.device_list import ALSA, JACK, WASAPI, Device, Pair, refusal, with_monitors_marked
 from rtfd.devices.jack_audio import jack_devices
 from rtfd.devices.jack_watch import JackWatch
 from rtfd.devices.sound_server import MonitorWatch, as_served, follows_default_input
+from rtfd.native.cache import folders
 
 T = TypeVar("T")
 
@@ -39,6 +41,7 @@ class _Library(NamedTuple):
 
 
 _idle: list[_Library] = []
+_loaded: list[str] = []
 
 
 class PortAudio(AudioSystem):
@@ -217,6 +220,11 @@ def _take_library() -> _Library:
         with suppress(OSError, StopIteration):
             copy = _copy_of(ctypes.CDLL(path))
             sounddevice._lib, path = sounddevice._ffi.dlopen(copy), copy
+    elif _loaded:
+        with suppress(OSError):  # Otherwise a second instance would share the first one's list of devices.
+            copy = _copy_on_disk(Path(path), len(_loaded))
+            sounddevice._lib, path = sounddevice._ffi.dlopen(copy), copy
+    _loaded.append(path)
     native = ctypes.CDLL(path)  # ctypes never unloads it.
     silence(native)
     return _Library(sounddevice, native)
@@ -266,6 +274,16 @@ def _copy_of(library: ctypes.CDLL) -> str:
     # The descriptor stays open: the loader knows a library by its path, which must not be used again.
     copy = Path(f"/proc/self/fd/{os.memfd_create('portaudio')}")
     copy.write_bytes(Path(source).read_bytes())
+    return str(copy)
+
+
+def _copy_on_disk(source: Path, number: int) -> str:
+    """Windows cannot delete a library that is loaded, so it is kept in the cache, and used again."""
+    code = source.read_bytes()
+    copy = folders()[0] / f"portaudio-{number}{source.suffix}"
+    if not copy.exists() or copy.read_bytes() != code:
+        with replacing(copy) as draft:
+            draft.write_bytes(code)
     return str(copy)
 
 

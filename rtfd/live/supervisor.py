@@ -9,8 +9,9 @@ from dataclasses import replace
 from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import notify
 from rtfd.common.text import quoted
-from rtfd.devices.audio_device import AudioStream
 from rtfd.devices.audio_system import DeviceSettings, MonitorError, RateError, Wiring
+from rtfd.devices.bridge import Callback
+from rtfd.devices.bridged_stream import Stream, open_stream
 from rtfd.devices.device_list import ALSA, JACK
 from rtfd.engine.client import FADE_SECONDS, EngineClient
 from rtfd.engine.runner import callback, read_ticks
@@ -39,9 +40,9 @@ class DeviceSupervisor:
     ) -> None:
         self.state = "stopped"  # or playing, stalled, lost
         self._lock, self._follow_rate = lock, follow_rate
-        self._stream: AudioStream | None = None
+        self._stream: Stream | None = None
         self._wiring: Wiring | None = None  # of the last stream, if it was let go and not lost
-        self._is_closed = False
+        self._is_closed, self.has_input = False, True
         self._ticks = callable_from_python(read_ticks)
         self._first_mark = self._ticks(), time.monotonic()
         self.choice = choice
@@ -65,8 +66,10 @@ class DeviceSupervisor:
         where = choice.name if choice.api in (JACK, ALSA) else f"{choice.name}, {choice.api}"
         if not (choice.input_name or choice.output_name):
             where += f" as {choice.own_name}, not connected"
-        if choice.input_name not in (None, choice.name):
+        if choice.input_name not in (None, choice.name) or choice.is_bridged:
             where += f", from {choice.input_name}"
+        if choice.is_bridged:
+            where += " on a clock of its own"
         block = f", {stream.block} frames" if stream.block else ""
         priority = _PRIORITY[stream.status.realtime]
         return f"{where}, {choice.rate} Hz{block}, latency {1000 * self.latency:.1f} ms{priority}"
@@ -84,7 +87,9 @@ class DeviceSupervisor:
 
     def open(self) -> None:
         engine = self._client.engine
-        stream = AudioStream(self.choice, self._block, routine(callback).address, engine.address)
+        heard = [int(it) for it in engine.input.places.array]
+        player = Callback(routine(callback), engine, self.choice.inputs, self.choice.outputs, heard)
+        stream = open_stream(self.choice, self._block, player, needs_input=self.state != "lost")
         with self._lock:
             self._client.set(engine.hush, 0.0, at_once=True)
             if self.state == "lost":
@@ -115,6 +120,10 @@ class DeviceSupervisor:
         elif stream.status.rate != self.choice.rate:
             self.release(fades=False)
             self._take_rate(RateError(self.choice, stream.status.rate))
+        elif stream.status.has_input != self.has_input:
+            self.has_input = not self.has_input
+            news = "is back" if self.has_input else "was lost. The sound plays on while rtfd waits for it to return"
+            notify(f"The audio input {quoted(self.choice.input_name or '')} {news}.")
         elif (stalled > _STALL_SECONDS) != (self.state == "stalled"):
             self.state = "stalled" if self.state == "playing" else "playing"
             notify(f"The audio device {quoted(self.choice.name)} {'has stalled' if stalled else 'is running again'}.")

@@ -101,7 +101,7 @@ def test_an_input_that_stops_fades_out_and_comes_back(trouble, back_by):
     assert np.abs(heard).max() < 0.501
     assert levels(heard[RATE:]).min() < 0.1
     assert levels(heard[round(back_by * RATE) :]).min() > 0.49
-    assert clocks.bridge.dropouts == 1
+    assert clocks.bridge.userdata.xruns == 1
     assert clocks.bridge.latency < 3 * 128 / RATE
 
 

@@ -10,6 +10,7 @@ import rtfd
 from rtfd.devices.bridge import Bridge, Callback, capture_callback, playback_callback
 from rtfd.devices.frame_clock import foreign
 from rtfd.engine.client import EngineClient
+from rtfd.engine.ring import Counter
 from rtfd.engine.runner import callback
 from rtfd.native.loader import routine
 from rtfd.session.session import Session
@@ -89,10 +90,11 @@ class TwoClocks:
         times = np.concatenate([heard, played])
         order = np.argsort(times, kind="stable")
         stamps, sides = ((times[order] + _BOOTED) * 1e9).astype(np.int64), (order >= len(heard)).astype(int)
-        periods, address = (self.source.period, self.sink.period), self.bridge.address
+        held = Counter(count=self.bridge.address)
+        periods, addresses = (self.source.period, self.sink.period), (self.bridge.address, held.address)
         for side, stamp, buffer in zip(sides.tolist(), stamps.tolist(), buffers[order].tolist(), strict=True):
             self._stamps[side].value = stamp
-            self._callbacks[side](buffer, buffer, periods[side], 0, 0, address)
+            self._callbacks[side](buffer, buffer, periods[side], 0, 0, addresses[side])
         return out
 
 
