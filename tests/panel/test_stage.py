@@ -198,9 +198,22 @@ def test_a_page_turning_pedal_works_whatever_was_touched_last(page):
     expect(field(page, "host level")).to_have_value("-30 dB")
     page.locator(".next").focus()
     for song in ("Second", "Third"):
-        page.keyboard.press("Enter")
+        page.keyboard.down("Enter")
+        expect(title).to_have_text(song)
+        page.keyboard.down("Enter")  # held, it repeats
+        page.keyboard.up("Enter")
+        settle(page)
         expect(title).to_have_text(song)
         expect(page.locator(".next")).to_be_focused()
+
+
+def test_an_editor_is_told_of_turned_values_that_a_change_of_song_drops(page):
+    switch(page, "hum").tap()
+    expect(switch(page, "hum")).not_to_be_checked()
+    page.evaluate("location.hash = 'devices'")
+    expect(page.locator(".saving small")).to_have_text("Not saved")
+    page.evaluate("import('/link.js').then(it => it.set('host.next'))")
+    expect(page.locator(".toast[role=status]")).to_have_text("What was turned in First was not saved: hum.bypass.")
 
 
 def test_keys_play_from_a_field_and_escape_closes_the_tuner(page):

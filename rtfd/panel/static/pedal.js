@@ -17,6 +17,7 @@ function isForFocused({ key, target }) {
 
 function take(event) {
   if (event.key === "Tab") wasPointedAt = false;
+  if (event.key === "Enter" && event.repeat) event.preventDefault(); // Held down, it would press a button again.
   const action = NEXT.includes(event.key) ? "host.next" : PREVIOUS.includes(event.key) && "host.previous";
   const isPlaying = latest("view") === "play" && latest("song").set !== null && !document.querySelector("dialog[open]");
   if (!action || !isPlaying || event.ctrlKey || event.metaKey || event.altKey || isForFocused(event)) return;

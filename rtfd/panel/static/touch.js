@@ -6,10 +6,12 @@ export const SLOP_PIXELS = 12;
 const PRESSABLE = "button, a[href], summary, input, select, [role=button]:not([data-key])";
 const SLOW_MS = 400;
 const RESTING_MS = 1500; // A finger that stays longer is holding the tablet.
+const GLIDE_MS = 150; // A finger that lands this soon after a scroll is stopping it.
 const DOUBLE_TAP_MS = 500;
 
 const presses = new Map();
 let lastPress = null;
+let lastScroll = -Infinity;
 
 const apart = (one, other) => Math.hypot(one.x - other.x, one.y - other.y);
 const placeOf = (touch) => ({ x: touch.clientX, y: touch.clientY });
@@ -17,8 +19,9 @@ const placeOf = (touch) => ({ x: touch.clientX, y: touch.clientY });
 function begin(event) {
   for (const touch of event.changedTouches) {
     const element = touch.target.closest?.(PRESSABLE);
-    const box = element?.getBoundingClientRect();
-    if (element) presses.set(touch.identifier, { element, box, from: placeOf(touch), time: event.timeStamp });
+    const [box, time] = [element?.getBoundingClientRect(), event.timeStamp];
+    const isBraking = time - lastScroll < GLIDE_MS;
+    if (element) presses.set(touch.identifier, { element, box, from: placeOf(touch), time, isBraking });
     else presses.delete(touch.identifier);
   }
   if (event.touches.length > 1) presses.forEach((press) => (press.isCrowded = true));
@@ -37,9 +40,9 @@ function end(event) {
     const press = presses.get(identifier);
     presses.delete(identifier);
     if (!press || event.type === "touchcancel") continue;
-    const { element, box, from, time, isCrowded } = press;
+    const { element, box, from, time, isCrowded, isBraking } = press;
     const [held, isField] = [event.timeStamp - time, element.matches("input, select")];
-    if (!isCrowded && (held < SLOW_MS || isField)) continue;
+    if (!isCrowded && (held < SLOW_MS || isField || isBraking)) continue;
     if (event.cancelable) event.preventDefault();
     if (held > RESTING_MS || apart(element.getBoundingClientRect(), box) > SLOP_PIXELS) continue;
     lastPress = { ...from, time: performance.now() };
@@ -70,6 +73,7 @@ export function listenForTouches() {
   addEventListener("touchmove", move, { capture: true, passive: true });
   addEventListener("touchend", end, { capture: true, passive: false });
   addEventListener("touchcancel", end, true);
+  addEventListener("scroll", (event) => (lastScroll = event.timeStamp), { capture: true, passive: true });
   addEventListener("click", noteClick, true);
   addEventListener("contextmenu", (event) => presses.size && !event.target.matches("input") && event.preventDefault());
 }
