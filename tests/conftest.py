@@ -14,7 +14,7 @@ from tests.support.pipewire import PipeWire, UnavailableError
 
 # These compile, install, or go through every parameter or public file.
 SLOW = {"cache", "clicks", "compiled_code", "configs", "every_node", "folders", "mistakes", "package", "parts"}
-SLOW |= {"pitch", "public_files", "render", "string"}
+SLOW |= {"first_sound", "pitch", "public_files", "render", "string"}
 # These measure many seconds of sound, or start many programs.
 SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", "looper", "offsets", "order_of_events"}
 SLOW |= {"chord_shifting", "retune", "reverb", "stream", "swell", "sync", "sync_to_clock"}
@@ -45,8 +45,16 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
 
 
+@pytest.fixture(scope="session")
+def full_cache():
+    """So that no live test waits for the compiler, or competes with it."""
+    from rtfd.native.loader import compile_all
+
+    compile_all()
+
+
 @pytest.fixture
-def start_jack(monkeypatch):
+def start_jack(monkeypatch, full_cache):
     """Starts a JackServer with the given options, and leads this process and its children to it."""
     servers = []
 
@@ -67,7 +75,7 @@ def jack_server(start_jack):
 
 
 @pytest.fixture
-def start_pipewire():
+def start_pipewire(full_cache):
     """Starts a PipeWire with the given options. Only a new process can be led to it, by its `env` or `jack_env`."""
     with ExitStack() as servers:
 

@@ -8,6 +8,7 @@ import rtfd
 from rtfd.cli.analyze import analyze
 from rtfd.cli.catalogue import describe, list_all, schema
 from rtfd.cli.check import check
+from rtfd.cli.compile import compile_all
 from rtfd.cli.demo import demo
 from rtfd.cli.devices import devices
 from rtfd.cli.doctor import doctor
@@ -41,3 +42,4 @@ def _main(
 
 for _command in (demo, run, render, check, list_all, describe, devices, doctor, schema, analyze, tune, tuning):
     app.command("list" if _command is list_all else None)(_command)
+app.command("compile")(compile_all)

@@ -49,9 +49,8 @@ def tune(
 
     silent = replace(loads("{name: the tuner, nodes: {}, out: []}").songs[0], tuning=replace(tuning, warnings=()))
     inputs = channel_list(in_channels, "--in-channels")
-    live = LiveSession(
-        silent, Options(device, in_channels=inputs, midi_ports=midi_port or (), settings=["host.tuner=on"])
-    )
+    chosen = Options(device, in_channels=inputs, midi_ports=midi_port or (), settings=["host.tuner=on"])
+    live = LiveSession(silent, replace(chosen, compiles_rest=False))
 
     def show() -> None:
         print(_as_json(live.tuner.reading), flush=True) if json else SCREEN.show(needle(live.tuner.reading), every=0.5)

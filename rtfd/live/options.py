@@ -35,6 +35,7 @@ class Options:
     name: str = OWN_NAME  # of its ports
     connects: bool = True  # If not, JACK's audio and every MIDI port that is not named are left to a patchbay.
     exclusive: bool = False
+    compiles_rest: bool = True  # once it sounds, the code that it does not need yet
 
 
 class Routing(NamedTuple):

@@ -13,6 +13,7 @@ from rtfd.devices.audio_choice import JACK
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.live.builder import Builder
+from rtfd.live.device_code import device_entries
 from rtfd.live.editor import Editor
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
@@ -26,6 +27,7 @@ from rtfd.live.state import State
 from rtfd.live.supervisor import DeviceSupervisor
 from rtfd.live.taps import Playback, Recording, Tap
 from rtfd.live.tuner import Tuner
+from rtfd.native.background import Background
 from rtfd.offline.file_input import FileInput
 from rtfd.offline.render import check_format
 from rtfd.params.address import Address
@@ -34,6 +36,7 @@ from rtfd.patch.change import with_settings
 from rtfd.patch.library import file_of
 from rtfd.patch.patch import Show
 from rtfd.patch.value_text import as_shown
+from rtfd.session.code import require_code
 from rtfd.session.router import Router
 from rtfd.session.score import read_score
 from rtfd.session.session import Change, Session
@@ -233,6 +236,8 @@ class LiveSession:
         self._resources.enter_context(kept_responsive())
         self._inputs.begin()
         self.supervisor.open()
+        if self.options.compiles_rest:
+            self._resources.callback(Background().close)
         self._start_device_threads(include_watch=True)
         seconds = 0.1 if len(self.state.show.songs) <= 30 else 0.25
         self._threads.append(PeriodicThread("file watch", seconds, self._watch_files))
@@ -269,6 +274,7 @@ class LiveSession:
             from rtfd.live.osc_link import OscLink
 
             self.osc = OscLink(options.osc, options.osc_host, options.osc_out, lambda: self.state, resources)
+        require_code(first, routing.choice.rate, device_entries(routing.choice, options))
         session = self._session = Session(show, routing.new_client(), options.settings)
         self._builder, self._router = Builder(session, self._lock), Router(session)
         self._take_engine(routing)

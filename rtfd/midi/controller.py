@@ -11,7 +11,7 @@ from rtfd.midi.synth import Synth
 from rtfd.midi.tables import SetTable, SongState, song_at
 from rtfd.midi.taps import Taps
 from rtfd.native.kernel import kernel
-from rtfd.native.memory import Array, Doubles, Ints, Struct
+from rtfd.native.memory import Array, Doubles, Ints, Routine, Struct
 
 FILE_PORT = 1  # Port 0 is Python's.
 MOST_PORTS = 64
@@ -77,6 +77,7 @@ class Controller(Struct):
     longest_beats: float  # the longest time that follows the tempo, in samples
 
     # Output
+    sender: Routine  # `sending.send`, from the first output on
     outputs: Array[Output]
     mirrored: int  # `changes`, when lamps were last sent
     echoes: Doubles

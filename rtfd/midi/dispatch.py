@@ -11,12 +11,12 @@ from rtfd.midi.echoes import digest, has_looped, is_echo, missed_press
 from rtfd.midi.follower import NEXT_SNAPSHOT
 from rtfd.midi.keyboard import ALL_PORTS, follow_tuning, play, release
 from rtfd.midi.mappings import disarm, take_long_presses, take_moves
-from rtfd.midi.output import packed, send_all_to, send_clock, send_lamps, send_on_load
+from rtfd.midi.outgoing import DUE, ON_LOAD, PASSED, WHOLE_STATE, send_out
+from rtfd.midi.output import packed
 from rtfd.midi.position import take_timing, watch_clock
 from rtfd.midi.retuning import retune
 from rtfd.midi.slots import Slot
 from rtfd.midi.songs import adopt_plan, adopt_set, adopt_tables, fire, let_go, recall, renew_entry, select
-from rtfd.midi.synths import follow_synths, pass_on
 from rtfd.midi.tables import SetTable, SongState, Tables, song_at
 from rtfd.midi.values import OF_PORT, lift, send_levels, turn
 from rtfd.native.intrinsics import address_of, view
@@ -42,7 +42,7 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
         _take(controller, int(a), int(c))
     elif command == KEY:  # Straight to the instruments: it is neither learned nor taken for a footswitch.
         play(controller.keyboard, decoder.NOTE_ON, int(b), int(c), int(a), -1)
-        pass_on(controller, decoder.NOTE_ON, int(b), int(c))
+        send_out(controller, PASSED, packed(decoder.NOTE_ON, int(b), int(c)))
     elif command == LOSE:
         _lose(controller, controller.ports[int(a)])
     elif command == SET:
@@ -65,12 +65,12 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
         renew_entry(controller, view(SongState, a))
     elif command == BEGIN:
         for index in range(FIRST_SONG):
-            send_on_load(controller, song_at(controller.engine.mixer, index), False)
+            send_out(controller, ON_LOAD, address_of(song_at(controller.engine.mixer, index)))
     elif command == SETTLE:
         send_levels(controller, 1.0)
         start_at_once(controller.engine.mixer)
     elif command == SEND_ALL:
-        send_all_to(controller, int(a))
+        send_out(controller, WHOLE_STATE, int(a))
     elif command == CLOSE:
         controller.is_closing = True
 
@@ -82,9 +82,7 @@ def _go_on(controller: Controller) -> None:
     for number in range(controller.port_count):
         due = lesser(_watch_port(controller, controller.ports[number]), due)
     due = lesser(lesser(take_long_presses(controller), watch_clock(controller)), due)
-    if controller.mirrored != controller.changes:
-        send_lamps(controller)
-    controller.engine.control_due = lesser(lesser(send_clock(controller), follow_synths(controller)), due)
+    controller.engine.control_due = lesser(send_out(controller, DUE, 0), due)
 
 
 @cold
@@ -175,4 +173,4 @@ def _take_channel_message(controller: Controller, port: Port, status: int, first
             port.number,
             -1 if port.number == FILE_PORT else controller.frame,
         )
-        pass_on(controller, status, first, second)
+        send_out(controller, PASSED, packed(status, first, second))

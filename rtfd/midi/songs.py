@@ -9,7 +9,7 @@ from rtfd.midi.controller import IN_USE, Controller, song_in_use
 from rtfd.midi.decoder import FROM_CC, memory_of
 from rtfd.midi.follower import HOLD, KNOB, MOMENTARY, NEXT_SNAPSHOT, Follower, value_at
 from rtfd.midi.keyboard import ALL_PORTS, catch_up, release, tell_song
-from rtfd.midi.output import send_on_load
+from rtfd.midi.outgoing import ON_LOAD, send_out
 from rtfd.midi.position import tap
 from rtfd.midi.slots import ACTION, NEXT, PANIC, PREVIOUS, SNAPSHOT, TAP, Slot, holds, reach_of, send
 from rtfd.midi.synth import MPE, MTS
@@ -203,7 +203,7 @@ def _begin(controller: Controller, song: SongState) -> None:
         if tables.followers[index].follows:
             _start_at_control(controller, tables.followers[index])
     catch_up(controller.keyboard, song)
-    send_on_load(controller, song, False)
+    send_out(controller, ON_LOAD, address_of(song))
     set_up_again(controller, MTS)  # A change of program may have brought a tuning of its own.
 
 

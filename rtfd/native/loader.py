@@ -1,4 +1,4 @@
-"""From an entry to its address. What the cache lacks is compiled first, by other processes, all in one go."""
+"""From an entry to its address. What the cache lacks is compiled first, by other processes."""
 
 import ctypes
 import functools
@@ -7,7 +7,8 @@ import inspect
 import pkgutil
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 from rtfd.common.notices import notify
@@ -15,9 +16,9 @@ from rtfd.native import cache
 from rtfd.native.compiling import compile_entries
 from rtfd.native.kernel import ENTRIES
 from rtfd.native.memory import Pointer, Routine
-from rtfd.native.outside import origin_of
 
 KERNEL_PACKAGES = ("rtfd.midi", "rtfd.devices", "rtfd.dsp", "rtfd.engine", "rtfd.nodes")
+PLAYERS: set[object] = set()  # one for each host that is sounding
 
 _lock = threading.RLock()
 _compiling = threading.RLock()  # apart from `_lock`, so that a compile holds up no command to what already plays
@@ -30,28 +31,48 @@ def routine(function: Callable[..., Any]) -> Routine:
     """The compiled form of an entry."""
     symbol = cache.symbol(function)
     if symbol not in _loaded:
-        code = object_code(function)
+        require([function])
         with _lock:
-            _loaded[symbol] = _loaded.get(symbol) or Routine(_link(code, symbol))
+            _loaded[symbol] = _loaded.get(symbol) or Routine(_link(_compiled[symbol], symbol))
             unlinked, _unlinked[:] = _unlinked[:], []
         for record, its_function in unlinked:
             record.run = routine(its_function)
     return _loaded[symbol]
 
 
+def require(functions: Iterable[Callable[..., Any]]) -> None:
+    """Compile those that the cache lacks, in this order. Asking for many at once shares them among the cores."""
+    wanted = list(dict.fromkeys([*functions, *(function for _, function in _unlinked[:])]))
+    if not all(map(is_ready, wanted)):
+        with _compiling:
+            if missing := [it for it in wanted if not is_ready(it)]:
+                _say_so(missing)
+                _compile(missing)
+
+
 def object_code(function: Callable[..., Any]) -> bytes:
-    """Raises CompileError. For one of the package's own entries, all that are missing are compiled with it."""
+    """Raises CompileError."""
+    if not is_ready(function):
+        with _compiling:
+            if not is_ready(function):
+                _compile([function])
+    return _compiled[cache.symbol(function)]
+
+
+def is_ready(function: Callable[..., Any]) -> bool:
     symbol = cache.symbol(function)
-    if code := _compiled.get(symbol) or cache.find(function):
-        return _compiled.setdefault(symbol, code)
-    with _compiling:
-        wanted = [function] if origin_of(function) else list(dict.fromkeys([*all_entries(), function]))
-        missing = [it for it in wanted if it is function or not cache.find(it)]
-        if missing := [it for it in missing if cache.symbol(it) not in _compiled]:
-            if not origin_of(function):
-                print(_notice(len(missing), len(wanted)), file=sys.stderr, flush=True)
-            _compile(missing)
-    return _compiled[symbol]
+    if symbol not in _compiled and (code := cache.find(function)):
+        _compiled.setdefault(symbol, code)
+    return symbol in _compiled
+
+
+def keep(function: Callable[..., Any], code: bytes) -> None:
+    _compiled.setdefault(cache.symbol(function), code)
+    if folder := cache.keep(function, code):
+        with suppress(OSError):
+            cache.prune(folder)
+    else:
+        _complain_of_no_room()
 
 
 def set_run(record: Any, function: Callable[..., Any]) -> None:
@@ -99,29 +120,30 @@ def _link(code: bytes, symbol: str) -> int:
 
 
 def _compile(functions: list[Callable[..., Any]]) -> None:
-    folders = set()
+    compile_entries(functions, keep, is_playing=bool(PLAYERS))
 
-    def keep(function: Callable[..., Any], code: bytes) -> None:
-        _compiled[cache.symbol(function)] = code
-        folders.add(cache.keep(function, code))
 
-    compile_entries(functions, keep)
-    for folder in filter(None, folders):
-        cache.prune(folder)
-    if None in folders:
-        cure = "Make room there, or set RTFD_CACHE_DIR to another folder."
-        notify(f"{cache.folders()[0]} is full or cannot be written, so every start will compile again. {cure}")
+@functools.cache
+def _complain_of_no_room() -> None:
+    cure = "Make room there, or set RTFD_CACHE_DIR to another folder."
+    notify(f"{cache.folders()[0]} is full or cannot be written, so every start will compile again. {cure}")
+
+
+def _say_so(missing: list[Callable[..., Any]]) -> None:
+    parts = "a part" if len(missing) == 1 else f"{len(missing)} parts"
+    if PLAYERS:
+        notify(f"Compiling {parts} of the audio code first, which takes some seconds. The sound goes on.")
+    else:
+        print(f"Compiling {parts} of the audio code. Later starts will not need to.", file=sys.stderr, flush=True)
 
 
 def all_entries() -> list[Callable[..., Any]]:
-    """Also those that this command will not use, so that no later one has to stop and compile."""
     for package in map(importlib.import_module, KERNEL_PACKAGES):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
-    return sorted(ENTRIES, key=lambda it: not it.__module__.startswith("rtfd.midi."))  # The slowest starts first.
+    return sorted(ENTRIES, key=lambda it: (not it.__module__.startswith("rtfd.midi."), it.__module__))  # slowest first
 
 
-def _notice(missing: int, total: int) -> str:
-    if missing > total / 2:
-        return "Compiling the audio code for this processor, which takes about a minute."
-    return f"Compiling {missing} of the {total} parts of the audio code."
+def compile_all() -> None:
+    """So that nothing has to wait for the compiler later."""
+    require(all_entries())

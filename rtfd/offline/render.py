@@ -13,11 +13,13 @@ from rtfd.common.arguments import as_address, as_written, shown
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.engine.client import EngineClient
+from rtfd.engine.staging import run_staged
 from rtfd.engine.tracks import QUIET
 from rtfd.offline.arguments import Audio, as_frames, check_format, frames_in
 from rtfd.patch.change import with_settings
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Show, has_instrument
+from rtfd.session.code import require_code
 from rtfd.session.router import Router
 from rtfd.session.score import Midi, read_score
 from rtfd.session.session import Session, channels_of
@@ -45,6 +47,7 @@ class Renderer:
         self._ends_with_event = bool(events) and round(events[-1][0] * rate) == self._score_frames
         self.rate, self._block, self._in_channels = rate, block, in_channels
         self.channels = channels_of(show, rate, max(in_channels, 1))
+        require_code(show, rate, [run_staged])
         self.client = EngineClient(rate, range(in_channels), range(self.channels))
         self.session = Session(show, self.client)
         self.router = Router(self.session)

@@ -13,6 +13,7 @@ from rtfd.midi.dispatch import control
 from rtfd.midi.echoes import ECHO_WORDS, MOST_ECHOES
 from rtfd.midi.keyboard import Keyboard
 from rtfd.midi.output import LAMP_WORDS, MOST_LAMPS
+from rtfd.midi.sending import send
 from rtfd.midi.synth import Synth
 from rtfd.midi.taps import Taps
 from rtfd.midi.values import COVER_WORDS, MOST_COVERS
@@ -105,6 +106,7 @@ class ControlClient:
                 output.lamps = Doubles(MOST_LAMPS * LAMP_WORDS)
                 output.synth = Synth.new()
                 self.controller.outputs[len(self.outputs)] = output
+                self.controller.sender = routine(send)
                 self.outputs = [*self.outputs, part_of_name]
                 self._match()
             return self.outputs.index(part_of_name) if part_of_name in self.outputs else None

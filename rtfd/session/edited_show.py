@@ -9,6 +9,7 @@ from rtfd.params.units import Quantity
 from rtfd.patch.describe import channels_heard, describe_nodes, require_room
 from rtfd.patch.library import file_of
 from rtfd.patch.patch import INPUT, Patch, SetList, Show
+from rtfd.session.code import require_code
 from rtfd.session.control_client import ControlClient
 from rtfd.session.revision import Draft, build, draft_edit, draft_new
 from rtfd.session.song import Revision, Song
@@ -77,6 +78,7 @@ def prepare_show(show: Show, moment: Moment, saved: Saved) -> PreparedShow:
         elif song is moment.song or song in saved or (song.patch, song.in_channels) != (patch, channels):
             drafts[song] = draft_edit(song, patch, moment.turned.get(song, {}), saved.get(song, {}), channels)
     require_room(show.name, (drafts[it].as_turned if it in drafts else it.graph.descriptions for it in patches))
+    require_code(show, control.client.rate)
     revisions = {it: build(it, draft, len(songs) > 1 and not it.is_outer) for it, draft in drafts.items()}
     has_spare = moment.has_spare or any(it.spare for it in revisions.values())
     warnings = [

@@ -5,16 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from rtfd.common.errors import PatchError
-from rtfd.dsp.readers.build import build_reader
 from rtfd.params.address import Address
-from rtfd.params.parameter import ReaderChoice, Value, reader_choice
-from rtfd.params.readers import ReaderSpec
+from rtfd.params.parameter import ReaderChoice, Value
 from rtfd.patch.change import with_values
 from rtfd.patch.describe import Description, describe_nodes
 from rtfd.patch.patch import GLOBALS, Patch
 from rtfd.patch.renames import renamed, renames_between
+from rtfd.session.code import build_readers
 from rtfd.session.song import Revision, Song
-from rtfd.session.tables import steps_of
 
 Values = dict[str, Value]
 Descriptions = dict[str, Description]
@@ -81,7 +79,7 @@ def draft_change(song: Song, address: Address, value: Value) -> Draft:
 def build(song: Song, draft: Draft, may_be_left: bool) -> Revision:
     start = with_values(draft.patch, draft.settings)
     playing = with_values(start, draft.turned)
-    _build_readers(start, draft.rate)
+    build_readers(start, draft.rate)
     instances = song.graph.build(playing, draft.as_turned, fade=True, renames=draft.renames)
     spare = None
     can_go_back = (it.can_become(draft.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
@@ -135,18 +133,3 @@ def _shapes_a_node(patch: Patch, address: Address) -> bool:
     parameter = patch.parameter(address)
     is_time = address.name in patch.nodes[address.node].kind.ceilings
     return is_time or isinstance(parameter, ReaderChoice) or not parameter.live
-
-
-def _build_readers(patch: Patch, rate: float) -> None:
-    """Design every reader that a pedal or a snapshot can choose. That is slow the first time."""
-    values = [
-        *patch.written_values().values(),
-        *patch.entry_values.values(),
-        *(value for it in patch.snapshots.values() for value in it.values()),
-    ]
-    for mapping in patch.mappings:
-        if isinstance(mapping.ends[0], ReaderSpec):
-            values += steps_of(mapping, reader_choice())
-    for value in values:
-        if isinstance(value, ReaderSpec):
-            build_reader(value, rate)

@@ -44,7 +44,7 @@ class Wine(System):
         self.install_wheels(PYTHON, ["win_amd64"], MORE)
         (self.folder / "python" / "Lib" / "site-packages" / "site.pth").write_text(self.path(self.folder / "site"))
         self.once("prefix", call("wine", "--version", stderr=subprocess.DEVNULL), self._make_prefix)
-        self.run("-c", "from rtfd.native import loader; [loader.object_code(it) for it in loader.all_entries()]")
+        self.run("-c", "from rtfd.native import loader; loader.compile_all()")
 
     def path(self, path: Path) -> str:
         return "Z:" + str(path).replace("/", "\\")

@@ -13,6 +13,7 @@ import soundfile
 from rtfd.native import cache, loader
 from rtfd.nodes import node_types
 from rtfd.patch.library import named_patches
+from tests.support.caches import cache_without
 from tests.support.data import ROOT
 from tests.support.program import COMMAND, environment, run_rtfd
 
@@ -22,9 +23,7 @@ GAIN, RESET = "rtfd.nodes.routing.gain.process-*.o", "rtfd.engine.reset.fill_all
 @pytest.fixture
 def warm(tmp_path):
     """A cache folder that has every entry, beside a patch that halves and a file for it."""
-    (tmp_path / "rtfd").mkdir()
-    for function in (it for it in loader.all_entries() if it.__module__.startswith("rtfd.")):
-        cache.write(tmp_path / "rtfd" / cache.file_name(function), loader.object_code(function))
+    cache_without(tmp_path)
     (tmp_path / "half.yaml").write_text("nodes: {g: {type: gain, level: 50%}}")
     soundfile.write(tmp_path / "in.wav", [0.5] * 8, 48000)
     return tmp_path / "rtfd"
@@ -74,13 +73,15 @@ def test_an_edit_to_a_function_that_a_kernel_calls_is_heard(warm, tmp_path):
         assert rendered(warm, start_render(warm, "a.wav", PYTHONPATH=copy.parent), "a.wav") == (number, 1)
 
 
-def test_any_way_in_compiles_all_that_is_missing_at_once(warm):
-    removed = [*warm.glob(RESET), *warm.glob(GAIN), *warm.glob("rtfd.dsp.readers.table.*.o")]
-    for path in removed:
+def test_a_render_compiles_what_it_uses_at_once_and_the_command_compiles_the_rest(warm):
+    used = [*warm.glob(RESET), *warm.glob(GAIN)]
+    unused = [*warm.glob("rtfd.nodes.routing.pan.*"), *warm.glob("rtfd.engine.runner.read_ticks-*")]
+    for path in used + unused:
         path.unlink()
-    said = run_rtfd("analyze", "sinc8", env={"RTFD_CACHE_DIR": warm.parent}).stderr
-    assert re.findall(r"Compiling (\d+) of", said) == [str(len(removed))]
-    assert all(path.exists() for path in removed)
+    assert rendered(warm, start_render(warm, "a.wav"), "a.wav") == (pytest.approx(0.25), 1)
+    assert [path.exists() for path in used + unused] == [True, True, False, False]
+    assert "Compiling 2 parts" in run_rtfd("compile", env={"RTFD_CACHE_DIR": warm.parent}).stderr
+    assert all(path.exists() for path in unused)
 
 
 def test_every_entry_is_where_the_loader_looks():

@@ -6,7 +6,6 @@ import sys
 
 import pytest
 
-import rtfd
 from rtfd.engine.runner import callback
 from rtfd.native import cache, loader
 from rtfd.native.loader import all_entries
@@ -18,7 +17,7 @@ FORBIDDEN = re.compile(rb"\0_?(\w*gil\w*|_?Py[A-Z_]\w+|NRT_\w+|numba_\w+|\w*allo
 
 
 def test_no_entry_refers_to_the_gil_the_allocator_or_a_lock():
-    rtfd.render("delay", seconds=0.01)
+    loader.compile_all()
     assert callback in all_entries()
     for function in all_entries():
         code = loader.object_code(function)

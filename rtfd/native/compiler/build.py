@@ -38,6 +38,7 @@ def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     """The entry's LLVM module. It is refused if it calls anything that the audio thread may not."""
     translated = _translate(function)
     module = llvm.parse_assembly(_with_inlining(linked_text(translated)))
+    module.verify()
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if value.name == translated.native_name:
