@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError, PatchError
-from rtfd.common.files import read_limited, replacing
+from rtfd.common.files import explained, read_limited, replacing
 from rtfd.common.text import decode, encoding_of
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
@@ -152,7 +152,8 @@ def _write(path: Path, data: bytes) -> Path:
         with replacing(target) as draft:
             draft.write_bytes(data)
     except OSError as error:
-        raise InputError(f"{target}: cannot be saved: {error.strerror}. Copy it to a folder of yours.") from None
+        cause = explained(error, target, "Copy it to a folder of yours.")
+        raise InputError(f"{target}: cannot be saved: {cause}") from None
     return target
 
 

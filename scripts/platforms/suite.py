@@ -10,6 +10,7 @@ SAMPLE = [
     "tests/cli/test_other_systems.py",
     "tests/devices/test_osc.py",
     "tests/files",
+    "tests/patch/test_save.py",
 ]
 _PYTEST = ["-m", "pytest", "-q", "-p", "no:cacheprovider", "--tb=short", "-rfE"]
 

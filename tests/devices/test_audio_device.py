@@ -9,7 +9,7 @@ from rtfd.common.errors import DeviceError
 from rtfd.devices.audio_device import choose, list_devices
 from rtfd.devices.names import stable
 from tests.support.data import ROOT
-from tests.support.jack import wait_until
+from tests.support.jack import wait_until, without_devices
 from tests.support.jack_clients import Tap
 from tests.support.jack_stream import open_stream
 
@@ -19,6 +19,7 @@ def test_names_outlast_renumbering():
     assert stable("Keys:Keys MIDI 1 24:0") == "Keys:Keys MIDI 1"
 
 
+@without_devices
 def test_no_device_is_one_message(capfd):
     assert list_devices() == []
     with pytest.raises(DeviceError, match="no audio output device"):
@@ -26,6 +27,7 @@ def test_no_device_is_one_message(capfd):
     assert capfd.readouterr().err == ""
 
 
+@without_devices
 def test_no_portaudio_is_one_message():
     program = (
         "import ctypes.util; ctypes.util.find_library = lambda name: None\n"
@@ -70,6 +72,7 @@ def test_sound_passes_with_no_added_delay_and_the_ports_keep_their_names(jack_se
 
 
 @pytest.mark.live
+@without_devices
 def test_an_alsa_device_runs(tmp_path):
     (tmp_path / "alsa.conf").write_text("pcm.!default { type null }")
     program = (

@@ -14,7 +14,7 @@ from rtfd.devices import midi_ports
 from rtfd.devices.midi_ports import MidiPorts, OutputReady, list_midi_ports
 from rtfd.engine.messages import MidiLink
 from tests.support.data import ROOT
-from tests.support.jack import wait_until
+from tests.support.jack import wait_until, without_devices
 from tests.support.jack_clients import Controller
 from tests.support.midi_rig import Rig, pass_on, use_rtmidi
 
@@ -40,6 +40,7 @@ def children(pid="self"):
 
 
 @pytest.mark.parametrize("has_rtmidi", [True, False])
+@without_devices
 def test_no_midi_is_a_notice_unless_a_port_was_named(monkeypatch, capfd, has_rtmidi):
     if has_rtmidi:
         pytest.importorskip("rtmidi")

@@ -107,7 +107,7 @@ def test_names_that_yaml_would_take_for_something_else(name):
 def test_paths_are_from_the_patch_and_may_be_written_on_any_system(tmp_path, written):
     (tmp_path / "Old songs").mkdir()
     (tmp_path / "Old songs" / "tunés 1.scl").write_text(SCALE)
-    (tmp_path / "a.yaml").write_text(f"nodes: {{}}\ntuning:\n  scale: {written}")
+    (tmp_path / "a.yaml").write_text(f"nodes: {{}}\ntuning:\n  scale: {written}", "utf-8")
     table = rtfd.load(tmp_path / "a.yaml").tuning.frequencies()
     assert table[61] / table[60] == pytest.approx(1.5)
 

@@ -179,7 +179,7 @@ def test_an_edit_that_comes_while_a_save_is_being_checked_is_kept(tmp_path, monk
     check = save.from_text
 
     def edit_and_check(text, path, **options):
-        path.write_text(FLOW.replace("first", "edited"))
+        path.write_bytes(FLOW.replace("first", "edited").encode())
         return check(text, path)
 
     monkeypatch.setattr(save, "from_text", edit_and_check)
@@ -189,7 +189,7 @@ def test_an_edit_that_comes_while_a_save_is_being_checked_is_kept(tmp_path, monk
 def test_a_value_that_no_file_may_hold_is_refused_with_its_own_cause(tmp_path):
     with pytest.raises(rtfd.InputError, match=r"(?s)not saved.*minimum of lagrange5"):
         saved(tmp_path, FLOW, e_time="0 ms")
-    assert (tmp_path / "it.yaml").read_text() == FLOW
+    assert (tmp_path / "it.yaml").read_text("utf-8") == FLOW
 
 
 def test_a_failed_write_leaves_the_file_and_no_litter(tmp_path, monkeypatch):
@@ -199,7 +199,7 @@ def test_a_failed_write_leaves_the_file_and_no_litter(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(rtfd.InputError, match="No space"):
         saved(tmp_path, FLOW, e_mix="5%")
-    assert [it.read_text() for it in tmp_path.iterdir()] == [FLOW]
+    assert [it.read_text("utf-8") for it in tmp_path.iterdir()] == [FLOW]
 
 
 @pytest.mark.parametrize(

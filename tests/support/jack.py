@@ -5,6 +5,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -20,6 +21,7 @@ NO_DEVICES = {
     "PULSE_SERVER": "unix:/rtfd-absent",
     "ALSA_CONFIG_PATH": str(Path(__file__).with_name("jack_alsa.conf")),
 }
+without_devices = pytest.mark.skipif(sys.platform != "linux", reason="only on Linux can the real devices be hidden")
 SIGKILL = getattr(signal, "SIGKILL", None)  # Windows has none.
 # JACK's registry holds eight servers, and frees a killed one's slot only when its name is used again.
 _SLOTS = 6
