@@ -23,6 +23,7 @@ def run(
         ),
     ] = None,
     device: options.Device = None,
+    input_device: options.InputDevice = None,
     midi_port: options.MidiPorts = None,
     midi_file: options.MidiFile = None,
     input: Annotated[Path | None, option("An audio file to play in place of the live input.", "FILE")] = None,
@@ -46,7 +47,7 @@ def run(
     ] = None,
     name: Annotated[str, option("Its name in a patchbay. Default: rtfd.", "NAME", "--name")] = OWN_NAME,
     no_connect: Annotated[bool, option("Leave JACK's and MIDI's ports unconnected.", None, "--no-connect")] = False,
-    exclusive: Annotated[bool, option("On Windows, take a WASAPI device for rtfd alone.", None, "--exclusive")] = False,
+    exclusive: options.Exclusive = False,
 ) -> None:
     """Play a patch or a set list live. It reloads when its file is saved."""
     from rtfd.cli.playing import play
@@ -68,6 +69,7 @@ def run(
         device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []
     )
     chosen = replace(chosen, name=own_name("--name", name), connects=not no_connect, exclusive=exclusive)
+    chosen = replace(chosen, input_device=input_device)
     # Every run keeps its place, since nobody knows beforehand which one will crash.
     live = LiveSession(show, replace(chosen, osc_out=osc_out, resume=resume, bookmark=True))
     try:

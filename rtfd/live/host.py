@@ -45,6 +45,7 @@ class Host:
         name: str = OWN_NAME,
         connect: bool = True,
         exclusive: bool = False,
+        input_device: str | None = None,
     ) -> None:
         hertz, block = check_format(48000 if rate is None else rate, block)
         ports = [midi_ports] if isinstance(midi_ports, str) else midi_ports
@@ -64,6 +65,7 @@ class Host:
             name=own_name("name", as_text("name", name, "guitar")),
             connects=_switch("connect", connect),
             exclusive=_switch("exclusive", exclusive),
+            input_device=None if input_device is None else as_text("input_device", input_device, "USB"),
         )
         self._live = LiveSession(as_show(patch), options)
 

@@ -36,6 +36,7 @@ class Options:
     connects: bool = True  # If not, JACK's audio and every MIDI port that is not named are left to a patchbay.
     exclusive: bool = False
     compiles_rest: bool = True  # once it sounds, the code that it does not need yet
+    input_device: str | None = None
 
 
 class Routing(NamedTuple):
@@ -62,6 +63,9 @@ def choose_routing(show: Show, options: Options, file_channels: int | None) -> R
     wanted = list(range(file_channels)) if file_channels else [0] if picks is None else picks
     outputs = max(places) + 1 if places else max(2, channels_of(show, 48000, len(wanted) or 1))
 
+    if file_channels and options.input_device is not None:
+        raise InputError("an input file takes the place of the input device. Name one or the other.")
+
     def attempt(picked: list[int]) -> Routing:
         choice = choose(
             options.device,
@@ -69,6 +73,7 @@ def choose_routing(show: Show, options: Options, file_channels: int | None) -> R
             outputs,
             options.rate,
             least_outputs=None if places else 1,
+            input_device=options.input_device,
             exclusive=options.exclusive,
             own_name=options.name,
             connects=options.connects,
@@ -78,7 +83,8 @@ def choose_routing(show: Show, options: Options, file_channels: int | None) -> R
     try:
         return attempt(wanted)
     except DeviceError:
-        if picks is not None or file_channels or not (has_instrument(show) or not show.songs[0].outputs):
+        is_asked_for = picks is not None or options.input_device is not None
+        if is_asked_for or file_channels or not (has_instrument(show) or not show.songs[0].outputs):
             raise
     return attempt([])
 

@@ -16,8 +16,8 @@ from tests.support.in_process import call_rtfd
 from tests.support.program import run_rtfd
 from tests.support.signals import sine
 
-COMMANDS = ["demo", "run", "render", "check", "list", "describe", "devices", "schema", "analyze", "tune", "tuning"]
-COMMANDS += ["compile"]
+COMMANDS = ["demo", "run", "render", "check", "list", "describe", "devices", "doctor", "schema", "analyze", "tune"]
+COMMANDS += ["tuning", "compile"]
 # Stands in for a computer without PortAudio.
 NO_PORTAUDIO = "import ctypes.util\nctypes.util.find_library = lambda name: None\n"
 
