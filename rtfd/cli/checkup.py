@@ -75,6 +75,8 @@ class Checkup:
         if folder is None and ready < len(entries):
             cure = "Make room there, or set RTFD_CACHE_DIR to another folder."
             self._problems.append(f"The cache is full or cannot be written, so every start will compile again. {cure}")
+        elif ready < len(entries):
+            _say("  Before a show, run 'rtfd compile' for the rest.")
 
     def _check_midi(self) -> None:
         numbers: dict[str, int] = {}

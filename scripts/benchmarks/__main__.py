@@ -3,7 +3,7 @@
 import argparse
 
 from rtfd.native.cache import processor
-from scripts.benchmarks import chords, convolver, peers, resampling, scaling, stream
+from scripts.benchmarks import chords, convolver, first_sound, peers, resampling, scaling, stream
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
 SECTIONS = {
@@ -15,6 +15,7 @@ SECTIONS = {
     "stream": stream.report,
     "convolver": convolver.report,
     "chords": chords.report,
+    "start": first_sound.report,
 }
 parser.add_argument("sections", nargs="*", choices=[*SECTIONS, "all"], default="all")
 parser.add_argument("--only", default="", metavar="WORD", help="of the peers' jobs, those with this in their name")
