@@ -11,7 +11,7 @@ from typing import Any
 from rtfd.common.chatter import silence
 from rtfd.devices.frame_clock import FrameClock, foreign
 from rtfd.devices.jack_cycle import Cycle, Socket, count_connection, count_port, read_ports, write_ports
-from rtfd.devices.jack_watch import IS_INPUT, IS_OUTPUT, JackWatch, load_jack
+from rtfd.devices.jack_watch import IS_INPUT, IS_OUTPUT, JackWatch
 from rtfd.devices.midi_exchange import MOST_PORTS, At, Route
 from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, PATIENCE, Link, MidiSystem, Scene
 from rtfd.devices.names import OWN_NAME
@@ -19,8 +19,6 @@ from rtfd.engine.messages import MessageQueue
 from rtfd.engine.ring import release_count
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.native.memory import Array, Ints
-
-__all__ = ["JackMidi", "load_jack"]
 
 _MIDI = b"8 bit raw midi"
 _MOST_SOCKETS = 128

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from rtfd.common.errors import DeviceError
 from rtfd.common.text import printable, quoted
 from rtfd.devices.frame_clock import FrameClock
-from rtfd.devices.jack_midi import JackMidi, load_jack
+from rtfd.devices.jack_midi import JackMidi
+from rtfd.devices.jack_watch import load_jack
 from rtfd.devices.midi_exchange import MOST_PORTS, Exchange, receive, send
 from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, Link, MidiSystem, Scene
 from rtfd.devices.midi_twins import Twins
-from rtfd.devices.names import matching, stable
+from rtfd.devices.names import OWN_NAME, matching, stable
 from rtfd.devices.rtmidi_system import RtMidiSystem, native_api
 from rtfd.engine.messages import MessageQueue, MidiLink
 from rtfd.engine.ring import acquire_count
@@ -72,13 +73,20 @@ class MidiPorts:
     """
 
     def __init__(
-        self, names: Sequence[str], link: MidiLink, rate: float, number_of: Callable[[str], int], *, audio_is_jack: bool
+        self,
+        names: Sequence[str],
+        link: MidiLink,
+        rate: float,
+        number_of: Callable[[str], int],
+        *,
+        audio_is_jack: bool,
+        own_name: str = OWN_NAME,
     ) -> None:
         self.notices: list[str] = []
         self._names, self._number_of = [stable(name) for name in names], number_of
         self._exact: set[str] = set()
         hooks = routine(receive), routine(send)
-        self._wirings = [_Wiring(system) for system in _systems(audio_is_jack)]
+        self._wirings = [_Wiring(system) for system in _systems(audio_is_jack, own_name)]
         self._exchange = Exchange(
             inbox=link.inbox,
             outbox=link.outbox,
@@ -100,6 +108,19 @@ class MidiPorts:
     def connected(self) -> list[str]:
         """The ports that are being listened to, apart from our own."""
         return [name for it in self._wirings for link, name in list(it.inputs.items()) if link.port != OWN_INPUT]
+
+    def attach(self, link: MidiLink, rate: float, number_of: Callable[[str], int]) -> None:
+        """Serve another engine, while neither runs. Our own ports stay, and so do the connections made to them."""
+        exchange, self._number_of = self._exchange, number_of
+        exchange.inbox, exchange.outbox, exchange.clock = link.inbox, link.outbox, FrameClock.new(rate)
+        exchange.own_port = number_of(OWN_INPUT)  # It is the first to be numbered, and so keeps its number.
+        for wiring in self._wirings:
+            for other in [it for it in wiring.inputs if it.port != OWN_INPUT]:  # `refresh` numbers them anew.
+                wiring.system.part(other)
+                self._farewell(wiring, other)
+            wiring.unannounced = {it.number for it in wiring.outputs}
+        link.state = exchange
+        link.receive, link.send = routine(receive), routine(send)
 
     def refresh(self, outputs: Sequence[str | None] = ()) -> list[Change]:
         """Follow ports and systems that have come or gone. Call it a few times a second.
@@ -252,10 +273,10 @@ def _has_rtmidi() -> bool:
     return importlib.util.find_spec("rtmidi") is not None
 
 
-def _systems(audio_is_jack: bool) -> list[MidiSystem]:
+def _systems(audio_is_jack: bool, own_name: str = OWN_NAME) -> list[MidiSystem]:
     library, api = load_jack(), native_api()
-    systems: list[MidiSystem] = [JackMidi(library, audio_is_jack)] if library else []
-    return [*systems, RtMidiSystem(api)] if api and _has_rtmidi() else systems
+    systems: list[MidiSystem] = [JackMidi(library, audio_is_jack, own_name)] if library else []
+    return [*systems, RtMidiSystem(api, own_name)] if api and _has_rtmidi() else systems
 
 
 def _wait_until_sent(queues: Sequence[MessageQueue]) -> None:

@@ -14,7 +14,7 @@ from collections import Counter, deque
 from contextlib import suppress
 from typing import Any
 
-from rtfd.devices.names import stable
+from rtfd.devices.names import OWN_NAME, stable
 from rtfd.devices.shared_queue import QUEUE_BYTES, SharedQueue, open_memory, seconds
 
 # The audio thread may not make the system call that would wake us. So while there is an output, we look for its
@@ -25,7 +25,7 @@ _PRIVATE = "rtfd-link"
 
 
 class Ports:
-    def __init__(self, api: str, memory_name: str, longest_message: int) -> None:
+    def __init__(self, api: str, memory_name: str, longest_message: int, own_name: str = OWN_NAME) -> None:
         import rtmidi
 
         self._rtmidi, self._api, self._longest = rtmidi, rtmidi.get_compiled_api_by_name(api), longest_message
@@ -33,7 +33,7 @@ class Ports:
             raise OSError(api)
         memory = open_memory(memory_name)
         self._incoming, self._outgoing = SharedQueue(memory, 0), SharedQueue(memory, QUEUE_BYTES)
-        self._scouts = {is_input: self._client(is_input, "rtfd") for is_input in (True, False)}  # and our own ports
+        self._scouts = {is_input: self._client(is_input, own_name) for is_input in (True, False)}  # and our own ports
         self._own: dict[bool, set[str]] = {}  # the names under which the system lists them
         self._links: dict[tuple[bool, str, int], Any] = {}
         self._outputs: dict[str, Any] = {}  # Windows lets a port be opened only once.
@@ -147,14 +147,14 @@ def _read_requests(requests: queue.SimpleQueue[str]) -> None:
     os._exit(0)  # A driver hangs.
 
 
-def _serve(api: str, memory_name: str, longest_message: str) -> None:
+def _serve(api: str, memory_name: str, longest_message: str, own_name: str) -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # RtMidi prints, too.
     sys.setswitchinterval(0.0002)
     requests: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_read_requests, args=(requests,), daemon=True).start()
     try:
-        ports = Ports(api, memory_name, int(longest_message))
+        ports = Ports(api, memory_name, int(longest_message), own_name)
     except (ImportError, OSError) as error:
         print(json.dumps(str(error) if isinstance(error, ImportError) else False), file=answers, flush=True)
         return

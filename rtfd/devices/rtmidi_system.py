@@ -13,6 +13,7 @@ from typing import Any
 from rtfd.devices import shared_queue
 from rtfd.devices.midi_exchange import At, Route
 from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, PATIENCE, Link, MidiSystem, Scene
+from rtfd.devices.names import OWN_NAME
 from rtfd.engine.messages import LONGEST_MESSAGE, MessageQueue
 
 _HUNG_SECONDS = 10.0
@@ -27,11 +28,11 @@ def native_api() -> str | None:
 
 
 class RtMidiSystem(MidiSystem):
-    def __init__(self, api: str) -> None:
+    def __init__(self, api: str, own_name: str = OWN_NAME) -> None:
         super().__init__()
         self.has_own_ports = api != "winmm"
         self.import_error: str | None = None
-        self._api, self._memory_name = api, shared_queue.new_memory()
+        self._api, self._own_name, self._memory_name = api, own_name, shared_queue.new_memory()
         memory = shared_queue.open_memory(self._memory_name)
         memory[:] = bytes(len(memory))  # Touch every page now, so that the audio thread meets no page fault.
         self._bytes = (ctypes.c_char * len(memory)).from_buffer(memory)
@@ -99,7 +100,7 @@ class RtMidiSystem(MidiSystem):
         # A system that was never there will not come.
         self._next_start = time.monotonic() + _RESTART_SECONDS if self._has_run else float("inf")
         self.route.discard_outgoing()
-        arguments = [self._api, self._memory_name, str(LONGEST_MESSAGE)]
+        arguments = [self._api, self._memory_name, str(LONGEST_MESSAGE), self._own_name]
         apart: dict[str, Any]  # in a group of its own, where the terminal's Ctrl-C does not reach
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}

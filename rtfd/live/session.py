@@ -307,7 +307,9 @@ class LiveSession:
                 options.midi_ports or [OWN_INPUT] * (not options.connects),
                 self._session.control.port_number,
             )
-            self.midi_ports = MidiPorts(names, self.engine.midi, self.rate, number_of, audio_is_jack=is_jack)
+            self.midi_ports = MidiPorts(
+                names, self.engine.midi, self.rate, number_of, audio_is_jack=is_jack, own_name=options.name
+            )
 
     def _close_midi(self) -> None:
         if self.midi_ports:
@@ -393,8 +395,11 @@ class LiveSession:
                     self._earlier_xruns += self.engine.xruns
                     session.become(twin)
                     self._take_engine(routing)
-            self._close_midi()
-            self._open_midi()
+            if self.midi_ports and (routing.choice.api == JACK) == (old.choice.api == JACK):
+                self.midi_ports.attach(self.engine.midi, self.rate, session.control.port_number)
+            else:
+                self._close_midi()
+                self._open_midi()
             self._inputs.go_on(self.midi_ports, seconds)
             for reopen_file in (self._resume_file, self._record):
                 try:

@@ -46,7 +46,8 @@ def test_the_song_its_values_and_its_midi_outlast_a_move(start_jack, tmp_path):
         tap = Tap(server).connect()
         wait_until(lambda: echo_after(tap) == 1920, "an echo after 20 ms")
 
-        frames = live.stats.frames
+        wait_until(lambda: tap.ports("rtfd-midi:midi_in"))
+        by_hand, frames = MidiSender(server, to="rtfd-midi:midi_in"), live.stats.frames
         with pytest.raises(DeviceError, match="called 'usb'"):
             live.reopen(replace(live.options, device="usb"))
         assert live.supervisor.state == "playing"
@@ -54,7 +55,7 @@ def test_the_song_its_values_and_its_midi_outlast_a_move(start_jack, tmp_path):
         assert tap.ports("^rtfd:in") == ["rtfd:in_0", "rtfd:in_1"]
         assert live.state.values == before.values
         assert live.stats.frames >= frames
-        MidiSender(server, to="rtfd-midi:midi_in").send([0xB0, 11, 127])
+        by_hand.send([0xB0, 11, 127])
         wait_until(lambda: written_form(live.get("echo.time")) == "30 ms")
 
 
@@ -62,11 +63,11 @@ def test_an_insert_has_its_own_name_and_is_connected_to_nothing(jack_server):
     MidiSender(jack_server)
     tap = Tap(jack_server, "guitar")
     with rtfd.Host(rtfd.loads(SONG), name="guitar", connect=False) as host:
-        assert sorted(tap.ports("guitar")) == ["guitar:in_0", "guitar:out_0", "guitar:out_1"]
-        assert not any(map(tap.connections, tap.ports("guitar|rtfd")))
+        assert sorted(tap.ports("guitar")) == ["guitar-midi:midi_in", "guitar:in_0", "guitar:out_0", "guitar:out_1"]
+        assert not any(map(tap.connections, tap.ports("guitar")))
         tap.connect(is_wired=False)
         wait_until(lambda: echo_after(tap) == 240, "an echo after 5 ms")
-        MidiSender(jack_server, to="rtfd-midi:midi_in").send([0xB0, 11, 0])
+        MidiSender(jack_server, to="guitar-midi:midi_in").send([0xB0, 11, 0])
         wait_until(lambda: host.get("echo.time") == "10 ms")
 
 
