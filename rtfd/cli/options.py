@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,9 +16,9 @@ if TYPE_CHECKING:
 def complete_patch(incomplete: str) -> list[str]:
     from rtfd.patch.library import SUFFIXES, named_patches
 
-    folder, _, _ = incomplete.rpartition("/")
+    folder = incomplete.removesuffix(os.path.basename(incomplete))  # noqa: PTH119  (as typed, with either slash)
     nearby = (it for it in Path(folder or ".").glob("[!.]*") if it.suffix.lower() in SUFFIXES or it.is_dir())
-    return [it for it in (*named_patches(), *map(str, nearby)) if it.startswith(incomplete)]
+    return [it for it in (*named_patches(), *(folder + it.name for it in nearby)) if it.startswith(incomplete)]
 
 
 def option(help: str, metavar: str | None = None, *names: str) -> Any:
