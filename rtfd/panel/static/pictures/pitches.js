@@ -1,10 +1,7 @@
 // The pitch that a node hears, faint, and the one that it wants. Both are in semitones, where 69 is the tuning's A4.
 
 import { history } from "./history.js";
-
-const NOTES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "G♯", "A", "B♭", "B"];
-
-const noteName = (key) => `${NOTES.at(key % 12)}${Math.floor(key / 12) - 1}`;
+import { noteName } from "./keys.js";
 
 function caption([heard, wanted]) {
   if (heard === undefined) return "no pitch";
