@@ -41,6 +41,18 @@ class Band(Struct):
     def new(cls, channels: int) -> Self:
         return cls(svf=StateVariable.new(channels), dry=Floats(CHUNK), band=Floats(CHUNK), low=Floats(CHUNK))
 
+    def section(self, rate: float) -> list[float]:
+        """The filter that is running, as f in Hz, k, dry, band and low; nothing before it has been tuned.
+
+        Its response is dry + (band s + low) / (s² + k s + 1), where s = j tan(ω/2) / tan(π f / rate).
+        """
+        parts = self.svf.own, self.svf.crossed, self.svf.direct, self.dry, self.band, self.low
+        own, crossed, direct, *weights = (float(it.array[0]) for it in parts)
+        if not (crossed and direct and own > -1):
+            return []
+        tangent = direct / crossed
+        return [math.atan(tangent) * rate / math.pi, (2 / (own + 1) - 1 - tangent * tangent) / tangent, *weights]
+
 
 @kernel
 def bell(gain: Lanes, q: Lanes) -> tuple[Quadratic, Quadratic]:
@@ -96,6 +108,11 @@ class Cut(Struct):
     @classmethod
     def new(cls, channels: int, is_low: bool, off: float) -> Self:
         return cls(first=Band.new(channels), second=Band.new(channels), is_low=is_low, off=off)
+
+    def in_path(self, frequency: Control, steep: Control) -> list[Band]:
+        return (
+            [] if rests_at(frequency, self.off) else [self.first] if rests_at(steep, 0.0) else [self.first, self.second]
+        )
 
 
 @kernel

@@ -73,6 +73,11 @@ class Gate(AudioNode):
         self.side = Side.new(setup.rate)
         self.shortest_hold = LONGEST_CREST_GAP * setup.rate
 
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        """As "reduction", in dB."""
+        floor = 10 ** (self.floor.value / 20)
+        return {"reduction": [-20 * math.log10(floor + (1 - floor) * max(self.third_lag, 0.0))]}
+
 
 @node_entry
 def process(node: Gate, block: Block) -> None:

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 
 from rtfd.dsp.line import Line, window, write
@@ -77,6 +79,10 @@ class Limiter(AudioNode):
         weights = np.kaiser(self.lookahead + 1, 8)
         self.weights = Floats.table(weights / weights.sum() * (1 + _ROUNDING))
         self.peak, self.excess, self.present_gain = Maximum(), Maximum(), 1.0
+
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        """As "reduction", in dB."""
+        return {"reduction": [-20 * math.log10(max(self.present_gain, 1e-6))]}
 
 
 def _lookahead(setup: Setup) -> int:

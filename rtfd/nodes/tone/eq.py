@@ -1,6 +1,7 @@
 from typing import Any
 
 from rtfd.dsp.bands import Band, Cut, bell, high_shelf, low_shelf, run_band, run_cut
+from rtfd.dsp.control import rests_at
 from rtfd.effect.blocks import (
     LEVEL,
     NUMBER,
@@ -82,6 +83,16 @@ class Eq(AudioNode):
         self.bands = Array(Band.new(setup.channels) for _ in range(_BANDS))
         self.lower = Cut.new(setup.channels, True, 10 / setup.rate)
         self.upper = Cut.new(setup.channels, False, setup.most("high_cut"))
+
+    def readings(self, rate: float) -> dict[str, list[float]]:
+        """As "sections": the rate, the level in dB, and then each filter that is in the path."""
+        gains = self.bass, self.low_mid, self.mid, self.high_mid, self.treble
+        bands = [self.bands[index] for index, gain in enumerate(gains) if not rests_at(gain, 0.0)]
+        bands += self.lower.in_path(self.low_cut, self.low_cut_slope)
+        bands += self.upper.in_path(self.high_cut, self.high_cut_slope)
+        return {
+            "sections": [rate, float(self.level.values.array[0]), *(it for band in bands for it in band.section(rate))]
+        }
 
 
 @node_entry

@@ -23,7 +23,7 @@ function mark(side, place, text) {
 }
 
 export function line(points) {
-  const pairs = points.map(([x, y]) => `${Math.round(SIZE * x)} ${Math.round(SIZE * (1 - clamp(y)))}`);
+  const pairs = points.map(([x, y]) => `${(SIZE * x).toFixed(2)} ${Math.round(SIZE * (1 - clamp(y)))}`);
   return pairs.length ? `M${pairs.join("L")}` : "";
 }
 

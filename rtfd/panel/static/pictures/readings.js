@@ -3,11 +3,11 @@
 import { html } from "../dom.js";
 import { watch } from "../store.js";
 import { delays } from "./delays.js";
-import { loop } from "./loop.js";
 import { pitches } from "./pitches.js";
+import { reduction } from "./reduction.js";
 import { rotors } from "./rotors.js";
 
-const PICTURES = { rotors, delays, loop, pitches };
+const PICTURES = { rotors, delays, pitches, reduction };
 
 export function readings(name) {
   const element = html("div.readings");
