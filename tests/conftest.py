@@ -6,7 +6,7 @@ import uuid
 from contextlib import ExitStack
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from tests.support.data import EXAMPLES, ROOT
 from tests.support.jack import NO_DEVICES, JackServer
@@ -20,7 +20,14 @@ SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", 
 SLOW |= {"chord_shifting", "retune", "reverb", "stream", "swell", "sync", "sync_to_clock"}
 _FOLDER_VARIABLES = ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
 settings.load_profile("seeded")
 os.environ.update(NO_DEVICES)
 os.environ.pop("RTFD_EFFECTS", None)

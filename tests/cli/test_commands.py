@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from rtfd.nodes import node_types
 from rtfd.patch.library import named_patches
 from tests.support.data import ROOT
 from tests.support.in_process import call_rtfd
+from tests.support.jack import without_devices
 from tests.support.program import run_rtfd
 from tests.support.signals import sine
 
@@ -33,7 +35,7 @@ def test_help_and_version():
 
 
 @pytest.mark.parametrize(
-    ("typed", "offered"), [("ren", "render"), ("run flan", "flanger"), ("check songs/", "songs/a.yml")]
+    ("typed", "offered"), [("ren", "render"), ("run flan", "flanger"), ("check ./songs/", "./songs/a.yml")]
 )
 def test_completion(tmp_path, typed, offered):
     (tmp_path / "songs").mkdir()
@@ -47,7 +49,7 @@ def test_check_goes_through_every_file(tmp_path):
     done = call_rtfd("check", tmp_path / "bad.yaml", tmp_path, "absent.yaml", *named_patches(), status=2)
     assert done.stdout.splitlines() == [f"{name}: ok" for name in named_patches()]
     bad, folder, absent = done.stderr.splitlines()
-    assert bad == f"{tmp_path}/bad.yaml:2: a: 'flangr' is not a node type. Did you mean 'flanger'?"
+    assert bad == f"{tmp_path / 'bad.yaml'}:2: a: 'flangr' is not a node type. Did you mean 'flanger'?"
     assert "is a folder" in folder
     assert "absent.yaml" in absent
 
@@ -55,6 +57,7 @@ def test_check_goes_through_every_file(tmp_path):
 def test_names_are_shown_in_any_locale(tmp_path):
     (tmp_path / "a.yaml").write_text("name: Écho\nnodes: {}", "utf-8")
     variables = {"LC_ALL": "C", "PYTHONUTF8": 0, "PYTHONCOERCECLOCALE": 0}
+    variables |= {"PYTHONIOENCODING": "ascii"} if sys.platform == "win32" else {}  # It ignores LC_ALL.
     assert "\\xc9cho" in run_rtfd("describe", tmp_path / "a.yaml", env=variables).stdout
 
 
@@ -113,6 +116,7 @@ def test_tune_and_tuning(tmp_path):
     assert re.search(r"69 +A4 +440.0000 +\+0.00", call_rtfd("tuning").stdout)
 
 
+@without_devices
 def test_with_no_device_the_demo_goes_to_a_new_file(tmp_path):
     (tmp_path / "rtfd-demo.wav").write_text("mine")
     assert "goes to a file" in run_rtfd("demo", cwd=tmp_path).stderr
@@ -123,19 +127,22 @@ def test_with_no_device_the_demo_goes_to_a_new_file(tmp_path):
     assert (tmp_path / "rtfd-demo.wav").read_text() == "mine"
 
 
+@without_devices
 def test_from_a_read_only_folder_the_demo_goes_elsewhere(tmp_path):
     # Root, who runs CI, may write anywhere.
-    (tmp_path / "sitecustomize.py").write_text("import os\nos.access = lambda path, mode: path != '.'\n")
+    (tmp_path / "sitecustomize.py").write_text("import rtfd.common.files as it\nit.takes_files = lambda _: False\n")
     said = run_rtfd("demo", cwd=tmp_path, env={"PYTHONPATH": f"{tmp_path}:{ROOT}", "TMPDIR": tmp_path}).stderr
     (written,) = tmp_path.glob("rtfd-*/rtfd-demo.wav")
     assert str(written) in said
 
 
+@without_devices
 def test_no_device_is_one_message():
     (line,) = run_rtfd("run", "flanger", status=1).stderr.splitlines()
     assert "no audio output device" in line
 
 
+@without_devices
 def test_no_portaudio_is_one_message_and_does_not_stop_a_render(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(NO_PORTAUDIO)
     variables = {"PYTHONPATH": f"{tmp_path}:{ROOT}"}

@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
+from tests.support.jack import without_devices
 from tests.support.jack_clients import Controller
 from tests.support.program import run_rtfd
 from tests.support.signals import decibels, noise, rms
@@ -75,12 +76,14 @@ def test_it_tries_block_sizes_where_there_is_a_choice_and_misses_a_microphone(st
     assert "rtfd run string" in said
 
 
+@without_devices
 def test_with_no_device_it_says_so_and_still_reports_the_rest(tmp_path):
     said = doctor("--loopback", status=1)
     assert all(it in said for it in ("Cache: ", "MIDI ports:\n  none", "No audio device was found", "no MIDI system"))
     assert "rtfd run" not in said
 
 
+@without_devices
 def test_with_no_portaudio_it_gives_the_cure(tmp_path):
     (tmp_path / "sounddevice.py").write_text("raise OSError('PortAudio library not found')")
     assert "libportaudio2" in doctor(status=1, cwd=tmp_path)
