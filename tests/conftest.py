@@ -17,7 +17,7 @@ SLOW = {"cache", "clicks", "compiled_code", "configs", "every_node", "folders", 
 SLOW |= {"first_sound", "pitch", "public_files", "render", "string"}
 # These measure many seconds of sound, or start many programs.
 SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", "looper", "offsets", "order_of_events"}
-SLOW |= {"chord_shifting", "retune", "reverb", "stream", "swell", "sync", "sync_to_clock"}
+SLOW |= {"bridge", "chord_shifting", "doctor", "retune", "reverb", "stream", "swell", "sync", "sync_to_clock"}
 _FOLDER_VARIABLES = ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
 
 settings.register_profile(

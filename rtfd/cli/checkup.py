@@ -17,10 +17,14 @@ from rtfd.devices.audio_choice import choose, list_devices
 from rtfd.devices.audio_system import DeviceSettings, Status
 from rtfd.devices.device_list import ALSA, JACK, WASAPI
 from rtfd.devices.midi_ports import MidiPorts
+from rtfd.devices.probe import probe_callback
 from rtfd.devices.trials import LEVEL, LOAD, LONGEST_TRIP, TRIAL_SECONDS, Trial, measure_round_trip, try_block
 from rtfd.engine.messages import MidiLink
+from rtfd.engine.ring import acquire_count, release_count
+from rtfd.live.device_code import device_entries
+from rtfd.live.options import Options
 from rtfd.native import cache
-from rtfd.native.loader import all_entries
+from rtfd.native.loader import all_entries, require
 
 _BLOCKS, _USUAL_BLOCK = (64, 128, 256, 512, 1024), 128
 _FULL_PACE = 0.97
@@ -52,6 +56,8 @@ class Checkup:
         system = f"{platform.system()} {platform.release()}, {platform.machine()}"
         _say(f"rtfd {rtfd.__version__} on {system}, Python {platform.python_version()}")
         self._check_cache()
+        anywhere = device_entries(DeviceSettings(JACK, 0, 0, 0, None, None, input_api=JACK), Options())
+        require([probe_callback, acquire_count, release_count, *anywhere])  # together, and before any trial
         self._check_midi()
         command, is_well = None, False
         try:
@@ -75,6 +81,8 @@ class Checkup:
         if folder is None and ready < len(entries):
             cure = "Make room there, or set RTFD_CACHE_DIR to another folder."
             self._problems.append(f"The cache is full or cannot be written, so every start will compile again. {cure}")
+        elif ready < len(entries):
+            self._problems.append("Some code is not compiled yet, so an edit may have to wait. Run: rtfd compile")
         elif ready < len(entries):
             _say("  Before a show, run 'rtfd compile' for the rest.")
 

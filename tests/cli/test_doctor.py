@@ -62,11 +62,11 @@ def test_it_finds_a_delay_to_the_sample_and_cannot_howl(start_jack, rate, delay,
 
 
 def test_it_says_when_there_is_no_cable(start_jack):
-    start_jack(period=2048)
+    start_jack(period=1024)
     said = doctor("--loopback", status=1)
     assert "There is no cable" in said
     assert " samples" not in said
-    assert re.search(r"latency of \d+ ms.*-p 128|drops out.*-p 4096", said)
+    assert re.search(r"latency of \d+ ms.*-p 128|drops out.*-p 2048", said)
 
 
 def test_it_tries_block_sizes_where_there_is_a_choice_and_misses_a_microphone(start_pipewire):
@@ -76,8 +76,12 @@ def test_it_tries_block_sizes_where_there_is_a_choice_and_misses_a_microphone(st
     assert "rtfd run string" in said
 
 
+<<<<<<< Updated upstream
 @without_devices
 def test_with_no_device_it_says_so_and_still_reports_the_rest(tmp_path):
+=======
+def test_with_no_device_it_says_so_and_still_reports_the_rest():
+>>>>>>> Stashed changes
     said = doctor("--loopback", status=1)
     assert all(it in said for it in ("Cache: ", "MIDI ports:\n  none", "No audio device was found", "no MIDI system"))
     assert "rtfd run" not in said
