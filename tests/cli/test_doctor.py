@@ -76,12 +76,8 @@ def test_it_tries_block_sizes_where_there_is_a_choice_and_misses_a_microphone(st
     assert "rtfd run string" in said
 
 
-<<<<<<< Updated upstream
 @without_devices
-def test_with_no_device_it_says_so_and_still_reports_the_rest(tmp_path):
-=======
 def test_with_no_device_it_says_so_and_still_reports_the_rest():
->>>>>>> Stashed changes
     said = doctor("--loopback", status=1)
     assert all(it in said for it in ("Cache: ", "MIDI ports:\n  none", "No audio device was found", "no MIDI system"))
     assert "rtfd run" not in said
