@@ -1,5 +1,5 @@
 def compile_all() -> None:
-    """Compile all the audio code now, so that nothing waits for it in a show."""
+    """Compile all the audio code, ahead of a show."""
     from rtfd.native import loader
 
     loader.compile_all()

@@ -13,7 +13,7 @@ from rtfd.devices.audio_choice import JACK
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.live.builder import Builder
-from rtfd.live.device_code import device_entries
+from rtfd.live.device_code import FOR_ANY_AUDIO, device_entries
 from rtfd.live.editor import Editor
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
@@ -28,6 +28,7 @@ from rtfd.live.supervisor import DeviceSupervisor
 from rtfd.live.taps import Playback, Recording, Tap
 from rtfd.live.tuner import Tuner
 from rtfd.native.background import Background
+from rtfd.native.loader import require
 from rtfd.offline.file_input import FileInput
 from rtfd.offline.render import check_format
 from rtfd.params.address import Address
@@ -152,6 +153,7 @@ class LiveSession:
         Raises DeviceError or InputError, and then goes on as it was.
         """
         check_format(48000 if options.rate is None else options.rate, options.block)
+        require(FOR_ANY_AUDIO)  # while the old device still plays
         with self._starting_or_closing, self._between_devices(include_watch=True):
             self._move_to(choose_routing(self._session.show, options, self._file_channels), options)
 
