@@ -251,12 +251,10 @@ def test_the_nodes_before_and_after_a_song_are_shown_in_order_and_turned(jack_se
         expect_echo(tap, 20, level=0.25)
 
 
-def test_a_looper_shows_what_it_is_doing(jack_server, visit):
+def test_a_looper_is_worked_from_the_play_view(jack_server, visit):
     with RunningPanel("looper") as host:
-        page = visit(host.link + "#edit")
-        for words in ("EMPTY", "RECORDING", "PLAYING"):
-            expect(page.locator(".loop .caption")).to_contain_text(words)
+        page = visit(host.link, **PHONE)
+        for press, mode in [("Record", "recording"), ("Play", "playing"), ("Overdub", "overdubbing")]:
+            button(page, press).tap()
+            expect(page.locator(".looper").get_by_role("status")).to_have_text(mode)
             page.wait_for_timeout(100)
-            button(page, "loop press").click()
-        page.get_by_role("link", name="Play").click()
-        expect(page.locator(".loop .caption")).to_contain_text("OVERDUBBING")

@@ -69,15 +69,21 @@ function open() {
   };
 }
 
-async function lose() {
+function lose() {
   socket.onclose = socket.onmessage = null;
   socket.close();
   socket = null;
   const error = "The connection was lost before rtfd answered.";
   [...waiting.keys()].forEach((reply) => take({ reply, ok: false, error }));
-  if (!["refused", "full"].includes(latest("link"))) publish({ link: "lost" });
-  // A socket never tells why it failed.
-  const answer = await fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(1000) }).catch(() => null);
-  publish({ link: answer?.status === 403 ? "refused" : answer?.headers.has("Panel-Full") ? "full" : "lost" });
-  setTimeout(open, RETRY_MS);
+  publish({ link: "lost" });
+  setTimeout(knock, RETRY_MS);
+}
+
+/** A socket never tells why it failed, and Firefox waits longer after each that does, up to a minute. */
+async function knock() {
+  const answer = await fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(2000) }).catch(() => null);
+  const link = answer?.status === 403 ? "refused" : answer?.headers.has("Panel-Full") ? "full" : "lost";
+  publish({ link });
+  if (answer && link === "lost") open();
+  else setTimeout(knock, RETRY_MS);
 }

@@ -5,6 +5,7 @@ import { entry } from "../controls/entry.js";
 import { knob } from "../controls/knob.js";
 import { card, html, named, write } from "../dom.js";
 import { send, sendToSong } from "../link.js";
+import { looper } from "../pictures/looper.js";
 import { readings } from "../pictures/readings.js";
 import { spectrum } from "../pictures/spectrum.js";
 import { isOn, latest, watch, watchValue } from "../store.js";
@@ -77,9 +78,11 @@ export function playView(song) {
   const pedals = song.nodes.flatMap((node) => node.controls).filter((it) => it.isPlayed && it.label !== "bypass");
   const board = [
     title(song),
+    song.nodes.length === 0 && html("a.button.empty", { href: "#patches" }, "There is no effect. Choose a patch"),
     isSet && steps(song),
     snapshots(song),
     pedals.length > 0 && html("div.pedals", {}, pedals.map(played)),
+    ...song.nodes.filter((node) => node.type === "looper" && !node.isHidden).map(looper),
     html("div.stomps", {}, song.nodes.filter((node) => node.isAudio && !node.isHidden).map(stomp)),
   ];
   return [html("div.board", {}, board), html("aside", {}, master(song), isSet && setList(song), spectrum())];
