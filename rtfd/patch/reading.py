@@ -112,6 +112,8 @@ def find_file(folder: Path, written: str) -> Path:
     exact = folder / os.path.expanduser(written)  # noqa: PTH111  (Path's own raises for an unknown user)
     if os.path.exists(exact):  # noqa: PTH110  (Path's own raises for a name that is too long)
         return exact
+    if not os.path.exists(folder):  # noqa: PTH110  (a first patch is not saved yet, and `..` needs its folder)
+        exact = Path(os.path.normpath(exact))
     path = Path(exact.anchor)
     try:
         for part in exact.parts[bool(exact.anchor) :]:
