@@ -74,6 +74,22 @@ def test_a_parallel_path_is_joined_and_undone_by_hand(tmp_path):
     )
 
 
+@pytest.mark.parametrize(("source", "target"), [("c", "a"), ("b", "b"), ("b", "a")])
+def test_an_opened_loop_takes_its_nodes_with_it(tmp_path, source, target):
+    closed = edited(tmp_path, CHAIN, "close_loop", source=source, target=target)
+    assert edited(tmp_path, closed, "open_loop", source="back", target=target) == CHAIN + "out: c\n"
+    with pytest.raises(rtfd.InputError, match="does not feed back"):
+        edited(tmp_path, CHAIN, "open_loop", source="a", target="b")
+
+
+def test_a_set_is_given_one_before(tmp_path):
+    text = edited(tmp_path, "setlist: [echo]  # one\n", "add_part", part="before")
+    assert text == "before: it-before\nsetlist: [echo]  # one\n"
+    for part in ("after", "song"):
+        with pytest.raises(rtfd.InputError, match="cannot be given"):
+            edited(tmp_path, "{after: limiter, setlist: [echo]}", "add_part", part=part)
+
+
 def test_a_new_name_reaches_every_reference_and_nothing_else(tmp_path):
     text = STYLES["block"]
     expected = re.sub(r"(?<!type: )(?<!# the )\becho\b", "repeats", text)

@@ -127,6 +127,25 @@ def close_loop(editing: Editing, source: str, target: str, part: str | None = No
     return f"Feed {source} back to {target}"
 
 
+def open_loop(editing: Editing, source: str, target: str, part: str | None = None) -> str:
+    """The nodes that fed nothing but the loop go with it."""
+    patch = editing.having(target, part)
+    routes = Routes(editing.text(patch), patch)
+    inside = routes.leads_to(routes.target(target)) - {target}
+    if source not in inside or source not in routes.inputs[target]:
+        raise InputError(f"{quoted(source)} does not feed back to {quoted(target)}. Choose a loop's last link.")
+    routes.swap(target, source, [])
+    inside = {it for it in inside if source in routes.leads_to(it)}
+    while unused_ends := sorted(it for it in inside if not routes.is_used(it)):
+        inside.remove(node := unused_ends[0])
+        routes.text = arrange.delete(without_node(routes.text, node), ["nodes", node])
+        routes.inputs.pop(node)
+        routes.sides.pop(node, None)
+        follow_in_set(editing, patch, node, None)
+    editing.write(patch, routes.written())
+    return f"Open the loop from {source} to {target}"
+
+
 def modulate(
     editing: Editing, address: str, source: str | None = None, type: str = "lfo", depth: str | None = None
 ) -> str:

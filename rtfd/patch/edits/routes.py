@@ -45,6 +45,9 @@ class Routes:
         """An envelope only listens, so it is on no path."""
         return [it for it, sources in self.inputs.items() if name in sources and (it == OUTPUT or self.gives_audio(it))]
 
+    def is_used(self, name: str) -> bool:
+        return any(name in it for it in (*self.inputs.values(), *self.sides.values()))
+
     def leads_to(self, start: str) -> set[str]:
         reached, waiting = {start}, [start]
         while waiting:

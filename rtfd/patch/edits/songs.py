@@ -33,6 +33,17 @@ def add_song(editing: Editing, patch: str | None = None, name: str | None = None
     return f"Add the song {name or file.stem}"
 
 
+def add_part(editing: Editing, part: str) -> str:
+    """An empty `before` or `after`."""
+    show = editing.set_list
+    if {"before": show.before, "after": show.after}.get(part, show) is not None:
+        raise InputError(f"This set cannot be given another {quoted(part)}. Add effects to the one that it has.")
+    file = editing.new_file(f"{show.name[:60]} {part}", EMPTY_PATCH)
+    entry = song_reference(file, path_of(show).parent, [*editing.unsaved, *editing.texts])
+    editing.write(show, arrange.put(editing.text(show), [part], entry))
+    return f"Add effects {part} every song"
+
+
 def move_song(editing: Editing, index: int, title: str, to: int) -> str:
     _song_at(editing, index, title)
     editing.write(editing.set_list, arrange.move(editing.text(editing.show), "setlist", index, to))
