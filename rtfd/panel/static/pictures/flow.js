@@ -1,100 +1,130 @@
-// The signal flow, from left to right. Audio is a solid line, and modulation a dashed one.
+// A graph's signal flow, from left to right, with a button for each node and each link.
 
 import { html, svg } from "../dom.js";
-import { isOn, watchValue } from "../store.js";
+import { INPUT, keyOf, named, OUTPUT } from "../graph.js";
+import { isOn, watch, watchValue } from "../store.js";
+import { arrange, BOX, BUTTON, COLUMNS } from "./flow-layout.js";
 
-const ROW_PIXELS = 54;
-const BOX_SHARE = 0.76; // of a column
-const [INPUT, OUTPUT] = ["input", "host"]; // No node can have these names.
+const EVERY_KIND = ["audio", "loop", "side", "modulation"];
+const VERBS = { audio: "Feeds", loop: "Feeds back to", side: "Is listened to by", modulation: "Modulates" };
 
-const place = (node) => ({ before: -1, after: 1 })[node.part] ?? 0;
-
-/** In each of `before`, the song and `after`. */
-export const audioFirst = (nodes) =>
-  [...nodes].sort((one, other) => place(one) - place(other) || other.isAudio - one.isAudio);
-
-function linksOf(song) {
-  const audio = [...song.nodes, { name: OUTPUT, inputs: song.outputs }].flatMap((node) =>
-    node.inputs.map((from) => ({ from, to: node.name, kind: "audio" })),
-  );
-  return [...audio, ...song.modulations.map((it) => ({ from: it.from, to: it.to.split(".")[0], kind: "modulation" }))];
-}
-
-/** Each node comes after all that feed it, and one that nothing feeds comes just before its first listener. */
-function columnsOf(song, links) {
-  const columns = new Map([[INPUT, 0]]);
-  const sources = (name) => links.filter((it) => it.to === name).map((it) => columns.get(it.from) ?? 0);
-  for (const { name } of song.nodes) columns.set(name, Math.max(-1, ...sources(name)) + 1);
-  columns.set(OUTPUT, Math.max(...columns.values()) + 1);
-  for (const { name } of song.nodes.filter((it) => !sources(it.name).length)) {
-    const listeners = links.filter((it) => it.from === name).map((it) => columns.get(it.to));
-    if (listeners.length) columns.set(name, Math.min(...listeners) - 1);
-  }
-  return columns;
-}
-
-/** A link that skips columns is given a row in each of them, so that it never runs behind a node. */
-function arrange(song) {
-  const links = linksOf(song);
-  const columns = columnsOf(song, links);
-  const heights = Array(columns.get(OUTPUT) + 1).fill(0);
-  const claim = (column) => ({ column, row: heights[column]++ });
-  const names = [INPUT, ...audioFirst(song.nodes).map((it) => it.name), OUTPUT];
-  const cells = new Map(names.map((name) => [name, claim(columns.get(name))]));
-  const lanes = new Map();
-  for (const link of links) {
-    link.cells = [cells.get(link.from)];
-    for (let column = columns.get(link.from) + 1; column < columns.get(link.to); column++) {
-      const key = `${link.from} ${column}`;
-      if (!lanes.has(key)) lanes.set(key, claim(column));
-      link.cells.push(lanes.get(key));
-    }
-    link.cells.push(cells.get(link.to));
-  }
-  return { cells, links, width: heights.length, height: Math.max(...heights) };
-}
-
-function wire({ cells, kind }) {
-  const steps = cells.slice(1).map(({ column, row }, index) => {
-    const [left, y, from] = [column + (1 - BOX_SHARE) / 2, row + 0.5, cells[index].row + 0.5];
-    return `H${column - (1 - BOX_SHARE) / 2}C${column} ${from} ${column} ${y} ${left} ${y}`;
-  });
-  return svg(`path.${kind}`, { d: `M${cells[0].column + 0.5} ${cells[0].row + 0.5}${steps.join("")}` });
-}
-
-export const kindOf = (node) =>
-  node.isHidden ? node.type : [node.type !== node.name && node.type, node.part].filter(Boolean).join(" · ");
-
-function box(node, reveal) {
-  const loop = node.returns.length ? `↺ ${node.returns.join(", ")}` : "";
-  const caption = [kindOf(node), loop].filter(Boolean).join(" ");
-  const kind = caption !== "" && html("small", {}, caption);
-  const element = html("button.box", { onclick: () => reveal(node.name) }, html("b", {}, node.name), kind);
-  if (node.isHidden) [element.disabled, element.title] = [true, "Another node has its name. Rename one to reach it."];
-  element.classList.toggle("modulator", !node.isAudio);
-  if (node.isAudio) watchValue(`${node.name}.bypass`, (value) => element.classList.toggle("bypassed", isOn(value)));
+function at(element, { column, row }) {
+  element.style.gridArea = `${row + 1} / ${column + 1}`;
   return element;
 }
 
-export function flow(song, reveal) {
-  const { cells, links, width, height } = arrange(song);
-  const boxes = [
-    [INPUT, html("span.box.end", {}, "in")],
-    ...song.nodes.map((node) => [node.name, box(node, reveal)]),
-    [OUTPUT, html("span.box.end", {}, "out")],
-  ];
-  for (const [name, { style }] of boxes) {
-    style.gridArea = `${cells.get(name).row + 1} / ${cells.get(name).column + 1}`;
-    style.width = `${100 * BOX_SHARE}%`;
+/** The wires, for those who cannot see them. */
+function described(graph, name) {
+  const targets = (kind) => graph.links.filter((it) => it.from === name && it.kind === kind).map((it) => named(it.to));
+  const kinds = EVERY_KIND.filter((it) => targets(it).length);
+  return kinds.map((it) => `${VERBS[it]} ${targets(it).join(", ")}.`).join(" ");
+}
+
+function box(graph, name, isHeard, choose) {
+  const node = graph.nodes.get(name);
+  const caption = isHeard ? node.type !== name && node.type : "not heard";
+  const attributes = {
+    "aria-label": node.name,
+    "aria-description": [`${node.type}.`, described(graph, name), isHeard ? "" : "Not heard."].join(" ").trim(),
+    "data-focus": keyOf(node),
+    title: name,
+    onclick: () => choose(node),
+  };
+  const element = html("button.box", attributes, html("b", {}, node.name), caption && html("small", {}, caption));
+  element.classList.toggle("modulator", !node.isAudio);
+  element.classList.toggle("unheard", !isHeard);
+  watch("chosenNode", (key) => element.setAttribute("aria-pressed", key === keyOf(node)));
+  if (node.isAudio && !node.isHidden) {
+    watchValue(`${name}.bypass`, (value) => element.classList.toggle("bypassed", isOn(value)));
   }
-  const wires = svg("svg", { viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: "none" }, links.map(wire));
+  return element;
+}
+
+/** With a mouse, a box can be dropped on a link, or on another box to go beside it. */
+function dragging(move) {
+  let dragged = null;
+  return {
+    from(element, name) {
+      element.draggable = true;
+      element.ondragstart = (event) => event.dataTransfer.setData("application/x-node", (dragged = name));
+      element.ondragend = () => (dragged = null);
+    },
+    onto(element, place) {
+      const takes = () => dragged !== null && !Object.values(place).includes(dragged);
+      element.ondragover = element.ondragenter = () => !element.classList.toggle("aimed-at", takes());
+      element.ondragleave = () => element.classList.remove("aimed-at");
+      element.ondrop = () => {
+        element.classList.remove("aimed-at");
+        move(dragged, place);
+        return false;
+      };
+    },
+  };
+}
+
+function columnOfWires(wires, column, rows) {
+  const own = wires.flatMap(({ link, pieces }) => pieces.filter((it) => it.column === column).map((it) => [link, it]));
+  const paths = own.reverse().map(([link, { d }]) => svg(`path.is-${link.kind}`, { d }));
+  const picture = svg("svg", { viewBox: `0 0 1 ${rows}`, preserveAspectRatio: "none", "aria-hidden": true }, paths);
+  picture.style.gridArea = `1 / ${column + 1} / -1 / span 1`;
+  const isBent = own.some(([, it]) => it.isBent);
+  const width = { [BOX]: "max-content", [BUTTON]: "var(--small-target)" }[column % COLUMNS];
+  return { picture, width: width ?? (isBent ? "var(--bend)" : "var(--stub)") };
+}
+
+/** `acts` has choose(node), add(place), move(name, place), openLoop(link) and wire(name). */
+export function flow(graph, acts) {
+  const { boxes, wires, rows, columns } = arrange(graph);
+  const heard = graph.upstream(OUTPUT, EVERY_KIND);
+  const drag = dragging(acts.move);
+
+  function boxFor(name) {
+    if (name === INPUT) return html("span.box.end", {}, "in");
+    const label = `What goes out${graph.part === "song" ? "" : ` (${graph.part})`}`;
+    if (name === OUTPUT) return html("button.box.end", { "aria-label": label, onclick: () => acts.wire(name) }, "out");
+    const element = box(graph, name, heard.has(name), acts.choose);
+    if (!graph.audio.includes(name)) return element;
+    if (matchMedia("(pointer: fine)").matches) drag.from(element, name);
+    drag.onto(element, { beside: name });
+    return element;
+  }
+
+  function plus({ from, to }) {
+    const [place, title] = [{ after: from, before: named(to) }, `Add between ${from} and ${named(to)}`];
+    const attributes = {
+      "aria-label": title,
+      title,
+      "data-focus": `${graph.part}/${from}`,
+      onclick: () => acts.add(place),
+    };
+    const element = html("button.plus", attributes, html("span", {}, "+"));
+    drag.onto(element, place);
+    return element;
+  }
+
+  function loopLabel(link) {
+    const title = `Open the loop from ${link.from} to ${link.to}`;
+    return html(
+      "button.plus.back",
+      { "aria-label": title, title, onclick: () => acts.openLoop(link) },
+      html("span", {}, "◀ loop"),
+    );
+  }
+
+  const placed = [
+    ...[...boxes].map(([name, cell]) => [boxFor(name), cell]),
+    ...wires
+      .filter((it) => it.button && ["audio", "loop"].includes(it.link.kind))
+      .map((it) => [plus(it.link), it.button]),
+    ...wires.filter((it) => it.link.kind === "loop").map((it) => [loopLabel(it.link), it.label]),
+  ].sort(([, one], [, other]) => one.column - other.column || one.row - other.row);
+  const drawn = Array.from({ length: columns }, (_, column) => columnOfWires(wires, column, rows));
   const diagram = html(
     "div.diagram",
     {},
-    wires,
-    boxes.map(([, element]) => element),
+    drawn.map((it) => it.picture),
+    placed.map((it) => at(...it)),
   );
-  diagram.style.gridTemplate = `repeat(${height}, ${ROW_PIXELS}px) / repeat(${width}, minmax(0, 1fr))`;
-  diagram.style.setProperty("--columns", width);
-  return html("section.card.flow", { "aria-label": "Signal flow" }, diagram);
+  diagram.style.gridTemplate = `repeat(${rows}, var(--row)) / ${drawn.map((it) => it.width).join(" ")}`;
+  return diagram;
 }

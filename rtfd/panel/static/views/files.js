@@ -8,7 +8,7 @@ import { ask, tell } from "../link.js";
 const TITLES = { response: "Impulse response", scale: "Scale", keymap: "Keyboard mapping" };
 const FEW_FILES = 8; // which need no search
 
-const size = (bytes) => (bytes < 1 << 20 ? `${bytes >> 10} KiB` : `${bytes >> 20} MiB`);
+const size = (bytes) => (bytes < 1 << 20 ? `${bytes >> 10} KiB` : `${bytes >> 20}\u00a0MiB`);
 
 /** Resolves to `{file}`, the name that the host gave it, or to `{error}`. */
 async function upload(kind, file, largest) {
@@ -56,7 +56,8 @@ export async function chooseFile(kind, { current = null, none, submit }) {
     }
     const row = (name, text) => html("button", { "aria-current": name === current, onclick: () => take(name) }, text);
     const rows = listing.files.map((name) => row(name, name));
-    const oninput = (text) => rows.forEach((it) => (it.hidden = !it.textContent.toLowerCase().includes(text.toLowerCase())));
+    const oninput = (text) =>
+      rows.forEach((it) => (it.hidden = !it.textContent.toLowerCase().includes(text.toLowerCase())));
     return [
       uploader(kind, listing, take),
       rows.length > FEW_FILES && textField("Search the files", { type: "search", placeholder: "Search", oninput }),
