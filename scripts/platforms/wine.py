@@ -25,8 +25,9 @@ class Wine(System):
         self.variables = {
             "WINEPREFIX": str(self.folder / "prefix"),
             "WINEDEBUG": "-all",
+            # The debugger would hold a crashed program for good.
             # _wmi needs a function that Wine's propsys lacks, and numpy needs Microsoft's own C runtime.
-            "WINEDLLOVERRIDES": "mscoree=;mshtml=;winemenubuilder.exe=;propsys=d;ucrtbase=n,b",
+            "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=;winemenubuilder.exe=;propsys=d;ucrtbase=n,b",
             "WINEPATH": f"{self.path(python)};{self.path(python / 'Library' / 'bin')}",
             "PYTHONPATH": self.path(ROOT),
             "RTFD_CACHE_DIR": self.path(self.folder / "cache"),
