@@ -11,7 +11,10 @@ from rtfd.live.session import LiveSession
 from rtfd.panel.layout import Json
 
 
-def devices(live: LiveSession) -> Json:
+def devices(live: LiveSession, only_chosen: bool = False) -> Json:
+    """Listing opens and closes clients of every sound server, which is not done unless a player asks."""
+    if only_chosen:
+        return {"chosen": _chosen(live)}
     connected = live.midi_ports.connected if live.midi_ports else []
     ports = (it for it in dict.fromkeys([*connected, *list_midi_ports()]) if it.partition(":")[0] != live.options.name)
     return {
@@ -35,10 +38,10 @@ def choose_device(
 ) -> Json:
     """What is left out stays. If the choice does not play, what played before does."""
     old, was_playing = live.options, live.supervisor.state == "playing"
-    if input not in (None, output or _chosen(live)["output"], _chosen(live)["input"]):
-        raise DeviceError("The input follows the output's device. Choose that as the output.")
-    given: Json = {"device": output, "block": block}
-    given |= {"in_channels": in_channels, "out_channels": out_channels or None}
+    given: Json = {"block": block, "in_channels": in_channels, "out_channels": out_channels or None}
+    if output or input:  # A side that is not named would follow the other.
+        now = _chosen(live)
+        given |= {"device": output or now["output"], "input_device": input or now["input"]}
     live.reopen(replace(old, **{key: it for key, it in given.items() if it is not None}))
     if live.supervisor.state != "playing" and was_playing:
         name = quoted(live.supervisor.choice.name)
@@ -51,7 +54,7 @@ def _chosen(live: LiveSession) -> Json:
     choice, options = live.supervisor.choice, live.options
     return {
         "output": choice.output_name and f"{choice.output_name}, {choice.api}",
-        "input": choice.input_name and f"{choice.input_name}, {choice.api}",
+        "input": choice.input_name and f"{choice.input_name}, {choice.capture.api}",
         "in_channels": list(options.in_channels or range(1, choice.inputs + 1)),
         "out_channels": list(options.out_channels or range(1, choice.outputs + 1)),
         "block": options.block,
