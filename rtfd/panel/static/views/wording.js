@@ -44,7 +44,7 @@ function deed({ fields, travel }, widget) {
   if (fields.to[0] === "host.snapshot")
     return `goes to ${fields.snapshot ? "the snapshot " + fields.snapshot : "the next snapshot"}`;
   if (fields.to[0] === "tuning.root" && "note" in fields && !fields.range) return "names the tuning's root";
-  const fires = what.endsWith(" song") ? "goes to the" : "presses";
+  const fires = what.endsWith(" song") ? "goes to the" : "fires";
   if (widget === "button") return `${fires} ${what}${way === "trigger" ? ", at every message" : ""}`;
   if (way === "momentary") return `sets ${what} to ${high} while down, and to ${low} when up`;
   if (way === "hold") return `sets ${what} to ${high} while down, and then puts it back`;
