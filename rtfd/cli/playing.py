@@ -58,15 +58,15 @@ def play(
             if not _take_key(live, key):
                 break
             if until_quiet:
-                if live.meters.peaks()[1] > QUIET or not live.has_finished_files:
+                if live.taps.meters.peaks()[1] > QUIET or not live.has_finished_files:
                     last_heard = live.stats.frames / live.rate
                 if played - last_heard > live.longest_silence / live.rate:
                     break
             if show:
                 show()
-            elif SCREEN.is_due and (key or live.tuner.reading or time.monotonic() >= next_status):
+            elif SCREEN.is_due and (key or live.taps.tuner.reading or time.monotonic() >= next_status):
                 next_status = time.monotonic() + _STATUS_SECONDS
-                SCREEN.show(status_line(live, live.meters.peaks()))
+                SCREEN.show(status_line(live, live.taps.meters.peaks()))
     # Running out of time with no device is a failure. Being told to stop never is.
     has_failed = (
         live.supervisor.state == "lost" and _is_over(live, seconds, time.monotonic() - started) and not stopping

@@ -20,7 +20,7 @@ def opening_line(live: LiveSession) -> str:
 def status_line(live: LiveSession, peaks: tuple[float, float]) -> str:
     state, stats = live.state, live.stats
     if state.values["host.tuner"]:
-        return needle(live.tuner.reading)
+        return needle(live.taps.tuner.reading)
     song = state.patch.name + (f" [{state.snapshot}]" if state.snapshot else "")
     parts = [
         *([f"DEVICE {live.supervisor.state.upper()}"] if live.supervisor.state in ("lost", "stalled") else []),

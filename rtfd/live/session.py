@@ -7,29 +7,26 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rtfd.common.errors import DeviceError, InputError
-from rtfd.common.notices import Occasional, inform, notify
+from rtfd.common.errors import DeviceError
+from rtfd.common.notices import notify
 from rtfd.devices.audio_choice import JACK
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.live.builder import Builder
 from rtfd.live.device_code import FOR_ANY_AUDIO, device_entries
 from rtfd.live.editor import Editor
+from rtfd.live.engine_taps import EngineTaps, open_input_file
 from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
-from rtfd.live.meters import Meters
-from rtfd.live.options import Options, Routing, choose_routing, places_of
+from rtfd.live.options import Options, Routing, choose_routing
 from rtfd.live.osc_input import OscInput
 from rtfd.live.periodic import PeriodicThread
 from rtfd.live.reloader import Reloader
 from rtfd.live.resume import LOOK_SECONDS, Resumer
 from rtfd.live.state import State
 from rtfd.live.supervisor import DeviceSupervisor
-from rtfd.live.taps import Playback, Recording, Tap
-from rtfd.live.tuner import Tuner
 from rtfd.native.background import Background
 from rtfd.native.loader import require
-from rtfd.offline.file_input import FileInput
 from rtfd.offline.render import check_format
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
@@ -72,7 +69,6 @@ class LiveSession:
         self._starting_or_closing = threading.RLock()
         self._threads: list[PeriodicThread] = []
         self._is_closed = False
-        self._complaints = [Occasional(10.0) for _ in range(3)]
         self._earlier_seconds, self._earlier_xruns = 0.0, 0  # on engines that have been replaced
         self._resumer = Resumer(show, options.resume, options.settings) if options.resume or options.bookmark else None
         if self._resumer:
@@ -116,9 +112,8 @@ class LiveSession:
     @property
     def has_finished_files(self) -> bool:
         """Whether the input file and the MIDI file have been played to their ends."""
-        frame, playback = self.engine.frame, self.playback
-        is_audio_done = playback is None or (playback.end is not None and frame >= playback.end)
-        return is_audio_done and self._router.has_played_score and self.stats.frames >= self._score_seconds * self.rate
+        has_played_score = self._router.has_played_score and self.stats.frames >= self._score_seconds * self.rate
+        return self.taps.has_played_file and has_played_score
 
     def start(self) -> None:
         with self._starting_or_closing:
@@ -268,8 +263,9 @@ class LiveSession:
     def _assemble(self, show: Show, options: Options, resources: ExitStack) -> None:
         first, self.options = with_settings(show, options.settings), options
         score, self._score_seconds = read_score(options.midi)
-        self._file = self._open_file()
-        resources.callback(lambda: self._file.close() if self._file else None)
+        if file := open_input_file(options):
+            resources.callback(file.close)
+        self._file_channels = file.channels if file else None
         routing = choose_routing(first, options, self._file_channels)
         self.osc = None
         if options.osc is not None or options.osc_out is not None:
@@ -285,21 +281,17 @@ class LiveSession:
         self._inputs = Inputs(self.midi_ports, score, session, self._router, self._lock)
         self._reloader = Reloader(session, self._router, self._builder, self._lock)
         self.editor = Editor(session, self._reloader, self._builder, self._lock)
-        self._play_file()
+        self.taps.play(file)
         self.supervisor = DeviceSupervisor(routing.choice, options.block, session, self._lock, self._follow_rate)
         resources.callback(self.supervisor.close)
         resources.callback(self._inputs.end)
         resources.callback(self._run_errands)
-        self._record()
-        resources.callback(self._finish_recording)  # Last, so that it is finished first, whatever the device then does.
+        self.taps.record(options, len(routing.places))
+        resources.callback(lambda: self.taps.close())  # Last, so that a recording is whole whatever the device does.
 
     def _take_engine(self, routing: Routing) -> None:
-        engine = self.engine = self._session.client.engine
-        self._routing, self.rate, self._faults = routing, routing.choice.rate, [0, 0, 0]
-        self.meters, self.output_tap = Meters(engine), Tap(engine, engine.output, self.rate)
-        self.tuner = Tuner(Tap(engine, engine.input, self.rate), self._session, self._router)
-        self.playback: Playback | None = None
-        self.recording: Recording | None = None
+        self._routing, self.rate, self.engine = routing, routing.choice.rate, self._session.client.engine
+        self.taps = EngineTaps(self._session, self._router, self.rate)
 
     def _open_midi(self) -> None:
         options, is_jack = self.options, self._routing.choice.api == JACK
@@ -316,35 +308,6 @@ class LiveSession:
     def _close_midi(self) -> None:
         if self.midi_ports:
             self.midi_ports.close()
-
-    @property
-    def _file_channels(self) -> int | None:
-        return self._file.channels if self._file else None
-
-    def _open_file(self) -> FileInput | None:
-        options = self.options
-        return FileInput(options.input, places_of(options.in_channels, "input")) if options.input else None
-
-    def _play_file(self) -> None:
-        if self._file:
-            self._file.skip(self._earlier_seconds)
-            self.playback = Playback(self.engine, self._file, self.rate)
-
-    def _resume_file(self) -> None:
-        """The last engine has read ahead."""
-        if self._file:
-            self._file.close()
-            self._file = self._open_file()
-            self._play_file()
-
-    def _record(self) -> None:
-        if path := self.options.record:
-            self.recording = Recording(path, self.output_tap, self.rate, len(self._routing.places))
-            inform(f"Recording to {self.recording.path}.")
-
-    def _finish_recording(self) -> None:
-        if self.recording:
-            self.recording.close()
 
     def _start_device_threads(self, include_watch: bool) -> None:
         """They come first in the list."""
@@ -390,7 +353,7 @@ class LiveSession:
             with self._builder.alone():
                 twin = session.twin(routing.new_client())
                 self._inputs.leave()
-                self._finish_recording()
+                self.taps.close()
                 with self._lock:
                     seconds = self.engine.frame / self.rate
                     self._earlier_seconds += seconds
@@ -403,31 +366,12 @@ class LiveSession:
                 self._close_midi()
                 self._open_midi()
             self._inputs.go_on(self.midi_ports, seconds)
-            for reopen_file in (self._resume_file, self._record):
-                try:
-                    reopen_file()
-                except InputError as error:
-                    notify(str(error))
+            self.taps.go_on(options, len(routing.places), self._earlier_seconds)
         self._routing, self.options = routing, options
         self.supervisor.change(routing.choice, options.block, session)
 
     def _follow_taps(self) -> None:
-        if self.playback:
-            self.playback.keep_ahead()
-        self.tuner.listen()
-        engine = self.engine
-        faults = [engine.output.over, engine.input.not_finite, engine.output.not_finite]
-        messages = (
-            "The output is clipping, and is clamped at full scale. Lower host.level.",
-            "The input has NaN or infinite samples, which are taken as silence.",
-            self._session.nan_notice if engine.output.not_finite != self._faults[2] else "",
-        )
-        for count, before, complaint, message in zip(faults, self._faults, self._complaints, messages, strict=True):
-            if count != before:
-                complaint.notify(message)
-        self._faults = faults
-        if self.recording:
-            self.recording.catch_up()
+        self.taps.follow()
         self._run_errands()
 
     def _run_errands(self) -> None:

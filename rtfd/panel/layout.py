@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rtfd.effect.node import AudioNode, Instrument, Modulator, Node
+from rtfd.effect.node import AudioNode, Modulator, Node
 from rtfd.params.address import Address
 from rtfd.params.parameter import (
     Action,
@@ -69,7 +69,7 @@ def describe_node(patch: Patch, spec: NodeSpec) -> Json:
         "inputs": list(dict.fromkeys([*spec.inputs, *spec.sidechain])),
         "returns": spec.returns,
         "isAudio": issubclass(spec.kind, AudioNode),
-        "isInstrument": issubclass(spec.kind, Instrument),
+        "isInstrument": "receive" in spec.kind.entries,
         "isModulator": issubclass(spec.kind, Modulator),
         "listens": spec.kind.listens,
         "hasSidechain": spec.kind.has_sidechain,

@@ -30,7 +30,7 @@ class View:
 
     def __init__(self, live: LiveSession) -> None:
         self.topics: dict[str, str] = {}
-        self._live, self._tap, self._spectrum = live, live.output_tap, Spectrum(live.output_tap, live.rate)
+        self._live, self._tap, self._spectrum = live, live.taps.output, Spectrum(live.taps.output, live.rate)
         self._show: Show | None = None
         self._patch: Patch | None = None
         self._index, self._timing = 0, Timing()
@@ -55,7 +55,7 @@ class View:
             self._tuning = state.tuning
             self.topics["pitches"] = encode(describe_pitches(state.tuning))
         self._follow(state)
-        stats, reading = live.stats, live.tuner.reading if live.supervisor.state == "playing" else None
+        stats, reading = live.stats, live.taps.tuner.reading if live.supervisor.state == "playing" else None
         readings, editor = readings_of(state.instances, live.rate), live.editor
         done, undone = editor.drafts.done, editor.drafts.undone
         latched = {int(key) for it in readings.values() for key in it.get("latched", ())}
@@ -75,15 +75,15 @@ class View:
             "device": {"state": live.supervisor.state, "description": live.supervisor.description},
             "load": round(100 * stats.load, 1),
             "xruns": stats.xruns,
-            "meters": [decibels(peak) for peak in live.meters.peaks()],
+            "meters": [decibels(peak) for peak in live.taps.meters.peaks()],
             "tuner": reading and asdict(reading),
             "readings": {
                 "seconds": round(stats.frames / live.rate, 4),
                 "nodes": readings,
             },
         }
-        if live.output_tap is not self._tap:  # The host has moved to another engine.
-            self._tap, self._spectrum = live.output_tap, Spectrum(live.output_tap, live.rate)
+        if live.taps.output is not self._tap:  # The host has moved to another engine.
+            self._tap, self._spectrum = live.taps.output, Spectrum(live.taps.output, live.rate)
         if self._count % 2 == 0:
             topics["spectrum"] = self._spectrum.measure()
         self._count += 1

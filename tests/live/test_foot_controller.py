@@ -102,7 +102,7 @@ def delays_under_load(server, path, rounds):
         def gather():
             frame = start
             while not done.wait(0.02):
-                piece, frame = live.output_tap.since(frame)
+                piece, frame = live.taps.output.since(frame)
                 heard.append(piece[:, 0])
                 times.add(host.get("echo.time"))
 
