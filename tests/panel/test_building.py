@@ -15,7 +15,7 @@ from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
 from tests.support.signals import RATE, impulse
 
-CLICK = impulse(RATE // 3, 0.25)
+CLICK = impulse(RATE // 5, 0.25)
 FILES = {
     "gig.yaml": "name: Gig\nsetlist:\n  - verse\n  - outro\n",
     "outro.yaml": "name: Outro\nnodes:\n  delay: {type: delay, time: 25 ms}\n",

@@ -1,6 +1,7 @@
 """The graph is edited in Chromium while `rtfd run` plays. Each edit is heard, as the echoes of a click."""
 
 import io
+import random
 
 import numpy as np
 import soundfile
@@ -29,10 +30,13 @@ def button(page, name):
 
 
 def pick(page, opener, *names, group=None):
-    button(page, opener).click()
+    """By keyboard, in the dialog that a button opens."""
     dialog = page.get_by_role("dialog")
+    expect(dialog).to_have_count(0)
+    button(page, opener).press("Enter")
+    expect(dialog).to_be_visible()
     for name in names:
-        button(dialog.get_by_role("group", name=group) if group else dialog, name).click()
+        button(dialog.get_by_role("group", name=group) if group else dialog, name).press("Enter")
 
 
 def enter(page, label, text):
@@ -56,7 +60,7 @@ def expect_echoes(tap, levels):
     wanted[[it * RATE // 1000 for it in levels]] = list(levels.values())
 
     def is_heard():
-        return np.allclose(tap.play(impulse(RATE // 4, 0.1))[: len(wanted), 0], 0.1 * wanted, atol=1e-3)
+        return np.allclose(tap.play(impulse(RATE // 6, 0.1))[: len(wanted), 0], 0.1 * wanted, atol=1e-3)
 
     wait_until(is_heard, f"the echoes {levels}")
 
@@ -165,3 +169,46 @@ def test_a_phone_modulates_uploads_and_edits_what_is_around_the_songs(jack_serve
     assert list(after["nodes"]) == [LONG_NAME]
     first = own_config_folder / "rtfd" / "patches" / f"{the_set['before']}.yaml"
     assert yaml.safe_load(first.read_text())["nodes"]["convolver"]["file"] == "../responses/late.wav"
+
+
+def random_graph(chance):
+    names = [f"n{it}" for it in range(chance.randrange(9))]
+    audio = [it for it in names if chance.random() < 0.75]
+
+    def some(sources):
+        return chance.sample(["input", *sources], chance.randint(1, min(3, len(sources) + 1)))
+
+    # One node in five may take from later ones, which closes loops.
+    inputs = {
+        it: some([*audio[:place], *audio[place + 1 :] * (chance.random() < 0.2)]) for place, it in enumerate(audio)
+    }
+    wiring = {
+        "order": names,
+        "inputs": inputs,
+        "sidechains": {it: some(audio[:place]) for place, it in enumerate(audio) if chance.random() < 0.2},
+        "out": some(audio),
+        "modulations": [{"from": it, "to": f"{chance.choice(audio)}.mix"} for it in names if audio and it not in audio],
+    }
+    nodes = [{"name": it, "type": "x", "isAudio": it in audio, "isModulator": it not in audio} for it in names]
+    return [{"nodes": nodes}, {"song": wiring}]
+
+
+def test_in_any_graph_each_link_has_a_button_and_no_wire_runs_behind_a_box(jack_server, patch, visit):
+    draw = """async (graphs) => {
+      const [{ graphOf }, { flow }] = await Promise.all([import("/graph.js"), import("/pictures/flow.js")]);
+      return graphs.map(([song, wiring]) => {
+        document.querySelector(".scroller").replaceChildren(flow(graphOf(song, wiring, "song"), {}));
+        const boxes = [...document.querySelectorAll(".box")].map((it) => it.getBoundingClientRect());
+        const hidden = [...document.querySelectorAll(".diagram path")].filter((path) => {
+          const { x, y } = path.getPointAtLength(path.getTotalLength() / 2).matrixTransform(path.getScreenCTM());
+          return boxes.some((it) => it.left < x && x < it.right && it.top < y && y < it.bottom);
+        });
+        return [(MISFITS)(), hidden.length, document.querySelectorAll(".plus:not(.back)").length];
+      });
+    }""".replace("MISFITS", MISFITS)
+    graphs = [random_graph(random.Random(seed)) for seed in range(60)]
+    with RunningPanel(patch) as host:
+        drawn = visit(host.link + "#edit", **PHONE).evaluate(draw, graphs)
+    for (_, wirings), found in zip(graphs, drawn, strict=True):
+        wiring = wirings["song"]
+        assert found == [[], 0, sum(map(len, [wiring["out"], *wiring["inputs"].values()]))], wiring

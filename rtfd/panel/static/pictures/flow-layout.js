@@ -22,16 +22,16 @@ function ranksOf(names, links) {
   return ranks;
 }
 
-/** A cell keeps the row of what feeds it, if that is free. What leads straight to the output is on top. */
-function giveRows(cells, hops) {
+/** A cell keeps the row of what feeds it, if that is free. They all go below those `above` that are near. */
+function giveRows(cells, hops, above) {
   for (const rank of [...new Set(cells.map((it) => it.rank))].sort((one, other) => one - other)) {
     const own = cells.filter((it) => it.rank === rank);
     for (const cell of own) {
-      const feeding = hops.filter((it) => it.to === cell).map((it) => it.from.row);
+      const feeding = hops.filter((it) => it.to === cell && it.from.isAside === cell.isAside).map((it) => it.from.row);
       cell.row = feeding.length ? Math.min(...feeding) : 0;
     }
-    own.sort((one, other) => one.isAside - other.isAside || one.row - other.row);
-    own.reduce((free, cell) => (cell.row = Math.max(cell.row, free, Number(cell.isAside))) + 1, 0);
+    let free = Math.max(-1, ...above.filter((it) => Math.abs(it.rank - rank) <= 1).map((it) => it.row)) + 1;
+    for (const cell of own.sort((one, other) => one.row - other.row)) free = (cell.row = Math.max(cell.row, free)) + 1;
   }
 }
 
@@ -95,7 +95,10 @@ export function arrange(graph) {
     return { link, hops: stops.map((from, index) => ({ from, to: stops[index + 1] ?? boxes.get(link.to) })) };
   });
   const hops = routes.flatMap((it) => it.hops);
-  giveRows(cells, hops);
+  // What leads straight to the output is on top. Modulators, sidechains and loops are under it.
+  const [main, aside] = [false, true].map((isAside) => cells.filter((it) => it.isAside === isAside));
+  giveRows(main, hops, []);
+  giveRows(aside, hops, main);
   giveSlots(hops);
 
   let rows = Math.max(...[...cells, ...hops].map((it) => it.row)) + 1;
