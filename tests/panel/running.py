@@ -11,7 +11,7 @@ from tests.support.signals import RATE, impulse
 
 class RunningPanel(Running):
     def __init__(self, patch, *options, port=0):
-        super().__init__("run", patch, "--panel", port, *options)
+        super().__init__("run", *([patch] if patch else []), "--panel", port, *options)
 
     @property
     def link(self):

@@ -164,8 +164,8 @@ def test_the_pictures_show_the_sound_the_delay_the_reader_and_the_pitch(jack_ser
         page = visit(host.link + "#edit")
 
         def spectrum_peak():
-            points = re.findall(r"(\d+) (\d+)", page.locator(".spectrum .area").get_attribute("d"))
-            x, y = min(((int(x), int(y)) for x, y in points), key=lambda it: it[1])
+            points = re.findall(r"([\d.]+) (\d+)", page.locator(".spectrum .area").get_attribute("d"))
+            x, y = min(((float(x), int(y)) for x, y in points), key=lambda it: it[1])
             return 30 * (20000 / 30) ** (x / 1000), -y / 10
 
         wait_until(lambda: spectrum_peak() == pytest.approx((890, -6), rel=0.05, abs=1.5))

@@ -89,7 +89,7 @@ function more() {
     revert.title = "Go back to what is saved. Undo brings the edits back.";
     watch("unsaved", ({ files }) => (revert.disabled = files.every((it) => it.isNew)));
     const ofSet = latest("song").set !== null && button("Save the set list as…", () => saveAs(true));
-    return [account(), buttonRow(revert, button("Save as…", saveAs), ofSet), copyList(close, mayLeave)];
+    return [account(), buttonRow(button("Save as…", saveAs), ofSet, revert), copyList(close, mayLeave)];
   });
 }
 
