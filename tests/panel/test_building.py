@@ -15,7 +15,7 @@ from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
 from tests.support.signals import RATE, impulse
 
-CLICK = impulse(RATE // 5, 0.25)
+CLICK = impulse(RATE // 4, 0.25)
 FILES = {
     "gig.yaml": "name: Gig\nsetlist:\n  - verse\n  - outro\n",
     "outro.yaml": "name: Outro\nnodes:\n  delay: {type: delay, time: 25 ms}\n",
@@ -99,7 +99,7 @@ def perform(me, pedal):
 
 
 def is_same(one, other):
-    return np.abs(one - other).max() < 1e-4
+    return np.abs(one - other).max() < 3e-6
 
 
 def steady_sound(tap):
