@@ -120,7 +120,7 @@ def test_a_set_that_is_built_from_nothing_sounds_the_same_after_a_restart(
             (tmp_path / f"{name}.png").write_bytes(me.tab.screenshot())
 
         try:
-            with RunningPanel("--panel=0") as host:
+            with RunningPanel(None) as host:
                 me.tab.visit(host.link)
                 build(me, pedal, look)
                 tap.connect()
