@@ -26,7 +26,7 @@ def main() -> None:
         # Only numba's translation is wanted: it would go on to make code for this processor from ARM's instructions.
         JITCodeLibrary._finalize_specific = lambda _: None
         JITCodeLibrary.get_pointer_to_function = lambda library, _: library._ensure_finalized() or 1
-        machine = llvm.Target.from_triple("aarch64-unknown-linux-gnu").create_target_machine("cortex-a72", opt=3)
+        machine = build.machine_for("aarch64-unknown-linux-gnu", "cortex-a72", "")
     for function in all_entries():
         if any(word in cache.symbol(function) for word in arguments.words):
             print(machine.emit_assembly(build.optimised_module(function, machine)))

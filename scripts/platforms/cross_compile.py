@@ -15,8 +15,7 @@ def main(folder: Path, processor: str) -> None:
     lower_system.for_arm = True
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    target = llvm.Target.from_triple("aarch64-unknown-linux-gnu")
-    machine = target.create_target_machine(processor, "", opt=3, reloc="default", codemodel="jitdefault", jit=True)
+    machine = build.machine_for("aarch64-unknown-linux-gnu", processor, "")
     linking.translate_only()
     folder.mkdir(parents=True, exist_ok=True)
     for function in all_entries():

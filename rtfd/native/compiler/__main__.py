@@ -32,14 +32,15 @@ def serve() -> None:
 
 
 def end_with(parent: int) -> None:
-    """For a parent that is killed. On Windows the number stays, and it is the closed pipe that ends this process."""
+    """For a parent that is killed."""
     while os.getppid() == parent:
         time.sleep(0.2)
     os._exit(1)
 
 
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # What Ctrl-C means is for the parent to say.
-threading.Thread(target=end_with, args=[os.getppid()], daemon=True).start()
+if sys.platform != "win32":  # There the number stays, and it is the closed pipe that ends this process.
+    threading.Thread(target=end_with, args=[os.getppid()], daemon=True).start()
 gc.disable()  # numba makes millions of objects, and this process is short-lived.
 serve()
 os._exit(0)  # Freeing them all would take a second.

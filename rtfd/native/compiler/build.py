@@ -100,7 +100,11 @@ def _translate(function: Callable[..., Any]) -> Any:
 def this_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    name, features = cache.processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(name, features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
+    return machine_for(llvm.get_process_triple(), *cache.processor())
+
+
+def machine_for(triple: str, name: str, features: str) -> Any:
+    target = llvm.Target.from_triple(triple)
+    # At level 3, ARM's code generator fuses other multiplications and additions than x86's, and so rounds otherwise.
+    level, relocation = (3, "static") if target.name.startswith("x86") else (2, "default")
+    return target.create_target_machine(name, features, opt=level, reloc=relocation, codemodel="jitdefault", jit=True)
