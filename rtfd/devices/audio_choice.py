@@ -69,7 +69,7 @@ def choose(
 
 
 def _in_one_system(
-    wish: DeviceSettings, least: int, device: str | None, input_device: str | None, connects: bool
+    wish: DeviceSettings, least: int, device: str | None, input_device: str | None, connects: bool, tries: int = 3
 ) -> DeviceSettings:
     names, inputs, exclusive = [it for it in (device, input_device) if it is not None], wish.inputs, wish.exclusive
     if not exclusive and (jack := JackAudio.connect(wish.own_name)):
@@ -87,7 +87,11 @@ def _in_one_system(
         devices = portaudio.devices()
         if exclusive and not (devices := [it for it in devices if it.api == WASAPI]):
             raise DeviceError("--exclusive is for Windows' WASAPI, which has no device here. Leave it out.")
-        return _first_that_works(portaudio, candidates(devices, device, inputs, least, input_device), wish, [])
+        pairs = candidates(devices, device, inputs, least, input_device)
+        if tries == 1 or not any(it and it.api == JACK for it in pairs[0]):
+            return _first_that_works(portaudio, pairs, wish, [])
+        portaudio.close(2)
+    return _in_one_system(wish, least, device, input_device, connects, tries - 1)  # The server has only just started.
 
 
 def _first_that_works(system: AudioSystem, pairs: list[Pair], wish: DeviceSettings, rates: list[int]) -> DeviceSettings:

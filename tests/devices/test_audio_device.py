@@ -7,6 +7,7 @@ import pytest
 
 from rtfd.common.errors import DeviceError
 from rtfd.devices.audio_device import choose, list_devices
+from rtfd.devices.jack_audio import JackAudio
 from rtfd.devices.names import stable
 from tests.support.data import ROOT
 from tests.support.jack import wait_until, without_devices
@@ -52,6 +53,12 @@ def test_choices_on_a_real_server(start_jack, capfd):
         with pytest.raises(DeviceError, match=f"(?s){message}"):
             choose(*arguments)
     assert capfd.readouterr().err == ""
+
+
+def test_a_server_that_answers_only_once_portaudio_looks_is_chosen(jack_server, monkeypatch):
+    looks = [lambda name: None, JackAudio.connect]
+    monkeypatch.setattr(JackAudio, "connect", lambda name: looks.pop(0)(name))
+    assert choose(None, 1, 2, None).name == "system"
 
 
 @pytest.mark.parametrize("inputs", [0, 1])
