@@ -49,7 +49,7 @@ def test_a_second_rtfd_plays_the_firsts_tuning(jack_server, tmp_path, way, recor
         tap = Tap(jack_server).connect()
         with retuner("midi_in", way) as host:
             found = errors(host, tap, host.send_midi if way == "mpe" else keys.send)
-    record_property("cents", found)
+    record_property("cents", found.tolist())
     assert np.abs(found).max() < 0.1
 
 
@@ -70,7 +70,7 @@ def test_fluidsynth_follows_mts(jack_server, tmp_path, record_property):
         keys.send_to(wait_until(lambda: tap.ports("^fluidsynth", is_midi=True))[0])
         with retuner("fluidsynth", "mts") as host:
             found = errors(host, tap, keys.send)
-    record_property("cents", found)
+    record_property("cents", found.tolist())
     assert np.abs(found).max() < 1  # It plays whole cents.
 
 
