@@ -119,6 +119,7 @@ TIME = Dimension(
         "us": 1e-6,
         "m": 1 / SPEED_OF_SOUND,
         "cm": 0.01 / SPEED_OF_SOUND,
+        "mm": 0.001 / SPEED_OF_SOUND,
         "ft": 0.3048 / SPEED_OF_SOUND,
     },
     "'250 ms', '0.5 s', '480 samples', '3 m' or '1/8 dotted'",
@@ -129,7 +130,7 @@ AMOUNT = Dimension("an amount", {"": 1, "%": 0.01}, "'70%' or '0.7'", "")
 LEVEL = Dimension("a level", {"dB": 1}, "'-6 dB'", other_units=("%",))
 INTERVAL = Dimension("an interval", {"st": 1, "cents": 0.01}, "'7 st' or '-12 cents'", "st")
 ANGLE = Dimension("an angle", {"": 1, "%": 0.01, "deg": 1 / 360}, "'90 deg' or '25%'", "")
-DISTANCE = Dimension("a distance", {"m": 1, "cm": 0.01, "ft": 0.3048}, "'40 cm' or '1.5 m'")
+DISTANCE = Dimension("a distance", {"m": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048}, "'40 cm' or '1.5 m'")
 TEMPO = Dimension("a tempo", {"BPM": 1}, "'120'", "BPM")
 NUMBER = Dimension("a plain number", {"": 1}, "'2'", "")
 
@@ -140,6 +141,7 @@ _SPELLINGS = {
     "samples": "sample smp frames",
     "m": "metre metres meter meters",
     "cm": "",
+    "mm": "millimetre millimetres millimeter millimeters",
     "ft": "foot feet",
     "Hz": "hertz",
     "kHz": "",
