@@ -10,18 +10,31 @@ from rtfd.common.errors import DeviceError, InputError, PatchError
 
 if TYPE_CHECKING:
     from rtfd.live.host import Host
-    from rtfd.offline.arrays import delay, resample
+    from rtfd.offline.arrays import delay, estimate_delay, resample
     from rtfd.offline.render import render
     from rtfd.offline.stream import Stream
     from rtfd.patch.load import load, loads
 
 __version__ = "0.1.0"
-__all__ = ["DeviceError", "Host", "InputError", "PatchError", "Stream", "delay", "load", "loads", "render", "resample"]
+__all__ = [
+    "DeviceError",
+    "Host",
+    "InputError",
+    "PatchError",
+    "Stream",
+    "delay",
+    "estimate_delay",
+    "load",
+    "loads",
+    "render",
+    "resample",
+]
 
 _HOMES = {
     "Host": "live.host",
     "Stream": "offline.stream",
     "delay": "offline.arrays",
+    "estimate_delay": "offline.arrays",
     "load": "patch.load",
     "loads": "patch.load",
     "render": "offline.render",

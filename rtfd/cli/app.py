@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import rtfd
+from rtfd.cli.align import align
 from rtfd.cli.analyze import analyze
 from rtfd.cli.catalogue import describe, list_all, schema
 from rtfd.cli.check import check
@@ -40,6 +41,6 @@ def _main(
     """A real-time audio effects host built on fractional delay lines. Start with 'rtfd demo'."""
 
 
-for _command in (demo, run, render, check, list_all, describe, devices, doctor, schema, analyze, tune, tuning):
+for _command in (demo, run, render, align, check, list_all, describe, devices, doctor, schema, analyze, tune, tuning):
     app.command("list" if _command is list_all else None)(_command)
 app.command("compile")(compile_all)

@@ -50,7 +50,7 @@ def render(
     outputs = outputs_in(Path(output), inputs, format) if is_folder(output) else {}
     if not outputs:
         _check_one_file(output, inputs, format)
-    _protect([*inputs, midi_file, show.path], outputs.values() or [Path(output)])
+    protect([*inputs, midi_file, show.path], outputs.values() or [Path(output)], "render")
     check_format(48000 if rate is None else rate, block)
     frames_in(tail or 0, 1, "--tail")
     if bits not in (None, 16, 24):
@@ -83,11 +83,11 @@ def _check_one_file(output: str, inputs: list[Path], format: str | None) -> None
         raise InputError(f"{output}: takes its format from its ending. Leave out --format, or name a FOLDER/.")
 
 
-def _protect(sources: Iterable[Path | None], outputs: Iterable[Path]) -> None:
+def protect(sources: Iterable[Path | None], outputs: Iterable[Path], job: str) -> None:
     read = {_identity(source) for source in sources if source}
     for output in outputs:
         if (identity := _identity(output)) and identity in read:
-            raise InputError(f"{output}: is an input of this render, and would be lost. Choose another name or folder.")
+            raise InputError(f"{output}: is an input of this {job}, and would be lost. Choose another name or folder.")
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

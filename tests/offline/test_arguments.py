@@ -35,6 +35,7 @@ CALLS = {
     "render, midi": (lambda time, message: rtfd.render(DRY, X, midi=[(time, message)]), {"time": 0, "message": [0xF8]}),
     "render, set": (lambda value: rtfd.render("sympathetic", X, set={"tempo": value}), {"value": 100}),
     "delay": (rtfd.delay, {"x": X, "samples": 1.5}),
+    "estimate_delay": (rtfd.estimate_delay, {"x": np.eye(1, 99, 40)[0], "y": np.eye(1, 99, 50)[0]}),
     "resample": (rtfd.resample, {"x": X, "ratio": 2}),
     "Stream": (rtfd.Stream, {"patch": DRY}),
     "Stream.process": (lambda audio: rtfd.Stream(DRY).process(audio), {"audio": X}),

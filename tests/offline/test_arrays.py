@@ -172,6 +172,9 @@ def test_nan_is_silence_and_is_reported(caplog):
         (rtfd.delay, (np.ones(2), "3 ms"), "real number"),
         (rtfd.delay, (np.ones(2), 1j), "real number"),
         (rtfd.delay, (np.ones(2), np.ones((2, 2))), r"shape \(2, 2\)"),
+        (rtfd.delay, (np.ones((4, 2)), [1, 2]), r"in the shape \(1, 2\)"),
+        (rtfd.delay, (np.ones((4, 2)), np.ones((3, 2))), r"Give \(1, 2\) or \(4, 2\)"),
+        (rtfd.delay, (np.ones((4, 2)), [[1, np.inf]]), "frame 0, channel 1 is inf"),
         (rtfd.delay, (np.ones(2), 1, "sink32"), "Did you mean 'sinc32'"),
         (rtfd.delay, (np.ones((2, 500)), 1), "transpose"),
         (rtfd.resample, (np.ones(2), 0), "the ratio is 0"),
@@ -185,3 +188,11 @@ def test_nan_is_silence_and_is_reported(caplog):
 def test_bad_input_is_refused(function, arguments, message):
     with pytest.raises(rtfd.InputError, match=message):
         function(*arguments)
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (3000, 3), (3000, 1), (1, 1)])
+def test_each_channel_has_its_own_delay(shape):
+    n, omegas = np.arange(3000)[:, None], np.array([0.1, 0.4, 0.9])
+    delays = (np.array([10.25, -3.7, 0]) + 4 * np.sin(0.002 * n))[: shape[0], : shape[1]]
+    error = rtfd.delay(np.sin(omegas * n), delays) - np.sin(omegas * (n - delays))
+    assert np.abs(error[50:-50]).max() < 1e-4

@@ -101,3 +101,9 @@ def sweep_error(reader, hertz, centre=480):
     output = rtfd.render(sweep_patch(reader, centre), 0.5 * np.sin(2 * np.pi * hertz * t))[-RATE:, 0]
     exact = swept_sine(hertz, t[-RATE:], centre)
     return decibels(rms(output - exact) / rms(exact))
+
+
+def delayed_exactly(x, samples):
+    """By the shift theorem, with room for what leaves either end."""
+    size = 1 << (len(x) + 2 * int(abs(samples))).bit_length()
+    return np.fft.irfft(np.fft.rfft(x, size) * np.exp(-2j * np.pi * np.fft.rfftfreq(size) * samples))[: len(x)]
