@@ -10,6 +10,7 @@ from typing import Any
 from rtfd.common import limits
 from rtfd.common.errors import PatchError
 from rtfd.effect.node import AudioNode, Traits
+from rtfd.effect.rechannelling import Rechannelling
 from rtfd.effect.setup import SLOWEST_TEMPO, Setup
 from rtfd.params.parameter import Value
 from rtfd.params.units import Timing
@@ -26,9 +27,12 @@ class Description:
 
 
 def describe_nodes(
-    patch: Patch, rate: float, in_channels: int, problems: Problems | None = None
+    patch: Patch, rate: float, in_channels: int | None, problems: Problems | None = None
 ) -> dict[str, Description]:
-    """What is wrong is added to `problems`, or raised if there is none to add to."""
+    """What is wrong is added to `problems`, or raised if there is none to add to.
+
+    `in_channels` is None for a check of the file alone: then the input is mono, and no node may object to that.
+    """
     found = problems or Problems(str(patch.path or patch.name))
     timing = Timing(rate, patch.tempo.number)
     other_values, swings = _reach(patch, rate)
@@ -48,9 +52,9 @@ def describe_nodes(
     return descriptions
 
 
-def _channels(patch: Patch, rate: float, in_channels: int) -> dict[str, tuple[int, int]]:
+def _channels(patch: Patch, rate: float, in_channels: int | None) -> dict[str, tuple[int, int]]:
     """How many each node takes and gives. A stereo node in a loop widens those before it, so this may go round."""
-    channels = {INPUT: (0, in_channels)}
+    channels = {INPUT: (0, 1 if in_channels is None else in_channels)}
     stereo = {name: spec.kind.is_stereo(spec.values, rate) for name, spec in patch.nodes.items()}
     while True:
         before = dict(channels)
@@ -58,6 +62,8 @@ def _channels(patch: Patch, rate: float, in_channels: int) -> dict[str, tuple[in
             reaching = max((channels.get(it, (0, 1))[1] for it in (*spec.inputs, *spec.returns)), default=1)
             taken = min(reaching, 2) if stereo[name] else reaching
             channels[name] = taken, (2 if stereo[name] else taken) if issubclass(spec.kind, AudioNode) else 0
+            if issubclass(spec.kind, Rechannelling):
+                channels[name] = spec.kind.channels(spec.values, in_channels and reaching)
         if channels == before or not any(spec.returns for spec in patch.nodes.values()):
             return channels
 

@@ -130,7 +130,7 @@ def _patch(root: Item, path: Path | None, problems: Problems) -> Patch:
 def _describe_once(patch: Patch, problems: Problems) -> None:
     """A value that was refused has been replaced by its default, which must not be blamed in its turn."""
     more = Problems(problems.file, set(problems.found))
-    describe_nodes(patch, Timing().rate, 1, more)
+    describe_nodes(patch, Timing().rate, None, more)
     blamed = {message.partition(":")[0] for _, message in problems.found}
     problems.found |= {(line, message) for line, message in more.found if message.partition(":")[0] not in blamed}
 

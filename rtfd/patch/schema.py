@@ -16,6 +16,7 @@ from rtfd.params.parameter import (
     Switch,
     written_form,
 )
+from rtfd.params.positions import Positions
 from rtfd.params.readers import USUAL
 from rtfd.params.words import EVERY
 from rtfd.patch.midi_out import MPE_SPANS
@@ -121,6 +122,8 @@ def _parameter(parameter: Parameter) -> Schema:
         return common | {"enum": list(parameter.choices)}
     if isinstance(parameter, Notes):
         return common | {"type": ["array", "string", "integer"]}
+    if isinstance(parameter, Positions):
+        return common | {"type": ["array", "string"]}
     if isinstance(parameter, AudioFile):
         return common | _TEXT
     if not isinstance(parameter, Continuous):

@@ -58,7 +58,7 @@ def read_set_list(
         show = _with_entry(show, index, entry, folder, problems)
     show = _with_mappings(show, parts.get("midi"), problems)
     problems.raise_if_any()
-    require_room(problems.file, (describe_nodes(patch, Timing().rate, 1) for patch in show.patches))
+    require_room(problems.file, (describe_nodes(patch, Timing().rate, None) for patch in show.patches))
     return show
 
 
@@ -152,7 +152,7 @@ def _fits(patch: Patch, settings: dict[str, Item], problems: Problems) -> bool:
         lines.get(Address(key).node, {})[Address(key).name] = item.line
     nodes = {name: replace(spec, lines=lines[name]) for name, spec in patch.nodes.items()}
     found = Problems(problems.file)
-    describe_nodes(replace(patch, nodes=nodes), Timing().rate, 1, found)
+    describe_nodes(replace(patch, nodes=nodes), Timing().rate, None, found)
     for line, message in found.found:
         problems.add(line, message)
     return not found.found

@@ -45,6 +45,8 @@ SCENES = {
     "eq.high_cut_slope": Scene({"high_cut": "300 Hz"}),
     **{f"eq.{band}_frequency": Scene({band: "12 dB"}) for band in ("bass", "low_mid", "mid", "high_mid", "treble")},
     **{f"eq.{band}_q": Scene({band: "12 dB"}) for band in ("low_mid", "mid", "high_mid")},
+    "beam.angle": Scene({"array": "speakers"}),
+    "beam.focus": Scene({"positions": "[0 m, 2 m]"}, channels=2),
     "channel.number": Scene({}, channels=2),
     "sync": Scene({"rate": "1/4"}, also=("rate", "1/4", "1/8 dotted"), midi=BEFORE_EACH),
     "chorus.stagger": Scene({"voices": 4}),

@@ -8,6 +8,7 @@ from rtfd.effect.tuned import Tuned
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
 from rtfd.params.parameter import Action, AudioFile, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
+from rtfd.params.positions import Positions
 from rtfd.params.scales import ScaleChoice
 from rtfd.params.units import Timing
 from tests.support.nodes import CHORD, LOOPING, PARAMETERS, patch_of, text_of
@@ -24,6 +25,8 @@ def extremes(parameter):
         return written_response(4800, 1), written_response(30_000, 2)
     if isinstance(parameter, Continuous):
         return parameter.low, parameter.high
+    if isinstance(parameter, Positions):
+        return "[0 m, 1 mm]", "[[-100 m, -100 m], [100 m, 100 m]]"
     if isinstance(parameter, KeyRange):
         return (0, 0), (0, 127)
     if isinstance(parameter, MidiChannel):
@@ -39,6 +42,7 @@ def playable_patch(kind, name, value):
     """A time at the end of its range may need a reader with no minimum, or be a ceiling that a time must be under."""
     declared = node_types()[kind]
     under = {time: value for time, ceiling in declared.ceilings.items() if ceiling == name}
+    under |= {"array": "speakers"} if name == "positions" else {}  # Microphones would take only so many channels.
     try:
         return patch_of(kind, under | {name: value})
     except rtfd.PatchError:
