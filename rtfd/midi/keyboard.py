@@ -4,6 +4,7 @@ import math
 from typing import Self
 
 from rtfd.engine import keys
+from rtfd.engine.breath import BREATH, NO_BREATH
 from rtfd.engine.tracks import PLAYING, SPENT, Mixer
 from rtfd.midi.decoder import BEND, CONTROL, KEY_PRESSURE, NOTE_OFF, NOTE_ON, PRESSURE, RESET_CONTROLLERS
 from rtfd.midi.retuning import Retuning, note_struck
@@ -17,7 +18,7 @@ from rtfd.native.memory import Array, Doubles, Ints, Struct
 
 ALL_PORTS = -1
 
-_SUSTAIN, _SOSTENUTO, TIMBRE, ALL_SOUND_OFF, _ALL_NOTES_OFF = 64, 66, 74, 120, 123
+_BREATH, _SUSTAIN, _SOSTENUTO, TIMBRE, ALL_SOUND_OFF, _ALL_NOTES_OFF = 2, 64, 66, 74, 120, 123
 _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _MPE_ZONE = 0, 1, 2, 6
 _LOWER, _UPPER = 0, 15
 _NOTES = 16 * 128
@@ -32,6 +33,7 @@ class Channel(Struct):
     coarse_tuning: float
     pressure: float
     timbre: float
+    breath: float
     sustain: bool
     sostenuto: bool
     port: int  # that last played on it
@@ -52,7 +54,7 @@ class Keyboard(Struct):
 
     @classmethod
     def new(cls, mixer: Mixer, rate: float) -> Self:
-        channels = Array(Channel(bend_range=2.0, manager=number) for number in range(16))
+        channels = Array(Channel(bend_range=2.0, breath=NO_BREATH, manager=number) for number in range(16))
         notes = {"flags": Ints(_NOTES), "ports": Ints(_NOTES), "overlaps_until": Doubles(_NOTES)}
         return cls(mixer=mixer, rate=rate, channels=channels, retuning=Retuning.new(), **notes)
 
@@ -140,6 +142,7 @@ def follow_tuning(keyboard: Keyboard) -> None:
 def catch_up(keyboard: Keyboard, song: SongState) -> None:
     _tune(keyboard, song)
     for number in range(16):
+        tell_song(song, BREATH, -1, keyboard.channels[number].breath, number)
         if not _is_member(keyboard, number):
             _follow_channel(song, keyboard.channels[number], number)
 
@@ -220,11 +223,19 @@ def _set_sostenuto(keyboard: Keyboard, number: int, is_down: bool) -> None:
 
 
 @kernel
+def _set_breath(keyboard: Keyboard, number: int, breath: float) -> None:
+    keyboard.channels[number].breath = breath
+    tell(keyboard, BREATH, -1, breath, number)
+
+
+@kernel
 def _control(keyboard: Keyboard, number: int, controller: int, value: int) -> None:
     channel = keyboard.channels[number]
     if controller == TIMBRE:
         channel.timbre = (value - 64) / (63 if value > 64 else 64)
         _express(keyboard, number)
+    elif controller == _BREATH:
+        _set_breath(keyboard, number, value / 127)
     elif controller == _SUSTAIN:
         channel.sustain = value >= 64
     elif controller == _SOSTENUTO:
@@ -249,6 +260,7 @@ def _reset_controllers(keyboard: Keyboard, number: int) -> None:
     channel = keyboard.channels[number]
     channel.wheel = channel.pressure = channel.timbre = 0.0
     channel.sustain = False
+    _set_breath(keyboard, number, NO_BREATH)
     _set_sostenuto(keyboard, number, False)
     _express(keyboard, number)
 

@@ -92,8 +92,11 @@ CANNOT_CLICK = {
     "It only sets how fast a gain moves, which is smoothed afterwards": "echo.duck_release",
     "The looper crossfades from one head to another": "looper.reverse looper.sync looper.bar",
     "The harmony glides to its new interval": "harmonizer.scale harmonizer.steps",
-    "It only chooses which notes start": "string.channel sympathetic.channel drone.channel",
+    "It only chooses which notes start": "string.channel sympathetic.channel drone.channel wind.channel",
     "Each voice glides to a new pitch, as after a bend": "string.transpose sympathetic.transpose drone.transpose",
+    "A pipe's breath and length pass lags of their own, which test_wind.py measures": """
+        wind.breath wind.release wind.transpose wind.vibrato wind.vibrato_rate""",
+    "It only scales a noise, which hides any step": "wind.noise",
     "The phase glides to the bar, which test_sync.py measures": "lfo.sync flanger.sync chorus.sync vibrato.sync",
     "Its phase glides to the bar, as theirs does": "phaser.sync tremolo.sync",
     "The reverb's lines glide, and its taps crossfade": "reverb.size reverb.predelay reverb.modulation",
