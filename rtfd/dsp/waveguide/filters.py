@@ -9,7 +9,7 @@ from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, float_lanes, greater, lane_numbers, lesser, store
 from rtfd.native.memory import Floats, Struct
 
-WIDEST = 23  # the damping filter's taps to either side of its middle
+WIDEST = 63  # the damping filter's taps to either side of its middle
 STRIDES = 20  # the stiffness filter's taps are a period over this apart
 _MOST_SKEW = 0.45
 
@@ -25,18 +25,21 @@ class Filters(Struct):
 
     @classmethod
     def new(cls) -> Self:
-        return cls(damping=Floats(2 * LANES))
+        return cls(damping=Floats(WIDEST + 1))
 
 
 @kernel
-def set_damping(filters: Filters, variance: float, room: float) -> None:
-    """A low-pass that loses variance × ω² / 2: a triangle of taps, between two whole widths."""
-    widest = clamp(room, 0.0, WIDEST) + 1
+def set_damping(filters: Filters, variance: float, room: float, most: int) -> None:
+    """A low-pass that loses variance × ω² / 2: a triangle of taps, between two whole widths.
+
+    It has at most `most` taps to either side, which must be the same at each call.
+    """
+    widest = clamp(room, 0.0, 1.0 * most) + 1
     variance = clamp(variance, 0.0, (int(widest) ** 2 - 1) / 6)
     narrow = int(math.sqrt(6 * variance + 1))
     wide, share = narrow + 1, (6 * variance + 1 - narrow * narrow) / (2 * narrow + 1)
     filters.reach = narrow if share > 1e-12 else narrow - 1
-    for k in range(0, 2 * LANES, LANES):
+    for k in range(0, most + 1, LANES):
         distance = float_lanes(lane_numbers() + k)
         inner = greater(narrow - distance, 0.0) * ((1 - share) / (narrow * narrow))
         store(filters.damping, k, inner + greater(wide - distance, 0.0) * (share / (wide * wide)))

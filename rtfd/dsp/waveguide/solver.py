@@ -35,7 +35,9 @@ _IMPULSE_AT, _PROBE_SIZE = 1024, 2048
 _TRIES = 6
 _IN_TUNE = 2e-6  # of the period: 0.003 cent
 # Shares of the fundamental's loss. Some is always plain gain, so that DC dies too.
-_STIFFNESS_SHARE, _DAMPING_SHARE, _PLAIN_SHARE = 0.1, 0.6, 0.2
+_STIFFNESS_SHARE = 0.1
+_USUAL_LIMITS = {"widest": 23, "damping_share": 0.6, "plain_share": 0.2}
+_WIDE_LIMITS = {"widest": WIDEST, "damping_share": 0.85, "plain_share": 0.04}
 
 
 class Solution(Struct):
@@ -55,9 +57,13 @@ class Solver(Struct):
     response: Floats  # the reader's, after zeros for the damping filter to run over
     too_short: Floats  # the latest responses to either side of the right one
     too_long: Floats
+    widest: int
+    damping_share: float
+    plain_share: float
 
     @classmethod
-    def new(cls) -> Self:
+    def new(cls, is_wide: bool = False) -> Self:
+        """A wide one allows the strong damping that real bass strings have, which costs more."""
         samples = Floats.table(np.arange(_PROBE_SIZE + MOST_TAPS) == _IMPULSE_AT)
         return cls(
             impulse=Line(samples=samples, mask=_PROBE_SIZE - 1, longest=MOST_TAPS),
@@ -65,6 +71,7 @@ class Solver(Struct):
             response=Floats(MOST_TAPS + 2 * _PADDING),
             too_short=Floats(MOST_TAPS),
             too_long=Floats(MOST_TAPS),
+            **(_WIDE_LIMITS if is_wide else _USUAL_LIMITS),
         )
 
 
@@ -80,7 +87,7 @@ def solve(
     frequency, loss, count = 1 / period, decay * period, filters.reader.window + _SLACK
     delay = period - 2 * stride - set_stiffness(filters, stiffness, stride, period, _STIFFNESS_SHARE * loss)
     whole = greater(int(delay - reader.minimum) - 1, 1)
-    most_gain = reader.loop_gain * math.exp(-_PLAIN_SHARE * loss)
+    most_gain = reader.loop_gain * math.exp(-solver.plain_share * loss)
     gain = short_by = long_by = 0.0
     for attempt in range(_TRIES + 1):
         if attempt == _TRIES and short_by > 0 and long_by > 0:
@@ -93,9 +100,9 @@ def solve(
         trip = _response_of(response, count, step)
         if attempt == 0:
             reader_loss = decay * (solution.delay - whole) - math.log(_size(trip))
-            spare = _DAMPING_SHARE * (loss - 1.5 * greater(reader_loss, 0.0))
+            spare = solver.damping_share * (loss - 1.5 * greater(reader_loss, 0.0))
             affordable = 2 * lesser(spare, 0.5) / (math.tau * frequency) ** 2
-            set_damping(filters, lesser(variance, affordable), lesser(room, whole - 1))
+            set_damping(filters, lesser(variance, affordable), lesser(room, whole - 1), solver.widest)
         trip *= damping_response(filters, step) * delayed(whole + 2.0 * stride, frequency, decay)
         if stride:
             trip *= stiffness_response(filters, delayed(float(stride), frequency, decay))
@@ -108,7 +115,7 @@ def solve(
         for k in range(0, count, LANES):
             store(solver.too_short if error > 0 else solver.too_long, k, load(response, k))
         delay = solution.delay + error
-    for k in range(0, 2 * LANES, LANES):
+    for k in range(0, solver.widest + 1, LANES):
         store(filters.damping, k, load(filters.damping, k) * lesser(gain, most_gain))
     _fold(filters, solution, response, count, whole)
 

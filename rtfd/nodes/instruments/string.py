@@ -13,6 +13,9 @@ from rtfd.effect.blocks import (
     reader_choice,
 )
 from rtfd.nodes.instruments.string_bank import DEFAULT_READER, Strings, decay_time, release_time, strings_level
+from rtfd.nodes.instruments.string_voicing import COLUMNS
+from rtfd.params.key_table import key_table
+from rtfd.params.parameter import audio_file
 
 
 class String(Strings):
@@ -25,6 +28,9 @@ class String(Strings):
 
     Velocity makes a pluck louder and brighter. Pressure swells a note by up to 6 dB, and timbre (CC 74) adds to
     `brightness`. `position`, `stiffness` and `glide` act on the notes that follow, and the rest on sounding ones too.
+
+    `by_key` gives keys their own decay, stiffness, pluck and second polarisation. It is heard as written while the
+    knobs are at their defaults, and they scale it from there.
     """
 
     stereo: ClassVar[bool] = True
@@ -63,3 +69,5 @@ class String(Strings):
     )
     level: Control = strings_level()
     reader: Control = reader_choice(DEFAULT_READER)
+    excitation = audio_file("A short sound that takes the pluck's place, and can carry a body's")
+    by_key = key_table(COLUMNS, "{E2: {decay: 6 s}, E5: {decay: 2 s}}", "Settings that vary across the keys")

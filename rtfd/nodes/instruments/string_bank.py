@@ -1,10 +1,12 @@
 """What `string` and `sympathetic` share: a bank of strings, and the two kernels that play it."""
 
+from itertools import cycle
 from typing import Any, ClassVar
 
 from rtfd.dsp.line import Line
 from rtfd.dsp.readers.build import build_reader
 from rtfd.dsp.shapes import ease
+from rtfd.dsp.waveguide.excitation import play_excitation
 from rtfd.dsp.waveguide.filters import STRIDES
 from rtfd.dsp.waveguide.loop import vibrate
 from rtfd.dsp.waveguide.output import Blocker, block_dc, soften
@@ -68,6 +70,7 @@ from rtfd.nodes.instruments.string_voice import (
     since_cut,
     since_release,
 )
+from rtfd.nodes.instruments.string_voicing import check_voicing, loops_per_note, voicings
 from rtfd.params.readers import parse_reader
 
 DEFAULT_READER = "lagrange7"  # lagrange5 takes more from a piano's top note than a long decay allows
@@ -92,9 +95,16 @@ def strings_level() -> Any:
     return quantity(LEVEL, "0 dB", "-120 dB", "18 dB", "The strings' level", knob=("-40 dB", "6 dB"))
 
 
+class Layer(Struct):
+    """The voices from which each note takes one loop. Those of all layers alternate in the bank."""
+
+    voices: Array[Voice]
+
+
 class Bank(Struct):
     knobs: Knobs
     voices: Array[Voice]  # with spares, in which stolen strings fade
+    layers: Array[Layer]
     in_use: int  # no later voice is sounding
     polyphony: int
     is_plucked: bool
@@ -125,25 +135,29 @@ class Strings(Instrument):
     @classmethod
     def describe(cls, setup: Setup) -> Traits:
         voices = len(setup.values.get("notes", ())) + 2 * int(setup.number("voices")) + _SPARE_VOICES
-        longest = setup.rate / LOWEST_HERTZ
-        return Traits({"lines": [longest] * voices, "unstiffened_lines": [5 * longest / STRIDES] * voices})
+        longest, loops = setup.rate / LOWEST_HERTZ, voices * loops_per_note(setup)
+        lines = {"lines": [longest] * loops, "unstiffened_lines": [5 * longest / STRIDES] * loops}
+        return Traits(lines, other_bytes=check_voicing(setup))
 
     def prepare(self, setup: Setup) -> None:
         """Knobs are found by name among the node's parameters, and one that it lacks rests at 0."""
         listed = setup.values.get("notes", ())
         names = [name for name, kind in Knobs.fields.items() if kind is Control]
         controls = {name: getattr(self, name) if name in self.parameters else Control.at(0.0, 0.0) for name in names}
-        knobs = Knobs(rate=setup.rate, solver=Solver.new(), **controls)
+        knobs = Knobs(rate=setup.rate, solver=Solver.new(is_wide=bool(setup.values.get("by_key"))), **controls)
         knobs.shorter_reader, knobs.shortest_reader = (
             build_reader(parse_reader(it)) for it in (DEFAULT_READER, "lagrange3")
         )
-        voices = list(map(Voice.new, self.lines.items, self.unstiffened_lines.items))
+        layers = list(map(Array, voicings(setup)))
+        voices = list(map(Voice.new, self.lines.items, self.unstiffened_lines.items, cycle(layers)))
         for index, (voice, key) in enumerate(zip(voices, listed, strict=False)):
             voice.note, voice.serial, voice.pan = _LISTED + key, index, _WIDEST_PAN * (-1) ** index
+            voice.turn = index
         watched = [controls[it] for it in ("decay", "decay_tracking", "brightness", "vibrato", "reader", "transpose")]
         self.bank = Bank(
             knobs=knobs,
             voices=Array(voices),
+            layers=Array(Layer(voices=Array(voices[it :: len(layers)])) for it in range(len(layers))),
             in_use=len(listed),
             listed=len(listed),
             polyphony=int(setup.number("voices")),
@@ -186,12 +200,14 @@ def receive(node: Strings, message: float, note: float, value: float, channel: f
 
 @kernel
 def _strike(bank: Bank, note: int, velocity: float, channel: int) -> None:
-    chosen = allocate(bank.voices, bank.listed, bank.polyphony, note, since_release, since_cut, cut)
-    voice, bank.in_use = bank.voices[chosen], greater(bank.in_use, chosen + 1)
-    _wake(voice)
-    voice.note, voice.channel, voice.velocity, voice.serial = note, channel, velocity, bank.serial
-    voice.is_plucked, voice.glide_from = bank.is_plucked, bank.last_frequency
-    voice.pan = _WIDEST_PAN * clamp(((note & 127) - 60) / 24, -1.0, 1.0)
+    for layer in range(len(bank.layers)):
+        voices = bank.layers[layer].voices
+        chosen = allocate(voices, bank.listed, bank.polyphony, note, since_release, since_cut, cut)
+        voice, bank.in_use = voices[chosen], greater(bank.in_use, chosen * len(bank.layers) + layer + 1)
+        _wake(voice)
+        voice.note, voice.channel, voice.velocity, voice.serial = note, channel, velocity, bank.serial
+        voice.is_plucked, voice.glide_from, voice.turn = bank.is_plucked, bank.last_frequency, bank.serial + layer
+        voice.pan = _WIDEST_PAN * clamp(((note & 127) - 60) / 24, -1.0, 1.0)
     bank.serial += 1
 
 
@@ -265,11 +281,13 @@ def _listen(bank: Bank, block: Block) -> None:
 @kernel
 def _sound(bank: Bank, voice: Voice, start: int, frames: int) -> None:
     now, drive = voice.loop.clock, scratch_floats()
-    is_driven = not voice.is_plucked or now < voice.pluck.length
+    is_driven = not voice.is_plucked or now < voice.driven_for
     if not voice.is_plucked:
         for i in range(0, frames, LANES):
             share = ease((float_lanes(lane_numbers()) + (now + i)) * (1 / (_COUPLING_SECONDS * bank.knobs.rate)))
             store(drive, i, load(bank.heard, start + i) * (share * voice.coupling))
+    elif is_driven and voice.voicing.wave.length:
+        play_excitation(voice.excitation, now, drive, frames)
     elif is_driven:
         play_pluck(voice.pluck, now, drive, frames)
     sound = vibrate(voice.loop, drive, is_driven, frames)

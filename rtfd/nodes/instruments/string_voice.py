@@ -5,12 +5,14 @@ from typing import Self
 
 from rtfd.dsp.line import Line
 from rtfd.dsp.readers.reader import Reader, chosen
+from rtfd.dsp.waveguide.excitation import Excitation, Wave, shape_excitation
 from rtfd.dsp.waveguide.filters import STRIDES
 from rtfd.dsp.waveguide.loop import FADE, Loop, end_fade, restart
 from rtfd.dsp.waveguide.path import CELL, Path, along, extend, is_level, place
 from rtfd.dsp.waveguide.pluck import Pluck, shape_pluck
 from rtfd.dsp.waveguide.solver import Solver, fits, solve
 from rtfd.effect.blocks import (
+    Array,
     Control,
     Keys,
     Lanes,
@@ -27,6 +29,9 @@ from rtfd.effect.blocks import (
 NEVER = 1e18
 LOWEST_HERTZ = 6.5  # a little over two octaves below a piano
 CUT_SECONDS = 0.03  # in which a stolen string fades
+KEYS = 128
+# A pluck from a table is heard as it is at these.
+USUAL_BRIGHTNESS, USUAL_POSITION, _USUAL_VELOCITY = 0.6, 0.18, 100 / 127
 
 _SHORTEST_PERIOD = 2.6
 _SHORTEST_STIFF_PERIOD = 10.0
@@ -40,6 +45,8 @@ _DARK_HERTZ, _BRIGHT_HERTZ = 500.0, 14000.0
 # A bend passes two lags. One much quicker than a period would crease the wave, for as long as it rings.
 _LAG_SECONDS, _LAG_PERIODS = 0.003, 0.8
 _ARRIVED = 2e-5
+_TILT_NEPERS = 2.5  # of such a pluck's treble, from brightness 0 to 1
+_FULL_NOTCH = 0.12  # how far from the usual position it takes to hear all of another
 
 
 class Knobs(Struct):
@@ -62,6 +69,20 @@ class Knobs(Struct):
     solver: Solver
 
 
+class Voicing(Struct):
+    """How one loop of a note differs from what the knobs alone would give."""
+
+    resets = False
+
+    gain: float
+    decay: float  # This and the next multiply times.
+    treble_decay: float
+    stiffness: float
+    detune: float  # octaves
+    pitch_ratio: float  # the same, as a ratio
+    wave: Wave
+
+
 class Voice(Struct):
     """Times are on its loop's clock, and pitches are log2 of cycles per sample."""
 
@@ -72,6 +93,11 @@ class Voice(Struct):
     loop: Loop
     swell: Path
     pluck: Pluck
+    excitation: Excitation  # in the pluck's place, if the voicing has a wave
+    driven_for: int
+    voicings: Array[Voicing]  # by the nearest key of equal temperament
+    voicing: Voicing
+    turn: int
     pan: float
     released_at: float
     release_length: float
@@ -102,8 +128,9 @@ class Voice(Struct):
     spent: float  # nepers
 
     @classmethod
-    def new(cls, line: Line, unstiffened: Line) -> Self:
-        return cls(loop=Loop.new(line, unstiffened), swell=Path(), pluck=Pluck())
+    def new(cls, line: Line, unstiffened: Line, voicings: Array[Voicing]) -> Self:
+        parts = {"swell": Path(), "pluck": Pluck(), "excitation": Excitation()}
+        return cls(loop=Loop.new(line, unstiffened), voicings=voicings, voicing=voicings[0], **parts)
 
 
 @cold
@@ -117,6 +144,10 @@ def follow(voice: Voice, knobs: Knobs, keys: Keys, i: int) -> None:
     swell = 1 + clamp(keys.pressures[voice.channel] + voice.pressure, 0.0, 1.0)
     brightness = clamp(knobs.brightness.values[i] + (keys.timbres[voice.channel] + voice.timbre) / 2, 0.0, 1.0)
     is_new = voice.is_new
+    if is_new:
+        nearest = 69.5 + 12 * (aim + math.log2(knobs.rate / 440))
+        voice.voicing = voice.voicings[int(clamp(nearest, 0.0, KEYS - 1.0))]
+    aim += voice.voicing.detune
     if is_new and not _start(voice, knobs, aim, brightness, i):
         return
     period = _next_period(voice, knobs, aim, i)
@@ -128,7 +159,7 @@ def follow(voice: Voice, knobs: Knobs, keys: Keys, i: int) -> None:
         voice.reader_address,
     )
     # Strings take turns, so that a bend does not have them all solved in one callback.
-    has_turn = (loop.clock // CELL + voice.serial) % (FADE // CELL) == 0 and loop.clock >= loop.solved_at + FADE
+    has_turn = (loop.clock // CELL + voice.turn) % (FADE // CELL) == 0 and loop.clock >= loop.solved_at + FADE
     if is_new or (has_turn and not is_solved):
         voice.decay_time, voice.tracking, voice.brightness, voice.reader_address = tone
         _retune(voice, knobs, period, lesser(period, _period_of(voice, aim)))
@@ -159,16 +190,40 @@ def _start(voice: Voice, knobs: Knobs, aim: float, brightness: float, i: int) ->
     voice.glide_from = math.log2(voice.glide_from) - voice.key_pitch if voice.glide_length > 0 else 0.0
     voice.pitch = voice.lagging_pitch = aim + voice.glide_from
     first = clamp(2.0**-voice.pitch, _SHORTEST_PERIOD, lowest)
-    voice.stiffness, shorter = knobs.stiffness.values[i], lesser(period, first)
+    voice.stiffness, shorter = lesser(knobs.stiffness.values[i] + voice.voicing.stiffness, 1.0), lesser(period, first)
     is_stiff = voice.stiffness > 0 and shorter >= _SHORTEST_STIFF_PERIOD
     restart(voice.loop, int(shorter / STRIDES + 0.5) if is_stiff else 0)
     voice.period, voice.spent, voice.decay, voice.vibrato_phase, voice.coupling = first, 0.0, 0.0, 0.0, period
+    if voice.voicing.wave.length:
+        _excite(voice, first, brightness, knobs.position.values[i])
+        return True
     hertz = _DARK_HERTZ * math.exp(brightness * math.log(_BRIGHT_HERTZ / _DARK_HERTZ)) * (0.3 + 0.7 * voice.velocity)
     cutoff = math.sqrt((hertz / knobs.rate) ** 2 + (2.5 / first) ** 2)
-    # Every other pluck goes the other way, so that the peaks of a chord do not pile up.
-    level = _PLUCK_LEVEL * voice.velocity * (0.3 + 0.7 * voice.velocity) * (1 - 2 * (voice.serial & 1))
+    level = _PLUCK_LEVEL * voice.velocity * (0.3 + 0.7 * voice.velocity) * _signed_gain(voice)
     shape_pluck(voice.pluck, first, knobs.position.values[i], cutoff, level, (voice.serial * 64) & 0xFFFFFF)
+    voice.driven_for = voice.pluck.length
     return True
+
+
+@kernel
+def _excite(voice: Voice, period: float, brightness: float, position: float) -> None:
+    force = (0.3 + 0.7 * voice.velocity) / (0.3 + 0.7 * _USUAL_VELOCITY)
+    level = force * voice.velocity / _USUAL_VELOCITY * _signed_gain(voice)
+    treble = force * math.exp((brightness - USUAL_BRIGHTNESS) * _TILT_NEPERS)
+    notch = lesser(abs(position - USUAL_POSITION) / _FULL_NOTCH, 1.0)
+    shape_excitation(voice.excitation, voice.voicing.wave, period, level, treble, position, notch)
+    voice.driven_for = voice.excitation.length
+
+
+@kernel
+def _signed_gain(voice: Voice) -> float:
+    """Every other pluck goes the other way, so that the peaks of a chord do not pile up."""
+    return voice.voicing.gain * (1 - 2 * (voice.serial & 1))
+
+
+@kernel
+def treble_seconds(brightness: float) -> float:
+    return _DARK_SECONDS * math.exp(brightness * math.log(_BRIGHT_SECONDS / _DARK_SECONDS))
 
 
 @kernel
@@ -199,10 +254,14 @@ def _retune(voice: Voice, knobs: Knobs, period: float, shortest: float) -> None:
     """`shortest` is the period that a bend is heading for, if that is less."""
     loop, rate = voice.loop, knobs.rate
     voice.spent += voice.decay * (loop.clock - loop.solved_at)
-    voice.decay = _SIXTY_DB / voice.decay_time * (rate / (period * _MIDDLE_C)) ** voice.tracking
+    # A detuned pair must decay alike, or the pitch would lean toward the one that lasts.
+    height = rate / (period * voice.voicing.pitch_ratio * _MIDDLE_C)
+    voice.decay = _SIXTY_DB / voice.decay_time * height**voice.tracking / voice.voicing.decay
     if voice.is_plucked and voice.cut_at > loop.clock:
         voice.cut_at = loop.clock + greater(_INAUDIBLE - voice.spent, 0.0) / voice.decay + 2 * period
-    seconds = _DARK_SECONDS * math.exp(voice.brightness * math.log(_BRIGHT_SECONDS / _DARK_SECONDS))
+        if voice.voicing.wave.length:  # The loop's loss counts from the end of the wave.
+            voice.cut_at += voice.driven_for
+    seconds = treble_seconds(voice.brightness) * voice.voicing.treble_decay
     variance = 2 * period * rate * _SIXTY_DB / (seconds * (math.tau * _DAMPED_HERTZ) ** 2)
     delay, reader = shortest - 2.5 * loop.stride, chosen(knobs.reader)
     if not fits(reader, delay):
