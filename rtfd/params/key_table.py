@@ -18,12 +18,14 @@ class Rows(str):
     """A table as a patch would have it, on one line. Two are equal if their text is."""
 
     by_key: dict[int, Row]
+    written: dict[str, str]  # each row's text, by its key's
 
     @classmethod
     def of(cls, by_key: dict[int, Row], names: Mapping[int, str]) -> Self:
         rows = (", ".join(f"{name}: {_written(it)}" for name, it in row.items()) for row in by_key.values())
-        table = cls("{" + ", ".join(f"{names[key]}: {{{row}}}" for key, row in zip(by_key, rows, strict=True)) + "}")
-        table.by_key = by_key
+        written = {names[key]: f"{{{row}}}" for key, row in zip(by_key, rows, strict=True)}
+        table = cls("{" + ", ".join(f"{name}: {row}" for name, row in written.items()) + "}")
+        table.by_key, table.written = by_key, written
         return table
 
 
@@ -74,7 +76,7 @@ class KeyTable(Parameter):
                 row[name] = self.columns[name].parse(value, timing)
                 if isinstance(row[name], Quantity) and row[name].follows_tempo:
                     raise InputError(f"this cannot follow the tempo. Choose from {self.columns[name].allowed}.")
-        return {name: row[name] for name in self.columns if name in row}
+        return row
 
     @property
     def travel(self) -> tuple[None, None]:

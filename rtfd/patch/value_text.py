@@ -1,6 +1,7 @@
 """Putting one value into a patch's text, spelled as its user spells, and changing no other."""
 
 from rtfd.params.address import Address
+from rtfd.params.key_table import Rows
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.readers import DESIGNS, ReaderSpec
 from rtfd.params.units import Quantity
@@ -97,6 +98,8 @@ def _in_each_node(text: str, name: str, patch: Patch) -> dict[str, str]:
 def _spelled(value: Value, old: Item | None) -> edit.Written:
     if isinstance(value, tuple):
         return _notes(value, old)
+    if isinstance(value, Rows) and old and isinstance(old.value, dict):  # Row by row, so that the layout is kept.
+        return {name.casefold() if name.casefold() in old.value else name: it for name, it in value.written.items()}
     if isinstance(value, ReaderSpec) and old and isinstance(old.value, dict):
         size = {"taps": str(value.order + 1)} if value.type in DESIGNS else {"order": str(value.order)}
         return form if isinstance(form := value.written(), dict) else {"type": value.type} | size

@@ -7,6 +7,8 @@ from scipy import signal
 
 import rtfd
 from rtfd.offline.render import Renderer
+from rtfd.params.units import Timing
+from rtfd.patch.save import save_values
 from tests.support.signals import RATE, cc, decibels, node, rms
 from tests.support.strings import bend, cents, fundamental, hertz_of, off, on, partial, play, rpn
 
@@ -199,3 +201,18 @@ def test_a_long_or_missing_file_is_refused(tmp_path):
     for name, message in (("long.wav", "longer than 1 s"), ("gone.wav", "gone.wav")):
         with pytest.raises(rtfd.PatchError, match=f"it.excitation: .*{message}"):
             play(node("string", excitation=(tmp_path / name).as_posix()), [], 0.01)
+
+
+def test_a_table_that_is_typed_in_is_played_and_saved_row_by_row(tmp_path):
+    rows = "      E2: {level: -3 dB, partials: [-20, -26.5]}  # low\n      64: {decay: 2 s}\n"
+    (path := tmp_path / "it.yaml").write_text(text := f"nodes:\n  it:\n    type: string\n    by_key:\n{rows}")
+    patch = rtfd.load(path)
+    stream = rtfd.Stream(patch, rate=RATE, channels=1)
+    stream.set(
+        "it.by_key", typed := stream.get("it.by_key").replace("2 s", "3 s").replace("}}", "}, C6: {level: 1 dB}}")
+    )
+    assert stream.get("it.by_key") == typed
+    save_values(path, {"it.by_key": patch.parameter("it.by_key").parse(typed, Timing())}, patch)
+    assert path.read_text() == text.replace("2 s", "3 s") + "      C6: {level: 1 dB}\n"
+    with pytest.raises(rtfd.InputError, match="a row for each"):
+        stream.set("it.by_key", "{E2: {decay: 3 s")
