@@ -5,6 +5,7 @@ from typing import Any
 from rtfd.effect.node import Node
 from rtfd.nodes import node_types
 from rtfd.params.curves import CURVES
+from rtfd.params.key_table import KeyTable, Series
 from rtfd.params.parameter import (
     Action,
     AudioFile,
@@ -124,6 +125,11 @@ def _parameter(parameter: Parameter) -> Schema:
         return common | {"type": ["array", "string", "integer"]}
     if isinstance(parameter, Positions):
         return common | {"type": ["array", "string"]}
+    if isinstance(parameter, KeyTable):
+        row = _record({name: _parameter(it) for name, it in parameter.columns.items()})
+        return common | {"type": ["object", "string"], "additionalProperties": row}
+    if isinstance(parameter, Series):
+        return common | {"type": "array", "items": {"type": ["number", "string"]}, "maxItems": parameter.most}
     if isinstance(parameter, AudioFile):
         return common | _TEXT
     if not isinstance(parameter, Continuous):

@@ -7,6 +7,7 @@ import rtfd
 from rtfd.effect.tuned import Tuned
 from rtfd.nodes import node_types
 from rtfd.offline.render import Renderer
+from rtfd.params.key_table import KeyTable
 from rtfd.params.parameter import Action, AudioFile, Choice, Continuous, KeyRange, MidiChannel, Notes, Switch
 from rtfd.params.positions import Positions
 from rtfd.params.scales import ScaleChoice
@@ -27,6 +28,8 @@ def extremes(parameter):
         return parameter.low, parameter.high
     if isinstance(parameter, Positions):
         return "[0 m, 1 mm]", "[[-100 m, -100 m], [100 m, 100 m]]"
+    if isinstance(parameter, KeyTable):
+        return None, parameter.example
     if isinstance(parameter, KeyRange):
         return (0, 0), (0, 127)
     if isinstance(parameter, MidiChannel):
