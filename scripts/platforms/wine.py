@@ -12,7 +12,7 @@ from scripts.platforms.system import ROOT, CheckError, System, call
 PYTHON = "3.12"
 # The newest typer, hypothesis and jsonschema need bcryptprimitives.dll, which Wine 8 lacks.
 MORE = ["colorama", "typer==0.20.*", "click==8.3.*", "hypothesis<6.140", "jsonschema==4.17.3"]
-MORE += ["JACK-Client", "mido", "playwright", "pytest", "pytest-timeout"]
+MORE += ["axe-playwright-python", "JACK-Client", "mido", "playwright", "pytest", "pytest-timeout"]
 
 
 class Wine(System):
