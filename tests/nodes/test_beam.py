@@ -5,6 +5,7 @@ import rtfd
 from rtfd.params.address import Address
 from rtfd.patch.value_text import put_value
 from tests.support.arrays import EIGHT, SPEED, phasors, worst_difference
+from tests.support.jack_clients import Tap
 from tests.support.signals import RATE, cc, click, impulse, node, noise, sine, times
 
 RING = 0.3 * np.column_stack([np.sin(np.arange(5) * 1.2), np.cos(np.arange(5) * 1.2)]) + [2, -1]
@@ -94,3 +95,14 @@ def test_positions_are_set_and_saved_as_a_list():
     assert (
         rtfd.loads(put_value(text, Address("it.positions"), written, patch)).nodes["it"].values["positions"] == written
     )
+
+
+def test_four_microphones_are_steered_live(start_jack):
+    server, source = start_jack(inputs=4), noise(0.2, level=0.2)
+    patch = node("beam", positions=f"[{', '.join(f'{SPEED * 7 * it / RATE} m' for it in range(4))}]", angle="90 deg")
+    with rtfd.Host(patch, in_channels=[1, 2, 3, 4]):
+        tap = Tap(server).connect()
+        tap.capture(0.2)
+        heard = tap.play(np.column_stack([np.pad(source, (21 - 7 * it, 100 + 7 * it)) for it in range(4)]))
+    # The centre hears the source 10.5 samples late, and the latency is 34.
+    np.testing.assert_allclose(heard[:, 0], rtfd.delay(np.pad(source, (0, 121)), 44.5, "minimax48"), atol=1e-5)
