@@ -83,6 +83,22 @@ def test_every_key_is_in_tune_while_it_beats(rate):
     assert max(abs(fundamental(patch, key, rate)[0]) for key in range(21 + RATES.index(rate), 109, 3)) < 0.1
 
 
+@pytest.mark.parametrize(
+    ("second", "cosine_is_first", "beat"),
+    [
+        ("second_level: 3 dB, second_decay: 20 s, beat: 2 Hz", True, 2),
+        ("second_level: 20 dB, second_decay: 1 s, beat: 2 Hz", False, None),
+    ],
+)
+def test_a_beat_never_cancels_the_fundamental(second, cosine_is_first, beat):
+    heard = play(string(f"{{A3: {{decay: 4 s, partials: [-40], {second}}}}}"), [on(0, 57)], 1.5)
+    assert abs(cents(partial(heard[480:], 220)[0], 220)) < 0.1
+    if cosine_is_first:
+        t, measured = envelope(heard, 220, 220)
+        expected = 1e-3 ** (t / 4) * np.cos(2 * np.pi * beat * t) + 10 ** (3 / 20) * 1e-3 ** (t / 20)
+        assert np.abs(decibels(100 * measured / expected)).max() < 0.5
+
+
 def test_a_row_s_stiffness_is_as_the_knob_s():
     hertz = hertz_of(45)
     heard = play(string("{A2: {stiffness: 40%, decay: 3 s, treble_decay: 10 s}}"), [on(0, 45)], 0.6)[2400:]

@@ -23,6 +23,7 @@ USUAL_DECAY, USUAL_TRACKING = 4.0, 0.5
 LONGEST_SECONDS = 1.0  # of one excitation
 _FADE_SECONDS = 0.002
 _WIDEST_BEAT = 0.25  # of the pitch
+_WORTH_EXCHANGING = 1.5
 _MOST_PARTIALS = 64
 _HERTZ = 440 * 2 ** ((np.arange(KEYS) - 69) / 12)
 
@@ -49,6 +50,8 @@ COLUMNS = {
 }
 
 Values = NDArray[np.float64]
+Loop = dict[str, Values]
+"""The fields of a `Voicing`, at every key."""
 Part = tuple[int, int, float]
 """An excitation's first frame, its end and its period, which is 0 if it has no pitch."""
 
@@ -95,21 +98,43 @@ def voicings(setup: Setup) -> list[list[Voicing]]:
         "stiffness": _across(_column(setup, "stiffness")),
         "pitch_ratio": ones,
     }
-    count, beats = loops_per_note(setup), _column(setup, "beat")
-    # Below the lowest row the interval holds, since the same beat would be ever further out of tune.
-    beat = np.minimum(_across(beats) / np.maximum(_HERTZ, _HERTZ[min(beats, default=0)]), _WIDEST_BEAT)
     second = first | {
-        "gain": first["gain"] * 10 ** (_across(_column(setup, "second_level")) / 20) / max(count - 1, 1),
+        "gain": first["gain"] * 10 ** (_across(_column(setup, "second_level")) / 20),
         "decay": _ratios(_column(setup, "second_decay"), usual_decay, first["decay"]),
         "treble_decay": _ratios(_column(setup, "second_treble_decay"), usual_treble, first["treble_decay"]),
     }
-    loops = [first, *(second | {"pitch_ratio": 1 + side * beat} for side in (1, -1))][:count]
+    count, beats = loops_per_note(setup), _column(setup, "beat")
+    loops = _beating(first, second, beats, usual_decay) if count == 3 else [first, second][:count]
     loops = [it | {"detune": np.log2(it["pitch_ratio"])} for it in loops]
     waves = _file_waves(setup) if setup.values["excitation"] else _partial_waves(setup) or [none] * KEYS
     return [
         [Voicing(wave=waves[key], **{name: float(it[key]) for name, it in loop.items()}) for key in range(KEYS)]
         for loop in loops
     ]
+
+
+def _beating(first: Loop, second: Loop, beats: dict[int, float], usual_decay: Values) -> list[Loop]:
+    """One polarisation in tune, and the other as a pair. That is the second, unless the first can beat faster."""
+    # Below the lowest row the interval holds, since the same beat would be ever further out of tune.
+    wanted = _HERTZ * np.minimum(_across(beats) / np.maximum(_HERTZ, _HERTZ[min(beats)]), _WIDEST_BEAT)
+    as_written, exchanged = (
+        np.minimum(wanted, _fastest_beat(*it, usual_decay)) for it in ((first, second), (second, first))
+    )
+    single, pair = (
+        {name: np.where(exchanged > _WORTH_EXCHANGING * as_written, other[name], one[name]) for name in one}
+        for one, other in ((first, second), (second, first))
+    )
+    beat = np.where(exchanged > _WORTH_EXCHANGING * as_written, exchanged, as_written) / _HERTZ
+    return [single, *(pair | {"gain": pair["gain"] / 2, "pitch_ratio": 1 + side * beat} for side in (1, -1))]
+
+
+def _fastest_beat(single: Loop, pair: Loop, usual_decay: Values) -> Values:
+    """In hertz. Any faster, the pair would cancel the single loop and be heard alone, as two pitches."""
+    own, pairs = single["decay"] * usual_decay, pair["decay"] * usual_decay
+    times = np.geomspace(1e-3, 1, 128)[:, None] * np.maximum(own, pairs)
+    lead = np.log(pair["gain"] / single["gain"]) + math.log(1e3) * times * (1 / own - 1 / pairs)
+    limits = np.arccos(-np.exp(-np.maximum(lead, 0))) / (math.tau * times)
+    return np.asarray(np.where(lead > 0, limits, np.inf).min(axis=0))
 
 
 def _rows(setup: Setup) -> dict[int, dict[str, Any]]:
