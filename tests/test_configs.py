@@ -14,7 +14,7 @@ from tests.support.signals import RATE, analytic, cc, decibels, impulse, pitch_o
 from tests.support.strings import off, on
 
 NAMES = sorted(path.stem for path in SHIPPED.glob("*.yaml"))
-INSTRUMENTS = {"string", "nylon-guitar", "harpsichord", "koto", "drone", "just-drone", "clarinet", "flute"}
+INSTRUMENTS = {"chalumeau", "string", "nylon-guitar", "harpsichord", "koto", "drone", "just-drone", "clarinet", "flute"}
 EFFECTS = [name for name in NAMES if name not in INSTRUMENTS]
 RECORDINGS = sorted(path.name for path in (DATA / "audio" / "instruments").glob("*"))
 

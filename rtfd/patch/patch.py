@@ -9,6 +9,7 @@ from rtfd.common.errors import InputError, nearest
 from rtfd.common.files import working_folder
 from rtfd.common.text import quoted
 from rtfd.effect.node import Instrument, Node
+from rtfd.effect.playable import Playable
 from rtfd.params.address import Address
 from rtfd.params.parameter import Action, Continuous, Parameter, Value, quantity, switch
 from rtfd.params.units import LEVEL, RATE, TEMPO, Quantity, Timing
@@ -223,4 +224,8 @@ Show = Patch | SetList
 
 
 def has_instrument(show: Show) -> bool:
-    return any(issubclass(spec.kind, Instrument) for song in show.patches for spec in song.nodes.values())
+    return any(
+        spec.kind.is_instrument(spec.values) if issubclass(spec.kind, Playable) else issubclass(spec.kind, Instrument)
+        for song in show.patches
+        for spec in song.nodes.values()
+    )

@@ -19,6 +19,7 @@ from rtfd.params.parameter import (
 )
 from rtfd.params.positions import Positions
 from rtfd.params.readers import USUAL
+from rtfd.params.toneholes import Fingerings, Holes
 from rtfd.params.words import EVERY
 from rtfd.patch.midi_out import MPE_SPANS
 from rtfd.patch.patch import ENCODERS, FORMAT_VERSION, GLOBALS, PRESSES, SOURCES, SWITCHES, SYNTH_TUNINGS
@@ -130,6 +131,11 @@ def _parameter(parameter: Parameter) -> Schema:
         return common | {"type": ["object", "string"], "additionalProperties": row}
     if isinstance(parameter, Series):
         return common | {"type": "array", "items": {"type": ["number", "string"]}, "maxItems": parameter.most}
+    if isinstance(parameter, Holes):
+        hole = _record({"at": _TEXT, "radius": _TEXT, "height": _TEXT}, "at")
+        return common | {"anyOf": [_one_or_more(hole), _TEXT]}
+    if isinstance(parameter, Fingerings):
+        return common | {"type": ["object", "string"], "additionalProperties": {"type": ["string", "integer"]}}
     if isinstance(parameter, AudioFile):
         return common | _TEXT
     if not isinstance(parameter, Continuous):

@@ -64,6 +64,7 @@ SCENES = {
     "gate.floor": Scene({"threshold": "0 dB"}),
     "gate.bypass": Scene({"threshold": "0 dB"}),
     "swell.mix": Scene({"level": "-12 dB"}),
+    "bore.key_breath": Scene({}, midi=LOW_NOTE),
     "drone.brightness": Scene({}, midi=LOW_NOTE),
     "drone.fade": Scene({"level": "12 dB"}, midi=[(0.0, [0x90, 52, 127])], direction=-1),
     "sympathetic.spread": Scene({"notes": "[A3]"}, channels=2),
@@ -101,6 +102,8 @@ CANNOT_CLICK = {
     "Its phase glides to the bar, as theirs does": "phaser.sync tremolo.sync",
     "The reverb's lines glide, and its taps crossfade": "reverb.size reverb.predelay reverb.modulation",
     "Its own octaves pass 4 kHz, so test_reverb.py tries a little of it": "reverb.shimmer",
+    "It only chooses which keys finger and blow": "bore.channel",
+    "A hole follows at a limited speed, which test_bore.py measures": "bore.shift1 bore.shift10",
     "It only sets the speed of a head, which test_retune.py measures": """
         retune.target retune.notes retune.time retune.amount retune.channel""",
     "It only bends the sweep of gentle filters": "phaser.rate",

@@ -8,7 +8,7 @@ import { buttonRow, dialog } from "./dialog.js";
 import { textField } from "./fields.js";
 
 // Not s or kHz: beside those, a bare 350 is far likelier to mean ms or Hz.
-const KEPT_UNIT = /(%| (ms|samples|dB|cents|deg|rpm|cm|m|ft|st|beats?|bars?))$/;
+const KEPT_UNIT = /(%| (ms|samples|dB|cents|deg|rpm|mm|cm|m|ft|st|beats?|bars?))$/;
 const LEAP_DB = 12;
 const MASTER_LEAP_DB = 3;
 
