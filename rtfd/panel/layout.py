@@ -5,6 +5,7 @@ from typing import Any
 
 from rtfd.effect.node import AudioNode, Modulator, Node
 from rtfd.params.address import Address
+from rtfd.params.key_table import KeyTable
 from rtfd.params.parameter import (
     Action,
     AudioFile,
@@ -106,6 +107,8 @@ def _widget(parameter: Parameter, patch: Patch, address: Address) -> Json:
     if isinstance(parameter, ReaderChoice):
         written = patch.nodes[address.node].values[address.name]
         return {"widget": "reader", "choices": list(dict.fromkeys([*USUAL, str(written)]))}
+    if isinstance(parameter, KeyTable):
+        return {"widget": "table"}
     if isinstance(parameter, Notes):
         return {"widget": "notes"}
     # A fixed value is typed: a knob would build its node anew at every step of the way.

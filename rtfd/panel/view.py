@@ -14,6 +14,7 @@ from rtfd.panel.contents import describe_pitches, describe_texts
 from rtfd.panel.layout import Json, describe_song
 from rtfd.panel.pictures import Spectrum, decibels, readings_of
 from rtfd.params.address import Address
+from rtfd.params.key_table import Rows
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.units import Quantity, Timing
 from rtfd.patch.change import in_view
@@ -125,6 +126,8 @@ class View:
             "isEdited": value != self._saved.get(address, value),
             "midi": self._sources.get(address, []),
         }
+        if isinstance(value, Rows):
+            described["rows"] = list(value.written)
         if isinstance(value, Quantity):
             position = patch.parameter(address).position(patch.travel(Address(address)), value, self._timing)
             described["position"] = round(position, 4)

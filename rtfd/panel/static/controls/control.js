@@ -26,10 +26,19 @@ function action({ address }) {
   return html("button", { "aria-label": spoken(address), onclick: () => set(address) }, "Go");
 }
 
+/** A table is too long for a field, so only its rows are named. */
+function table({ address }) {
+  const element = html("span.hint", { title: "Edit it in the patch's file" });
+  const said = (rows) => (rows.length > 2 ? `${rows.length} rows, ${rows[0]} to ${rows.at(-1)}` : rows.join(", "));
+  watchValue(address, ({ rows }) => write(element, rows ? said(rows) : "None"));
+  return element;
+}
+
 const WIDGETS = {
   knob: (declared) => [knob(declared), entry(declared)],
   entry,
   notes: entry,
+  table,
   choice: menu,
   reader: menu,
   switch: onOff,
