@@ -154,6 +154,16 @@ def test_a_file_alone_is_played_as_it_is_and_leaves_no_dc(tmp_path):
     assert np.abs(heard[8:56] - pulse).max() < 0.006
 
 
+def test_a_loud_file_alone_is_no_louder_than_the_built_in_pluck(tmp_path):
+    soundfile.write(tmp_path / "loud.wav", np.sin(2 * np.pi * 220 * np.arange(RATE // 4) / RATE), RATE, "FLOAT")
+    for key in (33, 57, 58, 69):
+        loud, usual = (
+            play(node("string", excitation=it), [on(0, key)], 0.3)
+            for it in ((tmp_path / "loud.wav").as_posix(), "auto")
+        )
+        assert decibels(np.abs(loud).max() / np.abs(usual).max()) < 3
+
+
 @pytest.mark.parametrize("key", [28, 45])
 def test_it_ignores_the_block_size_does_not_click_and_ends(key, excitation):
     midi = [

@@ -24,6 +24,7 @@ LONGEST_SECONDS = 1.0  # of one excitation
 _FADE_SECONDS = 0.002
 _WIDEST_BEAT = 0.25  # of the pitch
 _WORTH_EXCHANGING = 1.5
+_PLUCK_RMS = 0.07  # about that of the built-in one
 _MOST_PARTIALS = 64
 _HERTZ = 440 * 2 ** ((np.arange(KEYS) - 69) / 12)
 
@@ -105,8 +106,11 @@ def voicings(setup: Setup) -> list[list[Voicing]]:
     }
     count, beats = loops_per_note(setup), _column(setup, "beat")
     loops = _beating(first, second, beats, usual_decay) if count == 3 else [first, second][:count]
-    loops = [it | {"detune": np.log2(it["pitch_ratio"])} for it in loops]
-    waves = _file_waves(setup) if setup.values["excitation"] else _partial_waves(setup) or [none] * KEYS
+    waves, trims = _partial_waves(setup) or [none] * KEYS, ones
+    if setup.values["excitation"]:
+        waves = _file_waves(setup)
+        trims = np.array([_trim(wave, setup.rate / hertz) for wave, hertz in zip(waves, _HERTZ, strict=True)])
+    loops = [it | {"gain": it["gain"] * trims, "detune": np.log2(it["pitch_ratio"])} for it in loops]
     return [
         [Voicing(wave=waves[key], **{name: float(it[key]) for name, it in loop.items()}) for key in range(KEYS)]
         for loop in loops
@@ -204,6 +208,17 @@ def _file_waves(setup: Setup) -> list[Wave]:
     rows = [min(parts, key=lambda it: abs(it - key)) for key in range(KEYS)]
     speeds = (parts[row][2] * hertz / setup.rate for row, hertz in zip(rows, _HERTZ, strict=True))
     return [wave(row, int(math.log2(max(speed, 1)))) for row, speed in zip(rows, speeds, strict=True)]
+
+
+def _trim(wave: Wave, period: float) -> float:
+    """A file that was not made for a pitch can pile up in the loop, to many times its own level."""
+    if wave.period:
+        return 1.0
+    starts = np.round(np.arange(0, wave.length, period)).astype(int)
+    length = math.ceil(period)
+    trips = np.pad(wave.samples.array, (0, length + 1))[starts[:, None] + np.arange(length)]
+    most = np.square(trips.cumsum(axis=0, dtype=np.float64)).mean(axis=1).max()
+    return _PLUCK_RMS / max(math.sqrt(most), _PLUCK_RMS)
 
 
 def _halved(samples: Values) -> Values:
