@@ -32,8 +32,8 @@ def analyze(
 
     specs = [parse_reader(name) for name in readers]
     check_format(rate, 1)
-    if output and output.suffix.lower() not in _PICTURES:
-        raise InputError(f"{output}: is not the name of a picture. End it with {', '.join(_PICTURES)}.")
+    if output:
+        check_picture_name(output)
     if output and len(specs) > _MOST_PLOTTED:
         raise InputError(f"{len(specs)} readers do not fit in one picture. Name at most {_MOST_PLOTTED}.")
     responses = {str(spec): response_of(spec, rate) for spec in specs}
@@ -48,6 +48,11 @@ def analyze(
     print_table(rows)
     if output:
         _plot(responses, output)
+
+
+def check_picture_name(path: Path) -> None:
+    if path.suffix.lower() not in _PICTURES:
+        raise InputError(f"{path}: is not the name of a picture. End it with {', '.join(_PICTURES)}.")
 
 
 def _plot(responses: dict[str, "Response"], path: Path) -> None:

@@ -13,6 +13,7 @@ from rtfd.cli.compile import compile_all
 from rtfd.cli.demo import demo
 from rtfd.cli.devices import devices
 from rtfd.cli.doctor import doctor
+from rtfd.cli.fit import fit
 from rtfd.cli.render import render
 from rtfd.cli.run import run
 from rtfd.cli.tune import tune
@@ -41,6 +42,21 @@ def _main(
     """A real-time audio effects host built on fractional delay lines. Start with 'rtfd demo'."""
 
 
-for _command in (demo, run, render, align, check, list_all, describe, devices, doctor, schema, analyze, tune, tuning):
+for _command in (
+    demo,
+    run,
+    render,
+    align,
+    check,
+    list_all,
+    describe,
+    devices,
+    doctor,
+    schema,
+    analyze,
+    fit,
+    tune,
+    tuning,
+):
     app.command("list" if _command is list_all else None)(_command)
 app.command("compile")(compile_all)

@@ -1,0 +1,1 @@
+"""Fitting `string` to recordings of single notes."""
