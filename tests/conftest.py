@@ -14,7 +14,7 @@ from tests.support.pipewire import PipeWire, UnavailableError
 
 # These compile, install, or go through every parameter or public file.
 SLOW = {"cache", "clicks", "compiled_code", "configs", "every_node", "folders", "mistakes", "package", "parts"}
-SLOW |= {"first_sound", "pitch", "public_files", "render", "string"}
+SLOW |= {"first_sound", "fit", "pitch", "public_files", "render", "string"}
 # These measure many seconds of sound, or start many programs.
 SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", "looper", "offsets", "order_of_events"}
 SLOW |= {"bridge", "chord_shifting", "doctor", "retune", "reverb", "stream", "swell", "sync", "sync_to_clock"}

@@ -15,6 +15,7 @@ from tests.support.strings import off, on
 
 NAMES = sorted(path.stem for path in SHIPPED.glob("*.yaml"))
 INSTRUMENTS = {"chalumeau", "string", "nylon-guitar", "harpsichord", "koto", "drone", "just-drone", "clarinet", "flute"}
+INSTRUMENTS |= {"steel-guitar", "bass-guitar", "harp"}
 EFFECTS = [name for name in NAMES if name not in INSTRUMENTS]
 RECORDINGS = sorted(path.name for path in (DATA / "audio" / "instruments").glob("*"))
 

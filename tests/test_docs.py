@@ -44,6 +44,8 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("RTFD_CACHE_DIR", str(cache.folders()[0].parent))
     soundfile.write("guitar.wav", sine(196, 1, level=0.2), RATE)
+    for name, hertz in (("A2.wav", 110), ("E4.wav", 330)):
+        soundfile.write(name, sine(hertz, 0.5, level=0.2) * np.geomspace(1, 0.1, RATE // 2), RATE)
     notes = [mido.Message("note_on", note=60), mido.Message("note_off", note=60, time=240)]
     mido.MidiFile(tracks=[mido.MidiTrack(notes)]).save("song.mid")
     return tmp_path

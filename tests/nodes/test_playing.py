@@ -131,7 +131,7 @@ def test_any_playing_ends_in_silence_once_keys_and_pedals_are_up(events, is_mpe,
 
 
 @needs_data
-@pytest.mark.parametrize("patch", ["string", "nylon-guitar", "harpsichord", "koto"])
+@pytest.mark.parametrize("patch", ["string", "nylon-guitar", "steel-guitar", "harpsichord", "koto"])
 @pytest.mark.parametrize("piece", ["bach-bwv846-prelude.mid", "joplin-entertainer.mid"])
 def test_whole_pieces_neither_clip_nor_leave_a_note_on(piece, patch):
     heard = rtfd.render(patch, midi=DATA / "midi" / "music" / piece, tail=4.0)
