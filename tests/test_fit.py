@@ -98,6 +98,22 @@ def test_a_note_ends_where_it_is_damped_or_plucked_again(tmp_path, after):
     assert 0.85 < take.envelopes.times[-1] < 1.0
 
 
+def test_a_knock_before_the_note_is_passed_over(tmp_path):
+    take = read_take(written(tmp_path / "note.wav", np.r_[0.05 * HISS[:200], np.zeros(RATE // 2), plucked(220)]))
+    assert take.key == 57
+    assert take.envelopes.times[-1] > 1.9
+
+
+def test_a_deep_slow_beat_is_no_sustained_tone(tmp_path):
+    envelope = np.interp(TIME, [0, 0.15, 0.5, 0.8, 2], [1, 0.3, 0.2, 0.42, 0.35])
+    assert read_take(written(tmp_path / "note.wav", plucked(220, 200, 200) * envelope)).key == 57
+
+
+def test_a_muted_note_gives_no_blast(tmp_path):
+    patch = fitted(tmp_path, [written(tmp_path / "note.wav", plucked(330, decay=0.25, treble=0.1))])
+    assert np.abs(notes_of(patch, range(21, 109, 6))).max() < 0.4
+
+
 @needs_data
 def test_real_takes_are_told_apart():
     for path in (DATA / "notes").glob("*.flac"):

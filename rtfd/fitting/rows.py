@@ -17,6 +17,7 @@ _LOUDNESS, _LOUDNESS_SECONDS, _MOST_PEAK = 0.05, 0.3, 0.3  # Takes are levelled,
 _EARLY = np.array([0.1, 0.2, 0.3, 0.4])  # seconds at which the levels of different notes are compared
 _NEIGHBOUR_KEYS = 8.0  # A take's weight in another key's row falls by e in this distance.
 _BODY_SHARE = 0.55  # of a partial's level, which goes by its frequency; the rest goes by its number, as the pluck does
+_MOST_UNSEEN_DB = 15.0
 _MOST_CORRECTED, _MOST_RISE_DB = 16, 4.0  # partials, and the rise of each in one correction
 # For each octave above the recorded notes. A finger is wider on a shorter string, which also dies sooner.
 _DARKENING_DB, _SOFTENING_DB = 2.0, 1.8  # for each doubling of a partial's number; for the whole note
@@ -82,7 +83,9 @@ def recorded_row(take: Take) -> Row:
     wanted, decay = take.envelopes, fit_decay(take.envelopes)
     levels = decay.levels(wanted.hz, wanted.times, wanted.hz[0])
     gain = _levelling(take.sound[take.onset :], _LOUDNESS)
-    starts = partial_gains_db(wanted, levels) + 20 * math.log10(gain)
+    # A partial that dies within the first window would be traced back to any level.
+    starts = np.minimum(partial_gains_db(wanted, levels), wanted.levels.max(axis=1) + _MOST_UNSEEN_DB)
+    starts += 20 * math.log10(gain)
     body = residual(take, decay) * gain
     early = starts + decay.levels(wanted.hz, _EARLY, wanted.hz[0]).mean(axis=1)
     settings = np.linspace(0, 1, 101)[:, None]

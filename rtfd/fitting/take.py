@@ -74,9 +74,10 @@ def read_take(path: Path) -> Take:
 
 def onset_of(sound: Floats) -> int:
     """Where the pluck reaches a tenth of the peak. A noise well before it is passed over."""
-    size = np.abs(sound)
-    earliest = max(int(np.argmax(size >= 0.4 * size.max())) - RATE // 16, 0)
-    return earliest + int(np.argmax(size[earliest:] >= 0.1 * size.max()))
+    power = ndimage.uniform_filter1d(sound**2, _FRAME, mode="constant")
+    earliest = max(int(np.argmax(power >= 0.15 * power.max())) - _FRAME, 0)
+    size = np.abs(sound[earliest:])
+    return earliest + int(np.argmax(size >= 0.1 * size.max()))
 
 
 def _loudest_channel(path: Path) -> tuple[Floats, int]:
@@ -119,6 +120,8 @@ def _dies_away(levels: Floats) -> bool:
     if seconds < 0.2:
         return True
     early, middle, _ = (float(np.median(part)) for part in np.array_split(held, 3))
+    if held.argmax() < 15 and middle < held.max() - 6:  # A deep beat may have put the early part lower still.
+        return True
     swells = held.argmax() > 25 and held[0] < held.max() - 4
     return early - middle > _LEAST_DB_A_SECOND * seconds / 3 and not swells
 
