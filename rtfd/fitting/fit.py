@@ -58,6 +58,7 @@ class Fit:
         for row, sound in zip(self.rows, self._play(), strict=True):
             row.level(sound)  # A gain leaves the comparison as it is.
             played[row.key] = row, sound
+        self._parts = self._excitations()
         self.matches = [_match(take, *played[take.key]) for take in sorted(takes, key=lambda it: it.key)]
 
     def text(self, name: str, sound_name: str) -> str:
@@ -69,7 +70,7 @@ class Fit:
             lines.append(f"    excitation: {json.dumps(sound_name, ensure_ascii=False)}")
         lines.append("    by_key:")
         start = 0
-        for row, part in zip(self.rows, self._parts(), strict=True):
+        for row, part in zip(self.rows, self._parts, strict=True):
             fields = _decay_fields(row, any(it.decay.has_second for it in self.rows)) if row.is_recorded else []
             if self._has_excitation:
                 span = f"from: {1000 * start // RATE} ms, to: {1000 * (start + len(part)) // RATE} ms"
@@ -83,14 +84,16 @@ class Fit:
 
     def write_sound(self, path: Path) -> None:
         with AudioWriter(path, RATE, 1, 24) as writer:
-            writer.write(np.concatenate(self._parts()))
+            writer.write(np.concatenate(self._parts))
 
-    def _parts(self) -> list[Floats]:
+    def _excitations(self) -> list[Floats]:
         """Each row's excitation, in whole milliseconds."""
         parts = [row.excitation() if self._has_excitation else np.zeros(0) for row in self.rows]
         return [np.pad(part, (0, -len(part) % (RATE // 1000))) for part in parts]
 
     def _play(self) -> list[Floats]:
+        """Each row's note as it now stands, from its onset."""
+        self._parts = self._excitations()
         lengths = [len(row.take.sound) / RATE + 0.1 if row.is_recorded else 0.7 for row in self.rows]
         starts = np.cumsum([0, *(length + 0.15 for length in lengths)])
         midi = []
