@@ -15,6 +15,8 @@ NOTE_PRESSURE = 3  # value: 0 to 1, on top of its channel's
 NOTE_TIMBRE = 4  # value: -1 to 1, on top of its channel's
 LET_GO = 5  # release what is latched. value: 0 if all notes are off; 1 for a panic, a song left or a render's end
 SILENCE = 6  # all sound off: within a few milliseconds, end the notes on MIDI channel note // 128
+BREATH = 7  # value: 0 to 1, or NO_BREATH. channel: the MIDI channel that sent it. It is for no note: note is -1
+NO_BREATH = -1.0  # The channel has sent none since its controllers were reset.
 
 
 class Keys(Struct):

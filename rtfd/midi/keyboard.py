@@ -4,7 +4,7 @@ import math
 from typing import Self
 
 from rtfd.engine import keys
-from rtfd.engine.breath import BREATH, NO_BREATH
+from rtfd.engine.keys import BREATH, NO_BREATH
 from rtfd.engine.tracks import PLAYING, SPENT, Mixer
 from rtfd.midi.decoder import BEND, CONTROL, KEY_PRESSURE, NOTE_OFF, NOTE_ON, PRESSURE, RESET_CONTROLLERS
 from rtfd.midi.retuning import Retuning, note_struck

@@ -44,7 +44,7 @@ from rtfd.effect.blocks import (
     takes_note,
 )
 from rtfd.effect.voices import allocate
-from rtfd.engine.breath import BREATH, NO_BREATH
+from rtfd.engine.keys import BREATH, NO_BREATH
 from rtfd.nodes.instruments.wind_keys import Player, breath_of, follow, newest_held, press
 
 _JET = 1  # among the choices of `blown`

@@ -3,7 +3,7 @@
 from typing import Self
 
 from rtfd.effect.blocks import NOTE_BEND, NOTE_OFF, NOTE_PRESSURE, SILENCE, Doubles, Struct, kernel
-from rtfd.engine.breath import BREATH, NO_BREATH
+from rtfd.engine.keys import BREATH, NO_BREATH
 from rtfd.native.memory import Ints
 
 _NOTES = 16 * 128
