@@ -49,7 +49,6 @@ _SOFTEST, _HARDEST = 0.64, 0.8  # the mouth's pressure, as `reed` takes it
 _QUIETEST, _LOUDEST = 0.25, 1.4  # A reed alone swells by only a few dB, so its whole table is scaled.
 _ONSET = 0.15  # Over this much breath the reed takes the place of the closed end.
 _FINGER_SECONDS = 0.003  # each of three lags
-_OFFSET_HERTZ = 5.0
 _FASTEST_SLIDE = 1.0  # m/s. Faster, the cells that a hole passes would be heard as a buzz.
 _FADING = 0.2  # of a finger's pace. A reed that shrank faster than the note dies would clip it.
 _ARRIVED = 1e-7
