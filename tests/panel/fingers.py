@@ -3,6 +3,10 @@
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
 def middle(locator):
     locator.scroll_into_view_if_needed()
     box = locator.bounding_box()

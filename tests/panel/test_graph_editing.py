@@ -8,7 +8,7 @@ import soundfile
 import yaml
 from playwright.sync_api import expect
 
-from tests.panel.fingers import PHONE
+from tests.panel.fingers import PHONE, button
 from tests.panel.running import RunningPanel
 from tests.support.jack import wait_until
 from tests.support.jack_clients import Tap
@@ -23,10 +23,6 @@ MISFITS = """() => {
     || it.scrollWidth > it.clientWidth || it.querySelector("b")?.offsetHeight > 20
     || Math.min(it.offsetWidth, it.offsetHeight) < 44).map((it) => it.outerHTML);
 }"""
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def pick(page, opener, *names, group=None):

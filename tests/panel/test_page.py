@@ -8,6 +8,7 @@ import soundfile
 from playwright.sync_api import expect
 
 from rtfd.nodes import node_types
+from tests.panel.fingers import button
 from tests.panel.running import RunningPanel, expect_echo
 from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
@@ -19,10 +20,6 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 def field(page, address):
     return page.get_by_label(f"{address} value", exact=True)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def enter(page, address, text):

@@ -6,19 +6,15 @@ import re
 import yaml
 from playwright.sync_api import expect
 
+from tests.panel.fingers import PHONE, button
 from tests.panel.running import RunningPanel, expect_echo
 from tests.support.jack import wait_until
 from tests.support.jack_clients import MidiSender, Tap
 from tests.support.signals import gain_at
 
-PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 ODD_NAMES = ["../x", "CON", "<b>"]
 TOO_SMALL = """() => [...document.querySelectorAll(":is(main, dialog) :is(button, input, select)")]
   .filter((it) => it.checkVisibility() && Math.min(it.offsetWidth, it.offsetHeight) < 44).map((it) => it.outerHTML)"""
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def go(page, view):
