@@ -2,12 +2,15 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
+from itertools import count, islice
 from numbers import Real
 
 import numpy as np
 
+from rtfd.common import limits
 from rtfd.common.errors import InputError
 
 _DEEPEST = 3  # No value of a patch is nested further, and a list may hold itself.
@@ -62,23 +65,37 @@ def as_path(name: str, value: object) -> str:
     return path
 
 
-def as_list(name: str, value: object, example: str) -> list[object]:
-    try:
+def as_list(name: str, value: object, example: str, most: int = limits.LIST_VALUES) -> list[object]:
+    items = None
+    with suppress(TypeError):
         if not isinstance(value, str | bytes | Mapping):
-            return list(value)  # type: ignore[call-overload, no-any-return]
-    except TypeError:
-        pass
-    raise InputError(f"{name} must be a list, such as {example}, not {shown(value)}.")
+            items = list[object](islice(value, most + 1))  # type: ignore[call-overload]
+    if items is None:
+        raise InputError(f"{name} must be a list, such as {example}, not {shown(value)}.")
+    if len(items) > most:
+        raise InputError(f"{name} has more than {most:,} items, the limit. Give fewer.")
+    return items
 
 
-def as_written(value: object, depth: int = 0) -> str:
-    """A value as a patch would write it."""
+def as_written(value: object) -> str:
+    """A value as a patch would write it. Raises InputError if it holds too many."""
+    return _written(value, 0, count(1))
+
+
+def too_many_values() -> InputError:
+    return InputError(f"this holds more than {limits.LIST_VALUES:,} values, the limit for one parameter. Give fewer.")
+
+
+def _written(value: object, depth: int, counter: Iterator[int]) -> str:
+    if next(counter) + (value.size if isinstance(value, np.ndarray) else 0) > limits.LIST_VALUES:
+        raise too_many_values()
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple | range) and depth < _DEEPEST:
-        return "[" + ", ".join(as_written(it, depth + 1) for it in value) + "]"
+        return "[" + ", ".join(_written(it, depth + 1, counter) for it in value) + "]"
     if isinstance(value, Mapping) and depth < _DEEPEST:
-        return "{" + ", ".join(": ".join(as_written(it, depth + 1) for it in pair) for pair in value.items()) + "}"
+        pairs = (": ".join(_written(it, depth + 1, counter) for it in pair) for pair in value.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, float | np.floating):
         return str(value)  # Its shortest form: as a float64, float32's 0.95 is not 0.95.
     return value if isinstance(value, str) else str(value) if isinstance(value, np.bool_) else shown(value)

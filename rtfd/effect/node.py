@@ -8,6 +8,7 @@ import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -47,7 +48,7 @@ class Traits:
         """After so long with nothing coming in or going out, it will stay silent."""
         return max([self.other_tail, self.latency, *(it for lengths in self.lines.values() for it in lengths)])
 
-    @property
+    @cached_property
     def size_in_bytes(self) -> int:
         return self.other_bytes + sum(Line.size_in_bytes(it) for lengths in self.lines.values() for it in lengths)
 

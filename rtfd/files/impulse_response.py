@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rtfd.common import limits
 from rtfd.common.errors import InputError
+from rtfd.common.stamps import until_changed
 from rtfd.dsp.resampling import fixed_ratio
 from rtfd.files.audio_reader import AudioReader
 from rtfd.files.whole_audio import read_whole
@@ -16,6 +17,7 @@ _SILENCE = 1e-6
 _PIECE = 4096
 
 
+@until_changed
 def response_shape(path: Path, rate: float) -> tuple[int, int]:
     """Its taps at a rate, and its channels. It is read only as far as its first sound. Raises InputError."""
     with AudioReader(path) as reader:
@@ -26,11 +28,19 @@ def response_shape(path: Path, rate: float) -> tuple[int, int]:
             raise InputError(f"{path}: lasts {seconds:.7g} s, which is more than {limit}. Cut it shorter.")
         if not reader.frames:
             raise InputError(f"{path}: is empty: it has no samples. Choose another file.")
+    if not _has_sound(path):
+        raise InputError(f"{path}: is silent, so nothing would be heard. Choose another file.")
+    reach = 0 if rate == reader.rate else fixed_ratio(rate / reader.rate).reach
+    return math.ceil((reader.frames + reach) * rate / reader.rate), reader.channels
+
+
+@until_changed
+def _has_sound(path: Path) -> bool:
+    with AudioReader(path) as reader:
         while len(piece := reader.read(_PIECE)):
             if np.any(np.isfinite(piece) & (np.abs(piece) > _SILENCE)):
-                reach = 0 if rate == reader.rate else fixed_ratio(rate / reader.rate).reach
-                return math.ceil((reader.frames + reach) * rate / reader.rate), reader.channels
-    raise InputError(f"{path}: is silent, so nothing would be heard. Choose another file.")
+                return True
+    return False
 
 
 def read_response(path: Path, rate: float) -> NDArray[np.float64]:

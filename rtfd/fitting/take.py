@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage, signal
 
+from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.files.audio_reader import AudioReader
@@ -84,6 +85,9 @@ def _loudest_channel(path: Path) -> tuple[Floats, int]:
     """Channels are not summed, since two microphones can cancel a partial."""
     with AudioReader(path) as reader:
         frames = min(reader.frames, _LONGEST_SECONDS * reader.rate)
+        if frames * reader.channels > limits.NODE_FILE_SAMPLES:
+            cause = f"has more than {limits.NODE_FILE_SAMPLES:,} samples in its first minute, the limit"
+            raise InputError(f"{path}: {cause}. Export one channel of it.")
         audio = np.nan_to_num(reader.read(frames), posinf=0, neginf=0)
     for warning in reader.warnings:
         notify(warning)

@@ -1,6 +1,8 @@
 """Copies of work that was not saved: a folder for each, with its files as plain YAML."""
 
 import json
+import math
+import os
 import secrets
 import shutil
 import time
@@ -8,8 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from rtfd.common import limits
+from rtfd.common.arguments import as_path, as_text
 from rtfd.common.errors import InputError
-from rtfd.common.files import replacing
+from rtfd.common.files import read_limited, replacing
 from rtfd.common.notices import notify
 from rtfd.live.drafts import Draft
 from rtfd.patch.library import safe_stem
@@ -32,9 +36,15 @@ class Recovery:
         self._own: Path | None = None
         self._written: dict[Path, Draft] = {}
         self._has_failed = False
-        for folder in sorted(_folder().glob("*")):
-            with suppress(OSError, ValueError, KeyError, TypeError):
-                self.copies[folder.name] = _read(folder)
+        folders = sorted(it.parent for it in _folder().glob(f"*/{_INDEX}"))  # Their names begin with the time.
+        if len(folders) > limits.UNSAVED_COPIES:
+            cause = f"has {len(folders)} copies of unsaved work, and the panel offers the last {limits.UNSAVED_COPIES}"
+            notify(f"{_folder()}: {cause}. Remove those that you do not need.")
+        for folder in folders[-limits.UNSAVED_COPIES :]:
+            try:
+                self.copies[folder.name] = read_copy(folder)
+            except InputError as error:
+                notify(f"{error} Take what you need from the patches beside it, and remove the folder.")
 
     def follow(self, name: str, root: Path | None, drafts: dict[Path, Draft]) -> None:
         if drafts == self._written or root is None:
@@ -90,7 +100,23 @@ def _folder() -> Path:
     return platformdirs.user_state_path("rtfd") / "unsaved"
 
 
-def _read(folder: Path) -> Copy:
-    index = json.loads((folder / _INDEX).read_bytes())
-    drafts = {Path(path): Draft(base and str(base), str(text)) for path, base, text in index["files"]}
-    return Copy(str(index["name"]), Path(index["root"]), float(index["time"]), drafts)
+def read_copy(folder: Path) -> Copy:
+    """Raises InputError."""
+    data = read_limited(folder / _INDEX, limits.UNSAVED_BYTES, "a copy of unsaved work")
+    with suppress(ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        index = json.loads(data)
+        drafts = {
+            _path(path): Draft(base if base is None else _text(base), _text(it)) for path, base, it in index["files"]
+        }
+        if math.isfinite(seconds := float(index["time"])):
+            return Copy(_text(index["name"]), _path(index["root"]), seconds, drafts)
+    raise InputError(f"{folder / _INDEX}: is damaged.")
+
+
+def _text(value: object) -> str:
+    return as_text("a copy's text", value, "")
+
+
+def _path(value: object) -> Path:
+    os.fsencode(path := as_path("a copy's file", value))  # It raises for a name that no file can have.
+    return Path(path)

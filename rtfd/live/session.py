@@ -37,7 +37,7 @@ from rtfd.patch.value_text import as_shown
 from rtfd.session.code import require_code
 from rtfd.session.router import Router
 from rtfd.session.score import read_score
-from rtfd.session.session import Change, Session
+from rtfd.session.session import Change, Session, channels_of
 
 __all__ = ["LiveSession", "Options", "Stats"]
 
@@ -272,6 +272,7 @@ class LiveSession:
             from rtfd.live.osc_link import OscLink
 
             self.osc = OscLink(options.osc, options.osc_host, options.osc_out, lambda: self.state, resources)
+        channels_of(first, routing.choice.rate, max(len(routing.picks), 1))  # It refuses before any compile.
         require_code(first, routing.choice.rate, device_entries(routing.choice, options))
         session = self._session = Session(show, routing.new_client(), options.settings)
         self._builder, self._router = Builder(session, self._lock), Router(session)

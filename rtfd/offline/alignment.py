@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rtfd.common import limits
 from rtfd.common.errors import InputError
 from rtfd.common.notices import notify
 from rtfd.dsp.lag import find_lag
@@ -35,6 +36,11 @@ def measure(reader: AudioReader) -> list[Finding]:
     """The reference is the first channel that has sound."""
     if reader.channels < 2:
         raise InputError(f"{reader.path}: has one channel. Give a file with a channel for each microphone.")
+    if reader.channels * reader.rate > limits.ALIGNED_SAMPLES:
+        cause = (
+            f"{reader.channels} channels at {reader.rate} Hz are more than {limits.ALIGNED_SAMPLES:,} samples a second"
+        )
+        raise InputError(f"{reader.path}: {cause}, the limit. Line them up in groups that share a first channel.")
     reference, loudest = reader.channels, [list[tuple[float, int, Audio, Audio]]() for _ in range(reader.channels)]
     has_sound = np.zeros(reader.channels, bool)
     for number, piece in enumerate(_pieces(reader)):

@@ -25,17 +25,17 @@ def job_for(live: LiveSession, command: Json) -> Job | None:
     """None if it is no such command. Raises InputError if its arguments are not its function's."""
     name, editor = command["do"], live.editor
     if name in EDITS:
-        edit = partial(EDITS[name], **_arguments(EDITS[name], command, skipped=1))
+        edit = partial(EDITS[name], **arguments_for(EDITS[name], command, skipped=1))
         return lambda: _answer(editor.edit(edit, command.get("song")))
     methods: list[Callable[..., Outcome]] = [
         *(editor.undo, editor.redo, editor.revert, editor.open, editor.new),
         *(editor.recover, editor.discard, editor.save_as),
     ]
     if method := next((it for it in methods if it.__name__ == name), None):
-        call = partial(method, **_arguments(method, command))
+        call = partial(method, **arguments_for(method, command))
         return lambda: _answer(call())
     if function := _OTHERS.get(name):
-        return partial(function, live, **_arguments(function, command, skipped=1))
+        return partial(function, live, **arguments_for(function, command, skipped=1))
     return None
 
 
@@ -72,7 +72,7 @@ def _answer(outcome: Outcome) -> Json:
     return {"words": outcome.words, "made": outcome.made}
 
 
-def _arguments(function: Callable[..., object], command: Json, skipped: int = 0) -> Json:
+def arguments_for(function: Callable[..., object], command: Json, skipped: int = 0) -> Json:
     parameters = list(inspect.signature(function).parameters.values())[skipped:]
     given = {it.name: command[it.name] for it in parameters if command.get(it.name) is not None}
     for it in parameters:

@@ -1,10 +1,12 @@
 """A parameter whose value is a table: a row of settings for each of some keys."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from rtfd.common import limits
+from rtfd.common.arguments import too_many_values
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.params.parameter import Continuous, Parameter
@@ -104,9 +106,19 @@ def _as_yaml(text: str) -> object:
     """A table that comes as text: from a command line, OSC or the panel."""
     import yaml
 
-    with suppress(yaml.YAMLError, RecursionError, ValueError):
-        return yaml.load(text, yaml.BaseLoader)
-    return None
+    loader, depth = getattr(yaml, "CBaseLoader", yaml.BaseLoader), 0
+    try:
+        for number, event in enumerate(yaml.parse(text, loader)):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if number > limits.LIST_VALUES:
+                break
+            if depth > limits.NESTING:
+                return None
+        else:
+            return yaml.load(text, loader)
+    except (yaml.YAMLError, ValueError):
+        return None
+    raise too_many_values()
 
 
 @contextmanager

@@ -47,7 +47,7 @@ def in_metres(value: str) -> list[tuple[float, float]]:
 
 def _places(written: object) -> list[list[Quantity]]:
     text = as_written(written).strip()
-    if re.fullmatch(rf"\[(\s*{_PAIR}\s*,?)+\s*\]|({_PAIR}\s*,\s*)+{_PAIR}", text):
+    if re.fullmatch(rf"\[(\s*+{_PAIR}\s*+,?)++\s*+\]|({_PAIR}\s*+,\s*+)++{_PAIR}", text):
         places = [pair.split(",") for pair in re.findall(_PAIR, text)]
         if odd := [number for number, it in enumerate(places, 1) if len(it) != 2]:
             raise InputError(f"position {odd[0]} is not a pair. Write two distances, as in [1 m, 2 m].")

@@ -19,6 +19,7 @@ SPELLINGS = 35
 FIFTHS_TO_A = 18
 MOST_KEYS = 45  # with the first key's seven bits, all that a float64 holds
 
+_LETTERS_IN_A_NOTE = 32  # at most, with what parts it from the next
 _LETTERS, _NATURAL = "FCGDAEB", 14
 _MODES = {  # in fifths from the tonic
     "major": range(-1, 6),
@@ -57,6 +58,8 @@ class ScaleChoice(Notes):
 
     def parse(self, written: object, timing: Timing) -> Any:
         text = " ".join(map(str, written)) if isinstance(written, list | tuple) else str(written)
+        if len(text) > _LETTERS_IN_A_NOTE * self.most:
+            raise InputError(f"this is too long for a scale. List at most {self.most} notes.")
         text = " ".join(re.sub(r"[\[\],_]", " ", text).casefold().replace("♯", "#").replace("♭", "b").split())
         text = re.sub(r"\b([a-g])[ -]?flat\b", r"\1b", re.sub(r"\b([a-g])[ -]?sharp\b", r"\1#", text))
         if text in (*EVERY, "chromatic", ""):
@@ -67,6 +70,8 @@ class ScaleChoice(Notes):
                 raise InputError(f"{quoted(mode)} is not a kind of scale. {nearest(mode, _MODES)}")
             return f"{_name(_fifths(key[1]))} {mode}"
         words = [it.removesuffix(".0") for it in text.split()]  # OSC sends floats.
+        if len(words) > self.most:
+            raise InputError(f"{len(words)} notes are too many. List at most {self.most}.")
         if not any(map(str.isdigit, words)):
             return " ".join(map(_name, sorted(set(map(_fifths, words)), key=lambda it: ((4 * it + 3) % 7, it))))
         keys = sorted(set(map(parse_key, words)))

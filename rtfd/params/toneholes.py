@@ -134,5 +134,9 @@ def fingerings_of(written: object) -> dict[int, tuple[str, str]]:
         if not (isinstance(value, str) and letters and set(letters) <= set(FINGERS)):
             cure = "Write a letter for each hole: x closed, o open, or 1 to 9 for tenths open."
             raise InputError(f"{quoted(str(value))}, for {quoted(name)}, is not a fingering. {cure}")
+        if len(letters) > MOST_HOLES:
+            raise InputError(
+                f"{quoted(name)} has {len(letters)} letters. Write one for each hole, at most {MOST_HOLES}."
+            )
         table[key] = (name.capitalize() if re.fullmatch(r"[\w#-]+", name) else str(key), letters)
     return table

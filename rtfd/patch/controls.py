@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rtfd.common import limits
 from rtfd.common.errors import InputError, nearest
 from rtfd.common.text import quoted
 from rtfd.params.address import Address
@@ -22,17 +23,21 @@ MAPPING_KEYS = (
 
 def read_mappings(item: Item | None, patch: Patch, absent: set[str], problems: Problems) -> tuple[Mapping, ...]:
     """Mappings to a node or an address in `absent` are checked as far as they can be, and left out."""
-    mappings = []
+    mappings, root_keys = list[Mapping](), 0
     for entry in list_of(item):
         parts = mapping_of(entry, "a MIDI mapping", problems, MAPPING_KEYS, "cc: 11, to: echo.mix")
         template = _template(entry, parts, problems)
         if not list_of(parts.get("to")):
             problems.add(entry.line, "this mapping needs 'to', as in {cc: 11, to: echo.mix}.")
         for target in list_of(parts.get("to")):
+            known = len(mappings)
             with noting(problems, target, "to"):
                 address = Address(text_of(target))
                 if address not in absent and address.node not in absent:
                     mappings += _for_each_key(_aimed(template, address, parts, patch, problems), parts, patch)
+            if (added := len(mappings) - known) > 1 and (root_keys := root_keys + added) > limits.ROOT_KEYS:
+                cause = f"with this one, the ranges of keys cover more than {limits.ROOT_KEYS} keys, the limit"
+                raise problems.fatal(entry.line, f"{cause}. Keep one range for each channel.")
     return tuple(mappings)
 
 
@@ -170,6 +175,8 @@ def _live_parameter(patch: Patch, address: str) -> Parameter:
 
 
 def snapshot_named(patch: Patch, name: str) -> str:
+    if name in patch.snapshots:
+        return name
     for known in patch.snapshots:
         if known.casefold() == name.strip().casefold():
             return known

@@ -2,7 +2,7 @@
 
 import itertools
 import zlib
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -46,7 +46,7 @@ def describe_nodes(
             found.add(spec.lines.get(key, spec.lines[""]), f"{name}.{key}: {message}")
         size += descriptions[name].traits.size_in_bytes
         if size > limits.DELAY_BYTES:
-            raise found.fatal(spec.lines[""], _too_large(f"with {name}, the patch's"))
+            raise found.fatal(spec.lines[""], too_large(f"with {name}, the patch's"))
     if problems is None:
         found.raise_if_any()
     return descriptions
@@ -56,30 +56,37 @@ def _channels(patch: Patch, rate: float, in_channels: int | None) -> dict[str, t
     """How many each node takes and gives. A stereo node in a loop widens those before it, so this may go round."""
     channels = {INPUT: (0, 1 if in_channels is None else in_channels)}
     stereo = {name: spec.kind.is_stereo(spec.values, rate) for name, spec in patch.nodes.items()}
-    while True:
-        before = dict(channels)
-        for name, spec in patch.nodes.items():
-            reaching = max((channels.get(it, (0, 1))[1] for it in (*spec.inputs, *spec.returns)), default=1)
-            taken = min(reaching, 2) if stereo[name] else reaching
-            channels[name] = taken, (2 if stereo[name] else taken) if issubclass(spec.kind, AudioNode) else 0
-            if issubclass(spec.kind, Rechannelling):
-                channels[name] = spec.kind.channels(spec.values, in_channels and reaching)
-        if channels == before or not any(spec.returns for spec in patch.nodes.values()):
-            return channels
+    has_loop = any(spec.returns for spec in patch.nodes.values())
+    feeds: dict[str, list[str]] = defaultdict(list)
+    for name, spec in patch.nodes.items():
+        for source in (*spec.inputs, *spec.returns):
+            feeds[source].append(name)
+    waiting = OrderedDict.fromkeys(patch.nodes)
+    while waiting:
+        name, _ = waiting.popitem(last=False)
+        spec, gave = patch.nodes[name], channels.get(name, (0, 1))[1]
+        reaching = max((channels.get(it, (0, 1))[1] for it in (*spec.inputs, *spec.returns)), default=1)
+        taken = min(reaching, 2) if stereo[name] else reaching
+        channels[name] = taken, (2 if stereo[name] else taken) if issubclass(spec.kind, AudioNode) else 0
+        if issubclass(spec.kind, Rechannelling):
+            channels[name] = spec.kind.channels(spec.values, in_channels and reaching)
+        if channels[name][1] != gave and has_loop:
+            waiting.update(dict.fromkeys(feeds[name]))
+    return channels
 
 
 def require_room(name: str, songs: Iterable[dict[str, Description]]) -> None:
     """Every song of a set is ready before the show, so together they must fit."""
     sizes = (description.traits.size_in_bytes for descriptions in songs for description in descriptions.values())
     if any(total > limits.DELAY_BYTES for total in itertools.accumulate(sizes)):
-        raise PatchError(f"{name}: {_too_large('together, its')}")
+        raise PatchError(f"{name}: {too_large('together, its')}")
 
 
 def channels_heard(patch: Patch, descriptions: dict[str, Description], in_channels: int) -> int:
     return max((in_channels if name == INPUT else descriptions[name].out_channels for name in patch.outputs), default=1)
 
 
-def _too_large(whose: str) -> str:
+def too_large(whose: str) -> str:
     return (
         f"{whose} delay lines need more than {limits.DELAY_BYTES >> 20} MiB, the limit. Shorten a time or a max_time."
     )

@@ -13,6 +13,7 @@ from rtfd.common.files import read_limited
 from rtfd.common.text import decode, printable, tidy
 from rtfd.params.file_name import FileName
 from rtfd.params.units import Timing
+from rtfd.patch.capacity import excesses
 from rtfd.patch.controls import read_mappings, read_snapshots
 from rtfd.patch.describe import describe_nodes
 from rtfd.patch.document import Item, Problems, parse_document
@@ -75,6 +76,9 @@ def from_text(
         raise problems.fatal(root.value["setlist"].line, f"a set list cannot be {refusal} instead.")
     show = _set_list(root, path, problems, unsaved or {}) if "setlist" in root.value else _patch(root, path, problems)
     problems.raise_if_any()
+    for key, message in excesses(show):
+        problems.add((root.value.get(key) or root.value.get("setlist") or root).line, message)
+    problems.raise_if_any()
     return show
 
 
@@ -123,16 +127,16 @@ def _patch(root: Item, path: Path | None, problems: Problems) -> Patch:
         midi_out=read_midi_out(parts.get("midi_out"), problems),
         nodes=in_running_order(patch, problems),
     )
-    _describe_once(patch, problems)
-    return patch
+    return replace(patch, size_in_bytes=_describe_once(patch, problems))
 
 
-def _describe_once(patch: Patch, problems: Problems) -> None:
-    """A value that was refused has been replaced by its default, which must not be blamed in its turn."""
+def _describe_once(patch: Patch, problems: Problems) -> int:
+    """Returns its bytes. A value that was refused has been replaced by its default, which must not be blamed too."""
     more = Problems(problems.file, set(problems.found))
-    describe_nodes(patch, Timing().rate, None, more)
+    descriptions = describe_nodes(patch, Timing().rate, None, more)
     blamed = {message.partition(":")[0] for _, message in problems.found}
     problems.found |= {(line, message) for line, message in more.found if message.partition(":")[0] not in blamed}
+    return sum(it.traits.size_in_bytes for it in descriptions.values())
 
 
 def _tuning(item: Item | None, folder: Path, problems: Problems) -> tuple[Tuning, tuple[Path, ...]]:

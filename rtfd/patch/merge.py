@@ -2,9 +2,11 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+_MOST_PAIRS = 100_000
 _SPLITS: tuple[Callable[[str], list[str]], ...] = (
     lambda text: re.findall(r".*\n|.+", text),
     lambda text: re.findall(r"#.*|[,{}\[\]\n]|[^,{}\[\]\n#]+", text),  # A node in brackets has many values on a line.
@@ -41,7 +43,10 @@ def merge(base: str, first: str, second: str, level: int = 0) -> tuple[str, bool
 
 
 def _changes(old: list[str], new: list[str], side: int) -> list[_Change]:
-    opcodes = difflib.SequenceMatcher(None, old, new, autojunk=False).get_opcodes()
+    counts = Counter(new)
+    # difflib looks at every pair of equal parts, and again for each change. So a long text goes by unique ones.
+    is_slow = sum(counts[it] for it in old) > _MOST_PAIRS
+    opcodes = difflib.SequenceMatcher(lambda it: is_slow and counts[it] > 1, old, new, autojunk=False).get_opcodes()
     return [
         _Change(start, stop, side, new[first:last]) for kind, start, stop, first, last in opcodes if kind != "equal"
     ]

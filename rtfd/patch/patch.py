@@ -139,6 +139,7 @@ class Patch:
     other_files: tuple[Path, ...] = field(default=(), compare=False)  # a scale, a node's file, a user's effect
     read_from: Path = field(default_factory=working_folder, compare=False)  # what its relative paths start at
     set_by_entries: tuple[tuple[Address, Value], ...] = ()  # of a `before` or an `after`, whose lines must allow them
+    size_in_bytes: int = field(default=0, compare=False)  # of its nodes, as its own file was checked
 
     @property
     def songs(self) -> tuple["Patch", ...]:
@@ -158,7 +159,7 @@ class Patch:
             has_scale = address == TEMPERAMENT and self.tuning.temperament == OWN_SCALE
             return TEMPERAMENT_OR_SCALE if has_scale else GLOBALS[address]
         node, name = address.node, address.name
-        if node in self.nodes and name in self.nodes[node].kind.parameters:
+        if self.has(address):
             return self.nodes[node].kind.parameters[name]
         if node in self.nodes:
             addresses = [f"{node}.{known}" for known in self.nodes[node].kind.parameters]
@@ -169,6 +170,10 @@ class Patch:
         addresses = [f"{it}.{known}" for it in likely for known in self.nodes[it].values]
         cure = nearest(address, [*(same_parameter or addresses), *GLOBALS])
         raise InputError(f"{quoted(address)} is not an address. {cure}")
+
+    def has(self, address: Address) -> bool:
+        """Whether it is the address of a node's parameter or action."""
+        return address.node in self.nodes and address.name in self.nodes[address.node].kind.parameters
 
     def addresses(self) -> set[str]:
         """Those that belong to the song, with its nodes' actions."""

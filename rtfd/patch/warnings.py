@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from rtfd.common import limits
 from rtfd.common.text import quoted
 from rtfd.params.parameter import Action, Switch
 from rtfd.patch.patch import GLOBALS, Mapping, Patch, SetList, Show
@@ -11,6 +12,10 @@ _MOST_NAMED = 3
 
 def warnings_of(show: Show) -> list[str]:
     warnings = [it for patch in show.patches for it in patch.tuning.warnings]
+    names = {it.source.port.casefold() for patch in show.patches for it in patch.mappings if it.source.port}
+    if len(names) > limits.PORT_NAMES:
+        cause = f"the mappings name {len(names)} ports, and those past the limit of {limits.PORT_NAMES} may be ignored"
+        warnings.append(f"{show.path or show.name}: warning: {cause}. Name fewer.")
     if isinstance(show, SetList):
         warnings += [*_hidden_nodes(show), *_stranded_controls(show)]
     return list(dict.fromkeys(warnings))

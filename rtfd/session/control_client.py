@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Mapping
 
+from rtfd.common.notices import Occasional
+from rtfd.common.text import quoted
 from rtfd.engine.client import EngineClient
 from rtfd.engine.messages import LONGEST_MESSAGE, MessageQueue
 from rtfd.midi import slots
@@ -32,6 +34,8 @@ _ROLES = {f"host.{name}": slots.MASTER for name in _MASTERS} | {
     "host.tap": slots.TAP,
     "host.panic": slots.PANIC,
 }
+
+_CURE = "Start rtfd again, with fewer."
 
 
 class ControlClient:
@@ -65,6 +69,7 @@ class ControlClient:
             **masters,
         )
         self._numbering = threading.RLock()
+        self._full = Occasional()  # Numbers are never given back, so edits can use them up.
         self._ports: list[str] = []
         self._patterns = [""]
         for name in ("", "\0"):  # Python's, and a file's
@@ -83,6 +88,10 @@ class ControlClient:
                 self._ports.append(name)
                 self._match()
                 self.controller.port_count = len(self._ports)
+            if name not in self._ports:
+                self._full.notify(
+                    f"Over {MOST_PORTS - 2} MIDI inputs have been seen, so some are taken for one. {_CURE}"
+                )
             return self._ports.index(name) if name in self._ports else MOST_PORTS - 1
 
     def name_port(self, number: int, name: str) -> None:
@@ -96,6 +105,10 @@ class ControlClient:
             if pattern not in self._patterns and len(self._patterns) < MOST_PATTERNS - 1:
                 self._patterns.append(pattern)
                 self._match()
+            if pattern not in self._patterns:
+                self._full.notify(
+                    f"Too many ports have been named, so mappings for {quoted(pattern)} are ignored. {_CURE}"
+                )
             return self._patterns.index(pattern) if pattern in self._patterns else MOST_PATTERNS - 1
 
     def output_number(self, part_of_name: str | None) -> int | None:
@@ -109,6 +122,9 @@ class ControlClient:
                 self.controller.sender = routine(send)
                 self.outputs = [*self.outputs, part_of_name]
                 self._match()
+            if part_of_name not in self.outputs:
+                cause = f"midi_out has named over {MOST_OUTPUTS} ports since the start"
+                self._full.notify(f"{cause}, so nothing is sent to {quoted(part_of_name or 'rtfd')}. {_CURE}")
             return self.outputs.index(part_of_name) if part_of_name in self.outputs else None
 
     def _match(self) -> None:

@@ -1,12 +1,12 @@
 """Building a show: the first, or an edited one beside the one that is playing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from rtfd.params.parameter import Value, written_form
 from rtfd.params.units import Quantity
-from rtfd.patch.describe import channels_heard, describe_nodes, require_room
+from rtfd.patch.describe import Description, channels_heard, describe_nodes, require_room
 from rtfd.patch.library import file_of
 from rtfd.patch.patch import INPUT, Patch, SetList, Show
 from rtfd.session.code import require_code
@@ -44,11 +44,17 @@ class PreparedShow(NamedTuple):
 
 
 def channels_of(show: Show, rate: float, in_channels: int) -> int:
-    """How many channels the widest song gives, or `after` if that gives more."""
-    before, after = _outer_of(show)
-    fed = _channels_from(before, rate, in_channels)
-    widest = max(_channels_from(song, rate, fed) for song in show.songs)
-    return max(widest, _channels_from(after, rate, widest))
+    """How many channels the widest song gives, or `after` if that gives more. Raises PatchError if they do not fit."""
+    (before, after), heard = _outer_of(show), list[int]()
+
+    def described() -> Iterator[dict[str, Description]]:
+        for index, patch in enumerate((before, *show.songs, after)):
+            fed = in_channels if index == 0 else heard[0] if index <= len(show.songs) else max(heard[1:])
+            yield (descriptions := describe_nodes(patch, rate, fed))
+            heard.append(channels_heard(patch, descriptions, fed))
+
+    require_room(show.name, described())
+    return max(heard[1:])
 
 
 def prepare_first(

@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,7 +35,7 @@ def read_score(midi: Midi) -> Score:
         for warning in file.warnings:
             notify(warning)
         return Score(file.events, file.seconds)
-    pairs = [] if midi is None else as_list("midi", midi, "[(0.5, [0x90, 60, 100])]")
+    pairs = [] if midi is None else as_list("midi", midi, "[(0.5, [0x90, 60, 100])]", limits.SCORE_EVENTS)
     events = sorted((_event(f"midi[{index}]", pair) for index, pair in enumerate(pairs)), key=lambda event: event[0])
     return Score(events, events[-1][0] if events else 0.0)
 
@@ -70,6 +71,7 @@ def _event(place: str, pair: Any) -> Event:
 def as_message(numbers: Iterable[int]) -> bytes:
     """What is not a list of bytes becomes an empty message, which is malformed like any other."""
     try:
-        return bytes(list(numbers))
+        message = bytes(islice(numbers, limits.MIDI_FILE_BYTES + 1))
     except (TypeError, ValueError):
         return b""
+    return message if len(message) <= limits.MIDI_FILE_BYTES else b""

@@ -1,16 +1,14 @@
-"""Fuzz what rtfd itself reads of an audio file: python scripts/fuzz/audio_header.py -max_total_time=600"""
+"""Fuzz what rtfd itself reads of an audio file."""
 
-import sys
-import tempfile
 from pathlib import Path
 
-import atheris
+from rtfd.common.errors import InputError
+from rtfd.files import audio_header
+from rtfd.files.audio_reader import AudioReader
+from scripts.fuzz.inputs import sound_file
 
-with atheris.instrument_imports(include=["rtfd"]):
-    from rtfd.common.errors import InputError
-    from rtfd.files import audio_header
-    from rtfd.files.audio_reader import AudioReader
-
+SEEDS = [sound_file(kind) for kind in ("WAV", "AIFF", "FLAC", "OGG")]
+path = Path("input")
 STARTS = (
     b"RIFF\0\0\0\0WAVE",
     b"RF64\0\0\0\0WAVE",
@@ -41,9 +39,3 @@ def try_input(data: bytes) -> None:
             assert len(reader.read(4096)) == min(reader.frames, 4096)
     except InputError as error:
         assert str(error).startswith(str(path))
-
-
-with tempfile.TemporaryDirectory() as folder:
-    path = Path(folder, "input")
-    atheris.Setup(sys.argv, try_input)
-    atheris.Fuzz()

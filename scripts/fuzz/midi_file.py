@@ -1,14 +1,13 @@
-"""Fuzz the MIDI file reader: python scripts/fuzz/midi_file.py -max_total_time=600"""
+"""Fuzz the MIDI file reader."""
 
 import math
-import sys
 
-import atheris
 import mido
 
-with atheris.instrument_imports(include=["rtfd"]):
-    from rtfd.common.errors import InputError
-    from rtfd.files.midi_file import parse_midi_file
+from rtfd.common.errors import InputError
+from rtfd.files.midi_file import parse_midi_file
+
+SEEDS = [bytes.fromhex("00ff510307a120 00903c40 603c00 00f0037e00f7 00ff2f00")]
 
 
 def try_file(data: bytes) -> None:
@@ -28,7 +27,3 @@ def try_input(data: bytes) -> None:
     try_file(data)
     try_file(b"MThd\0\0\0\6" + data)
     try_file(b"MThd\0\0\0\6\0\1\0\1\0\x60MTrk" + len(data).to_bytes(4) + data)
-
-
-atheris.Setup(sys.argv, try_input)
-atheris.Fuzz()

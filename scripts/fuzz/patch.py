@@ -1,25 +1,18 @@
-"""Fuzz the patch reader, with its units and reader names: python scripts/fuzz/patch.py -max_total_time=600"""
+"""Fuzz the reader of patches and set lists."""
 
-import random
-import re
-import sys
+from rtfd.common.errors import PatchError
+from rtfd.nodes import node_types
+from rtfd.params.parameter import written_form
+from rtfd.patch.controls import MAPPING_KEYS
+from rtfd.patch.library import SHIPPED
+from rtfd.patch.load import PATCH_KEYS, TUNING_KEYS, loads
+from rtfd.patch.midi_out import MESSAGE_KEYS, MIDI_OUT_KEYS
+from rtfd.patch.patch import GLOBALS, PRESSES, SWITCHES
+from rtfd.patch.set_list import ENTRY_KEYS, SET_LIST_KEYS
+from rtfd.patch.warnings import warnings_of
+from scripts.fuzz.inputs import changing_words
 
-import atheris
-
-with atheris.instrument_imports(include=["rtfd"]):
-    from rtfd.common.errors import InputError, PatchError
-    from rtfd.common.text import decode
-    from rtfd.nodes import node_types
-    from rtfd.params.parameter import written_form
-    from rtfd.params.units import Timing
-    from rtfd.patch.controls import MAPPING_KEYS
-    from rtfd.patch.library import SHIPPED
-    from rtfd.patch.load import PATCH_KEYS, TUNING_KEYS, loads
-    from rtfd.patch.midi_out import MESSAGE_KEYS, MIDI_OUT_KEYS
-    from rtfd.patch.patch import GLOBALS, PRESSES, SWITCHES
-    from rtfd.patch.set_list import ENTRY_KEYS, SET_LIST_KEYS
-
-    TYPES = node_types()
+TYPES = node_types()
 
 PARAMETERS = [*GLOBALS.values(), *(it for kind in TYPES.values() for it in kind.parameters.values())]
 STARTS = [path.read_text() for path in sorted(SHIPPED.iterdir())] + [
@@ -33,6 +26,13 @@ STARTS = [path.read_text() for path in sorted(SHIPPED.iterdir())] + [
     "before: chorus\nafter: delay\nsetlist:\n- flanger\n"
     "- {song: leslie, tempo: 72, set: {host.level: -3 dB, echo.time: 1/4, tuning.a4: 415 Hz}}\n"
     "midi: [{cc: 1, to: echo.mix}]\nmidi_out: {clock: true}",
+    "nodes:\n  s: {type: string, keys: [C1, B2], by_key: {E2: {decay: 6 s, second_level: 0 dB, partials: [-9, -20]}}}\n"
+    "  b: {type: bore, holes: [{at: 222 mm, radius: 3 mm}, {at: 26 cm}], fingerings: {G3: xx, A3: x5}}\n"
+    "  h: {type: harmonizer, scale: G major, steps: 2}\n  r: {type: retune, notes: [C, Eb, G]}\n"
+    "  m: {type: beam, array: speakers, positions: [[0 m, 0 m], [1 m, 2 m]]}\n"
+    "midi: [{note: [C1, B1], to: tuning.root}]\nmidi_out: [{tuning: mpe, voices: 4, bend_range: 48}]",
+    "nodes:\n  line: {type: delay, time: 400 ms, mix: 100%, in: [input, back]}\n  back: {type: pan}\n"
+    "  duck: {type: compressor, in: line, sidechain: input}\n  l: {type: looper, max_time: 9 s}\nout: [input, duck]",
 ]
 WORDS = [
     *(*PATCH_KEYS, *SET_LIST_KEYS, *TUNING_KEYS, *MAPPING_KEYS, *GLOBALS, *TYPES, *(it.name for it in PARAMETERS)),
@@ -42,38 +42,12 @@ WORDS = [
 ]
 
 
-def mutate(data: bytes, most: int, seed: int) -> bytes:
-    """Bytes changed at random seldom leave a patch whole, so half of the changes are of words and lines."""
-    chance = random.Random(seed)
-    if chance.random() < 0.5:
-        return bytes(atheris.Mutate(data, most))
-    text = chance.choice(STARTS) if chance.random() < 0.1 else data.decode(errors="replace")
-    if chance.random() < 0.2:
-        parts, new = text.splitlines(keepends=True), chance.choice(chance.choice(STARTS).splitlines(keepends=True))
-        parts.insert(chance.randint(0, len(parts)), new)
-    else:
-        parts = re.split(r"(: |, |[][{}\n.])", text)
-        parts[chance.randrange(0, len(parts), 2)] = chance.choice(WORDS)
-    return "".join(parts).encode()[:most]
-
-
-def try_value(text: str) -> None:
-    for parameter in PARAMETERS[len(text) % 8 :: 8]:
-        try:
-            value = parameter.parse(text, Timing())
-        except InputError:
-            continue
-        assert parameter.parse(written_form(value), Timing()) == value
+SEEDS = [it.encode() for it in STARTS]
+mutate = changing_words(SEEDS, WORDS)
 
 
 def try_input(data: bytes) -> None:
-    if len(data) < 60:
-        try_value(decode(data))
     try:
-        loads(data)
+        warnings_of(loads(data))
     except PatchError as error:
         assert str(error).startswith("<text>:")
-
-
-atheris.Setup(sys.argv, try_input, custom_mutator=mutate)
-atheris.Fuzz()

@@ -1,18 +1,15 @@
-"""Fuzz the Scala readers: python scripts/fuzz/scala.py -max_total_time=600"""
+"""Fuzz the Scala readers."""
 
 import math
-import sys
-import tempfile
 from pathlib import Path
 
-import atheris
+from rtfd.common.errors import InputError
+from rtfd.tuning.pitch import name_pitch
+from rtfd.tuning.scala import format_scale, parse_scale
+from rtfd.tuning.tuning import make_tuning
 
-with atheris.instrument_imports(include=["rtfd"]):
-    from rtfd.common.errors import InputError
-    from rtfd.tuning.pitch import name_pitch
-    from rtfd.tuning.scala import format_scale, parse_scale
-    from rtfd.tuning.tuning import make_tuning
-
+SEEDS = [b"Fifths\n2\n701.955\n2/1\n", b"3\n0\nx\n2\n"]
+path = Path("input")
 # Each input goes on from each of these, so that the fuzzer starts at every depth.
 SCALE_STARTS = (b"", b"\n2\n3/2\n")
 KEYMAP_STARTS = (b"", b"3\n0\n127\n60\n", b"3\n0\n127\n60\n60\n440\n")
@@ -37,9 +34,3 @@ def try_input(data: bytes) -> None:
         try_tuning("scale", start + data)
     for start in KEYMAP_STARTS:
         try_tuning("keymap", start + data)
-
-
-with tempfile.TemporaryDirectory() as folder:
-    path = Path(folder, "input")
-    atheris.Setup(sys.argv, try_input)
-    atheris.Fuzz()

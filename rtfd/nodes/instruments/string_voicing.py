@@ -70,7 +70,8 @@ def check_voicing(setup: Setup) -> int:
             setup.refuse("by_key", f"{name} needs a second polarisation. Give a row a second_level, such as -6 dB.")
     if setup.values.get("excitation") is None:
         return int(16 * setup.rate) if _column(setup, "partials") else 0
-    if not (frames := setup.file_shape("excitation")[0]):
+    frames, channels = setup.file_shape("excitation")
+    if not frames:
         return 0
     parts, seconds = _parts(setup, frames), f"{frames / setup.rate:.4g} s"
     for key, (start, end, _) in parts.items():
@@ -82,7 +83,8 @@ def check_voicing(setup: Setup) -> int:
         elif end - start > LONGEST_SECONDS * setup.rate + 1:
             cause = f"an excitation of {(end - start) / setup.rate:.4g} s is longer than {LONGEST_SECONDS:g} s"
             setup.refuse(name, f"{row}{cause}. Cut the file, or choose a part with 'from' and 'to' in by_key.")
-    return 8 * sum(max(end - start, 0) for start, end, _ in parts.values())
+    whole = 4 * frames * channels  # All of it is read, for each node.
+    return whole + 8 * sum(max(end - start, 0) for start, end, _ in parts.values())
 
 
 def voicings(setup: Setup) -> list[list[Voicing]]:

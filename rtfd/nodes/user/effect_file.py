@@ -6,7 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from rtfd.common import limits
 from rtfd.common.errors import InputError
+from rtfd.common.files import read_limited
+from rtfd.common.notices import notify
 from rtfd.common.stamps import Stamp, stamp_of
 from rtfd.common.text import decode
 from rtfd.effect.effect import DeclarationError, Effect
@@ -19,7 +22,7 @@ from rtfd.nodes.user import mistakes
 from rtfd.nodes.user.importing import Importer
 from rtfd.nodes.user.restrictions import check_methods
 
-_CLASS = re.compile(r"(?m)^\s*class\s+(\w+)\s*\(")
+_CLASS = re.compile(r"(?m)^[ \t]*class\s+(\w+)\s*\(")
 
 
 class EffectFile:
@@ -29,10 +32,13 @@ class EffectFile:
         self.path = path
         self._stamps: dict[Path, Stamp] = {path: stamp_of(path)}
         self._refusals: dict[str, str] = {}
+        self._fault, text = "", ""
         try:
-            self.class_names = {type_name_of(it): it for it in _CLASS.findall(decode(path.read_bytes()))}
-        except OSError:
-            self.class_names = {}
+            text = decode(read_limited(path, limits.EFFECT_BYTES, "a file of effects"))
+        except InputError as error:
+            self._fault = str(error)
+            notify(self._fault)
+        self.class_names = {type_name_of(it): it for it in _CLASS.findall(text)}
 
     @property
     def is_current(self) -> bool:
@@ -41,6 +47,8 @@ class EffectFile:
     @functools.cached_property
     def contents(self) -> dict[str, type[Node] | str] | str:
         """By name, each type or what is wrong with it. Or else what is wrong with the whole file."""
+        if self._fault:
+            return self._fault
         importer = Importer(self.path.parent)
         try:
             with importer.running(self.path) as module:
