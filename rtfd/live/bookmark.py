@@ -96,5 +96,5 @@ def _is_sound(it: Any) -> bool:
             if address not in MASTERS or not isinstance(written, str):
                 return False
             GLOBALS[address].parse(written, Timing())
-    kinds = ((it.file, str), (it.name, str), (it.repeat, int), (it.snapshot or "", str))
+    kinds = ((it.file, str), (it.name, str), (it.repeat, int), (it.snapshot, str | None))
     return all(isinstance(*pair) for pair in kinds) and it.repeat >= 0

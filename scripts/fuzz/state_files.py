@@ -16,6 +16,7 @@ _MASTERS = {"host.level": "-6 dB", "host.mute": "false"}
 SEEDS = as_json(
     {"version": 1, "file": "song.yaml", "name": "song", "repeat": 0, "snapshot": "solo"}
     | {"masters": _MASTERS, "imposed": {}, "beneath": _MASTERS},
+    {"version": 1, "file": "", "name": "song", "repeat": 0, "snapshot": 0, "masters": {}, "imposed": {}, "beneath": {}},
     {"name": "set", "root": "show/set.yaml", "time": 1e9}
     | {"files": [["show/song.yaml", SONG, SONG.replace("9 ms", "8 ms")], ["show/new.yaml", None, "nodes: {}"]]},
 )

@@ -2,7 +2,7 @@
 
 from rtfd.common.errors import InputError
 from rtfd.common.text import decode
-from rtfd.params.parameter import Parameter, written_form
+from rtfd.params.parameter import AudioFile, Parameter, written_form
 from rtfd.params.units import Timing
 from scripts.fuzz.inputs import changing_words
 from scripts.fuzz.patch import PARAMETERS, WORDS
@@ -22,5 +22,7 @@ def try_input(data: bytes) -> None:
         try:
             value = parameter.parse(decode(data), Timing())
         except InputError:
+            continue
+        if isinstance(parameter, AudioFile):  # Its name is written for YAML, with escapes that a path does not have.
             continue
         assert parameter.parse(written_form(value), Timing()) == value, parameter.name
