@@ -8,7 +8,7 @@ import math
 
 from rtfd.dsp.line import Line
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import Lanes, float_lanes, load, some
+from rtfd.native.lanes import Lanes, float_lanes, load, select, some
 
 _NEGLIGIBLE = 1e-8  # beside the middle tap
 
@@ -29,12 +29,14 @@ def blurred(line: Line, frame: int, first: Lanes, reach: int) -> Lanes:
     """The filtered signal from `frame` on. The line must have been written `reach` frames further."""
     samples, mask = line.samples, line.mask
     result, weights = load(samples, frame & mask), float_lanes(1.0)
-    tap, ratio = first, first
+    used, tap, ratio = first, first, first
     for k in range(1, reach + 1):
-        result += (load(samples, (frame - k) & mask) + load(samples, (frame + k) & mask)) * tap
-        weights += 2 * tap
+        result += (load(samples, (frame - k) & mask) + load(samples, (frame + k) & mask)) * used
+        weights += 2 * used
         ratio *= first * first
         tap *= ratio
-        if not some(tap > _NEGLIGIBLE):
+        counts = tap > _NEGLIGIBLE
+        if not some(counts):
             break
+        used = select(counts, tap, 0.0)  # A frame's taps must not depend on how many its neighbours need.
     return result / weights

@@ -42,6 +42,7 @@ class Control(Struct):
     relative: bool
     gliding: bool  # the lags wrote this chunk's values
     settling: bool
+    lingers: bool  # It counts as gliding up to the next multiple of CHUNK, even if it arrives sooner.
     pace: float
     first_lag: float  # each lag is kept as its distance from the target
     second_lag: float
@@ -79,7 +80,7 @@ def set_control(control: Control, target: float, at_once: float, _c: float, _d: 
 @kernel
 def advance(control: Control, frames: int) -> None:
     """Fill `values` for the next chunk."""
-    control.gliding = control.settling
+    control.gliding = control.settling or control.lingers
     if control.settling:
         first, second, third = control.first_lag, control.second_lag, control.third_lag
         pace, keep = control.pace, 1 - control.pace
@@ -99,7 +100,7 @@ def advance(control: Control, frames: int) -> None:
     elif control.moving:
         for i in range(0, CHUNK, LANES):
             store(control.values, i, control.value)
-        control.moving = False
+        control.moving = control.lingers
 
 
 @kernel

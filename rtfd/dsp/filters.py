@@ -8,9 +8,10 @@ from typing import Self
 
 from rtfd.dsp.control import CHUNK, Control, clamp
 from rtfd.dsp.oscillator import quarter_sine
+from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, Lanes, float_lanes, lesser, load, store
-from rtfd.native.memory import Doubles, Floats, Struct
+from rtfd.native.lanes import LANES, Lanes, float_lanes, lane_numbers, lesser, load, select, store
+from rtfd.native.memory import Array, Doubles, Floats, Struct
 
 _HIGHEST = 0.49  # cycles per sample
 
@@ -22,10 +23,20 @@ def prewarped(cutoff: Lanes) -> Lanes:
     return quarter_sine(angle) / quarter_sine(1 - angle)
 
 
+class OpenGroup(Struct):
+    """A group of frames that the last run ended in."""
+
+    state: float  # before it
+    added: Floats
+    next_frame: int
+
+
 class OnePole(Struct):
     """6 dB an octave, 3 dB down at the cutoff, and never a gain. All its channels share the cutoff."""
 
     states: Doubles  # one for each channel
+    groups: Array[OpenGroup]
+    frame: int  # this chunk's first
     cutoff: float  # that the tables are for; NaN while it moves
     gains: Doubles  # at each frame while it moves, and else only the first
     decays: Doubles  # what is left of the state after 0 ... LANES frames
@@ -35,12 +46,14 @@ class OnePole(Struct):
     @classmethod
     def new(cls, channels: int = 1) -> Self:
         tables = {"decays": Doubles(LANES + 1), "float_decays": Floats(LANES), "response": Floats(2 * LANES + 1)}
-        return cls(states=Doubles(channels), cutoff=math.nan, gains=Doubles(CHUNK), **tables)
+        groups = Array(OpenGroup(added=Floats(LANES)) for _ in range(channels))
+        return cls(states=Doubles(channels), groups=groups, cutoff=math.nan, gains=Doubles(CHUNK), **tables)
 
 
 @kernel
-def tune_one_pole(pole: OnePole, cutoff: Control, frames: int) -> None:
+def tune_one_pole(pole: OnePole, cutoff: Control, frame: int, frames: int) -> None:
     """For a fixed cutoff, pass `Control.at(cycles_per_sample, 0.0)`."""
+    pole.frame = frame
     if not cutoff.moving and cutoff.value == pole.cutoff:
         return
     for i in range(0, frames, LANES):
@@ -58,35 +71,47 @@ def tune_one_pole(pole: OnePole, cutoff: Control, frames: int) -> None:
 @kernel
 def low_pass(pole: OnePole, channel: int, samples: Floats, out: Floats, start: int, stop: int) -> None:
     """Filter the chunk's frames from `start` to `stop`, not in place. The high-pass is `samples` minus `out`."""
-    state, gains, response = pole.states[channel], pole.gains, pole.response
-    if pole.cutoff != pole.cutoff or stop - start < 4:
-        stride = int(pole.cutoff != pole.cutoff)
-        for i in range(start, stop):
-            gain, before = gains[i * stride], state
+    state, gains, is_moving = pole.states[channel], pole.gains, pole.cutoff != pole.cutoff
+    group, place = pole.groups[channel], (pole.frame + start) & (LANES - 1)
+    if is_moving or (place and group.next_frame != pole.frame + start):
+        first, start = start, stop if is_moving else lesser(start + LANES - place, stop)
+        for i in range(first, start):
+            gain, before = gains[i * is_moving], state
             state = state * (1 - 2 * gain) + 2 * gain * samples[i]
             out[i] = 0.5 * (before + state)
-    else:
-        # Sixteen states at once: what the group's own samples add, and what is left of the state before it.
-        # Only the latter is a chain, of one step for each group.
-        gain, decays, float_decays = gains[0], pole.decays, load(pole.float_decays, 0)
-        for i in range(start, stop, LANES):
-            count, added = lesser(stop - i, LANES), float_lanes(0.0)
-            if count == LANES:  # A constant count unrolls.
-                added = _convolved(response, samples, i, LANES - 1)
-            else:
-                added = _convolved(response, samples, i, count - 1)
-            states = added + float_decays * state
-            store(out, i, states + (load(samples, i) - states) * gain)
-            last = added[count - 1] * (1 - 2 * gain) + 2 * gain * samples[i + count - 1]
-            state = state * decays[count] + last
+        place = 0
+    # Sixteen states at once: what the group's own samples add, and what is left of the state before it.
+    # Only the latter is a chain, of one step for each group.
+    gain, response, earlier, i = gains[0], pole.response, group.state if place else state, start
+    while i < stop:
+        count = lesser(stop - i, LANES - place)
+        added = group_response(response, group.added, place, shifted(samples, i), count)
+        states = added + load(pole.float_decays, place) * earlier
+        store(out, i, states + (load(samples, i) - states) * gain)
+        last = added[count - 1] * (1 - 2 * gain) + 2 * gain * samples[i + count - 1]
+        state = earlier * pole.decays[place + count] + last
+        if place + count < LANES:
+            group.state, group.next_frame = earlier, pole.frame + stop
+        i, place, earlier = i + count, 0, state
     pole.states[channel] = state
 
 
 @kernel
-def _convolved(response: Floats, samples: Floats, first: int, count: int) -> Lanes:
-    added = float_lanes(0.0)
+def group_response(response: Floats, kept: Floats, place: int, samples: Floats, count: int) -> Lanes:
+    """What a group's samples add to its frames from `place` on, with `count` more. `response` starts at index LANES.
+
+    Groups start at multiples of LANES, and the sums of an unfinished one are `kept`. So they round alike in any blocks.
+    """
+    added = load(response, 0)  # zeros, which the compiler may not fold into the first product
+    if count == LANES:  # A constant count unrolls.
+        for j in range(LANES):
+            added += load(response, LANES - j) * samples[j]
+        return added
+    if place:
+        added = select(lane_numbers() < LANES - place, load(kept, place), added)
     for j in range(count):
-        added += load(response, LANES - j) * samples[first + j]
+        added += load(response, LANES - j) * samples[j]
+    store(kept, place, added)
     return added
 
 

@@ -43,6 +43,7 @@ class Glide(Struct):
     second: float
     delay: float
     pace: float
+    until: int  # It counts as on its way up to this frame, on the grid of chunks, even if it arrives sooner.
     fastest_fall: float
     fastest_rise: float
     delays: Doubles  # with the modulation, while it is on its way
@@ -102,8 +103,8 @@ def steer(head: Head, request: tuple[float, int, float], modulation: Control, li
         for i in range(start, stop, LANES):
             store(head.progress, i, double_lanes(lane_numbers() + (head.fade_done + i - start + 1)) / head.fade_length)
         head.fade_done += stop - start
-        _travel(head.leaving, modulation, start, stop)
-    _travel(head.playing, modulation, start, stop)
+        _travel(head.leaving, modulation, frame, start, stop)
+    _travel(head.playing, modulation, frame, start, stop)
     return int(stop)
 
 
@@ -134,7 +135,7 @@ def _begin_change(head: Head, target: float, change: int, fade: float, line: Lin
 @kernel
 def _place(glide: Glide, delay: float) -> None:
     glide.target, glide.first, glide.second, glide.delay = delay, delay, delay, delay
-    glide.last = math.nan
+    glide.last, glide.until = math.nan, 0
 
 
 @kernel
@@ -155,8 +156,10 @@ def _top_speed(glide: Glide, target: float, lag: float) -> float:
 
 
 @kernel
-def _travel(glide: Glide, modulation: Control, start: int, stop: int) -> None:
-    if glide.first == glide.target and glide.second == glide.target and glide.delay == glide.target:
+def _travel(glide: Glide, modulation: Control, frame: int, start: int, stop: int) -> None:
+    if glide.first != glide.target or glide.second != glide.target or glide.delay != glide.target:
+        glide.until = (frame & -CHUNK) + CHUNK
+    if frame >= glide.until:
         glide.base, glide.offsets = glide.target, modulation.values
     else:
         _glide(glide, modulation, start, stop)

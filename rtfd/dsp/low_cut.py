@@ -23,11 +23,11 @@ class LowCut(Struct):
 
 
 @kernel
-def use_cut(cut: LowCut, is_used: bool, frames: int) -> None:
+def use_cut(cut: LowCut, is_used: bool, frame: int, frames: int) -> None:
     """Call it once in each chunk."""
     cut.is_used = is_used
     if is_used:
-        tune_one_pole(cut.pole, cut.cutoff, frames)
+        tune_one_pole(cut.pole, cut.cutoff, frame, frames)
 
 
 @kernel

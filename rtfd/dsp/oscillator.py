@@ -81,7 +81,8 @@ def _change_rate(oscillator: Oscillator, rate: Control, frame: int, frames: int)
             phase += rate.values[i]
         oscillator.origin, oscillator.origin_frame, oscillator.steady = phase, frame + frames, False
     else:
-        oscillator.origin, oscillator.origin_frame, oscillator.rate = phase, frame, rate.value
+        if rate.value != oscillator.rate:  # A new origin in each chunk would round by the block size.
+            oscillator.origin, oscillator.origin_frame, oscillator.rate = phase, frame, rate.value
         make_steady(oscillator)
 
 

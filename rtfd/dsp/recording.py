@@ -38,7 +38,7 @@ class Recorder(Struct):
 def begin_recording(recorder: Recorder, is_saturated: bool, frame: int, frames: int) -> None:
     """Call it once in each chunk. Then give each run to `take_saturated` if it `saturates`, and else to `take`."""
     derive(recorder.first_taps, first_tap, recorder.tone, frames)
-    recorder.saturates = is_busy(recorder.saturators[0], is_saturated, frame, frames)
+    recorder.saturates = is_busy(recorder.saturators[0], is_saturated, frame)
 
 
 @kernel

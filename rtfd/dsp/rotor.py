@@ -102,7 +102,7 @@ def _park(rotor: Rotor, frames: int) -> None:
 @kernel
 def radiate(rotor: Rotor, frame: int, samples: Floats, frames: int) -> None:
     lows = scratch_floats()
-    tune_one_pole(rotor.splitter, rotor.split, frames)
+    tune_one_pole(rotor.splitter, rotor.split, frame, frames)
     low_pass(rotor.splitter, 0, samples, lows, 0, frames)
     write(rotor.whole, frame, samples, frames)
     write(rotor.dull, frame, lows, frames)

@@ -6,6 +6,7 @@ is ready LATENCY frames later. Only the bend is filtered, so a quiet sound goes 
 
 from typing import Self
 
+from rtfd.dsp.control import CHUNK
 from rtfd.dsp.line import Line, window, write_lanes
 from rtfd.dsp.oversampling import LATENCY, TAPS, low_pass_taps, lowered, raised
 from rtfd.native.kernel import kernel
@@ -23,7 +24,7 @@ class Saturator(Struct):
     fine_bends: Array[Line]
     repairs: Line  # to be added to the output of LATENCY frames before
     taps: Floats
-    busy_until: int  # Unused, it must run up to this frame, to empty its lines.
+    busy_until: int  # Unused, it must run up to this frame, to empty its lines. It is on the grid of chunks.
 
     @classmethod
     def new(cls, longest_repair: int) -> Self:
@@ -37,10 +38,10 @@ class Saturator(Struct):
 
 
 @kernel
-def is_busy(saturator: Saturator, is_used: bool, frame: int, frames: int) -> bool:
+def is_busy(saturator: Saturator, is_used: bool, frame: int) -> bool:
     """Whether `saturated` must be given this chunk."""
     if is_used:
-        saturator.busy_until = frame + frames + 2 * saturator.repairs.mask
+        saturator.busy_until = (frame & -CHUNK) + CHUNK + 2 * (saturator.repairs.mask + 1)
     return frame < saturator.busy_until
 
 

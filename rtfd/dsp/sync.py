@@ -59,7 +59,7 @@ def _follow(
     oscillator: Oscillator, lock: BarLock, is_on: bool, rate: Control, transport: Transport, frame: int, frames: int
 ) -> None:
     _notice_changes(oscillator, lock, is_on, rate, transport, frame)
-    is_gliding = frame < lock.jump.end or frame < lock.trim.end
+    is_gliding = frame & -CHUNK < max(lock.jump.end, lock.trim.end)  # It ends on the grid, whatever the block size.
     if lock.per_beat == 0:
         turn(oscillator, rate, frame, frames)
     else:

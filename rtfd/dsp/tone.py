@@ -28,12 +28,12 @@ class Tone(Struct):
 
 
 @kernel
-def toned(tone: Tone, cutoff: Control, channel: int, samples: Floats, room: Floats, frames: int) -> Floats:
+def toned(tone: Tone, cutoff: Control, channel: int, samples: Floats, room: Floats, frame: int, frames: int) -> Floats:
     """A chunk of one channel, filtered into `room`, or else `samples` itself."""
     if rests_at(cutoff, tone.top):
         tone.pole.states[channel] = 0.0
         return samples
-    tune_one_pole(tone.pole, cutoff, frames)
+    tune_one_pole(tone.pole, cutoff, frame, frames)
     low_pass(tone.pole, channel, samples, room, 0, frames)
     for i in range(0, frames, LANES):
         store(room, i, load(samples, i) + (load(room, i) - load(samples, i)) * closed_share(cutoff, tone.top, i))

@@ -26,6 +26,7 @@ class Setup:
     other_values: Mapping[str, Sequence[Any]]  # what mappings and snapshots can set
     swings: Mapping[str, float]  # how far modulation can go, in the kernel's units
     closes_loop: bool = False  # whether other nodes feed its own output back to it
+    side_channels: int = 0  # of its sidechain. It is known only when the node is prepared.
     capacities: dict[str, float] = field(default_factory=dict)
     problems: list[tuple[str, str]] = field(default_factory=list)
 

@@ -46,6 +46,13 @@ def end_glides(plan: Plan) -> None:
 
 
 @cold
+def mark_glides(plan: Plan) -> None:
+    """Call it on the grid of chunks. Nodes take other paths once a control rests, so that must begin on the grid."""
+    for index in range(len(plan.controls)):
+        plan.controls[index].lingers = plan.controls[index].settling
+
+
+@cold
 def first_not_finite(plan: Plan, frames: int) -> int:
     """The address of the state of the first step that has just given NaN or infinity, or 0."""
     for index in range(len(plan.steps)):

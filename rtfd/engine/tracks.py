@@ -8,7 +8,7 @@ in ──┬──► before ──┬──► × feed ──► song ──►
 from rtfd.dsp.control import CHUNK, Control, lanes_of, rests_at, set_control
 from rtfd.dsp.mixing import clear, copy_into, equal_gain, mix_into
 from rtfd.engine.block import Block, channel_of
-from rtfd.engine.plan import Plan, end_glides, run_plan
+from rtfd.engine.plan import Plan, end_glides, mark_glides, run_plan
 from rtfd.engine.reset import begin_reset, fill_some
 from rtfd.native.intrinsics import address_of, call
 from rtfd.native.kernel import cold, kernel
@@ -161,6 +161,7 @@ def retire_tracks(mixer: Mixer, frame: int) -> None:
     """Let go of what has faded or died away, and of what has been cleared. It is called on the grid of chunks."""
     for index in range(mixer.count - 1, -1, -1):
         track = mixer.tracks[index]
+        mark_glides(track.plan)
         track.is_dirty &= not track.is_cleared
         has_faded = track.state == FADING and frame >= track.since + mixer.fade_frames
         if has_faded or (track.state == TAIL and frame >= track.since + track.patience):

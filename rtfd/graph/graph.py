@@ -27,7 +27,7 @@ from rtfd.native.memory import Array
 from rtfd.params.parameter import SLOW
 from rtfd.params.units import Quantity, Timing
 from rtfd.patch.describe import Description
-from rtfd.patch.patch import Patch
+from rtfd.patch.patch import INPUT, Patch
 
 DEPTH_FADE_SECONDS = 0.4  # A modulation's depth fades more slowly than a fader.
 _MOST_TRIES = 3
@@ -52,7 +52,12 @@ class Graph:
         return {name: instance.description for name, instance in self.instances.items()}
 
     def build(
-        self, patch: Patch, descriptions: dict[str, Description], fade: bool, renames: Mapping[str, str]
+        self,
+        patch: Patch,
+        descriptions: dict[str, Description],
+        in_channels: int,
+        fade: bool,
+        renames: Mapping[str, str],
     ) -> dict[str, Instance]:
         """The nodes for `become`: with `fade`, those that can be kept are. It is slow, and changes nothing."""
         old = {renames.get(name, name): it for name, it in self.instances.items() if fade}
@@ -60,13 +65,21 @@ class Graph:
         if old:
             routine(follow_peak)
 
+        def side_channels(name: str) -> int:
+            sources = descriptions[name].spec.sidechain
+            return max((in_channels if it == INPUT else descriptions[it].out_channels for it in sources), default=0)
+
         def new(name: str) -> Instance:
-            return Instance(descriptions[name], self._keys, name in latencies.waited_for, old.get(name))
+            return Instance(
+                descriptions[name], self._keys, name in latencies.waited_for, side_channels(name), old.get(name)
+            )
 
         kept = {
             name: old[name]
             for name, it in descriptions.items()
-            if name in old and old[name].can_become(it, name in latencies.waited_for)
+            if name in old
+            and old[name].can_become(it, name in latencies.waited_for)
+            and old[name].side_channels >= side_channels(name)
         }
         instances = {name: kept.get(name) or new(name) for name in descriptions}
 

@@ -1,5 +1,7 @@
 """A node that is ready to play."""
 
+from dataclasses import replace
+
 from rtfd.dsp.control import Control, Derived
 from rtfd.dsp.readers.build import build_reader
 from rtfd.effect.node import Instrument
@@ -16,16 +18,19 @@ from rtfd.patch.describe import Description
 
 
 class Instance:
-    def __init__(self, description: Description, keys: Keys, is_waited_for: bool, replaced: "Instance | None") -> None:
+    def __init__(
+        self, description: Description, keys: Keys, is_waited_for: bool, side_channels: int, replaced: "Instance | None"
+    ) -> None:
         """A node that a parallel path `is_waited_for` keeps its latency when it is bypassed."""
         self.description, self.kind, setup = description, description.spec.kind, description.setup
         for function in self.kind.entries.values():
             routine(function)
         self.in_channels, self.channels = setup.channels, description.out_channels
+        self.side_channels = side_channels
         self.bus, self.muted_inputs = new_bus(self.channels), new_bus(self.in_channels)
         self.late_bypass = Alignment.new(self.in_channels, description.traits.latency) if is_waited_for else None
         self.controls = {name: self._new_control(name) for name, it in self.kind.parameters.items() if it.live}
-        self.node = self.kind.build(setup, description.traits, self.controls)
+        self.node = self.kind.build(replace(setup, side_channels=side_channels), description.traits, self.controls)
         if isinstance(self.node, Instrument | Tuned):
             self.node.keyboard = keys
         self.memories = Memories.of(self.node, self.kind.entries.get("reset"))

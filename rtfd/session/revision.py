@@ -80,7 +80,7 @@ def build(song: Song, draft: Draft, may_be_left: bool) -> Revision:
     start = with_values(draft.patch, draft.settings)
     playing = with_values(start, draft.turned)
     build_readers(start, draft.rate)
-    instances = song.graph.build(playing, draft.as_turned, fade=True, renames=draft.renames)
+    instances = song.graph.build(playing, draft.as_turned, draft.in_channels, fade=True, renames=draft.renames)
     spare = None
     can_go_back = (it.can_become(draft.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
     if may_be_left and draft.turned and not all(can_go_back):

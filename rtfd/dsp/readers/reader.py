@@ -151,7 +151,10 @@ def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any) -
             fraction = beyond - select(is_later, float_lanes(3.0), 2.0)
             result = formula(reader, order, adjacent_tap, (newest, lane_numbers(), is_later), fraction)
         else:
-            whole, rest = locate(reader, line, load(delays, i) + base + _ROUNDER - _ROUNDER, shortest)
+            wholes = floor(load(delays, i) + offset)  # Taken off first, as above, or a long delay would round twice.
+            parts = load(delays, i) + (offset - wholes) + _ROUNDER - _ROUNDER
+            whole, rest = locate(reader, line, parts + wholes + reader.minimum, shortest)
             indices = ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window
-            result = formula(reader, order, scattered_tap, (samples, indices, no_lanes()), float_lanes(rest))
+            is_later = whole < -1  # None is. If the compiler could tell, it would fuse other products than above.
+            result = formula(reader, order, scattered_tap, (samples, indices, is_later), float_lanes(rest))
         store(out, i, result)

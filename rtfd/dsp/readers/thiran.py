@@ -34,7 +34,8 @@ def _allpass(reader: Reader, _order: int, tap: Any, source: Any, fraction: Lanes
         odd = (odd * squared + tap(source, age)) * squared + tap(source, age - 2)
         even = (even * squared + tap(source, age - 1)) * squared + tap(source, age - 3)
     odd, even = (odd * squared + tap(source, 3)) * squared + tap(source, 1), even * squared + tap(source, 2)
-    return a * tap(source, 0) + (1 - squared) * (odd - a * even)
+    rest = odd - a * even
+    return rest + a * (tap(source, 0) - a * rest)  # A sum of two products could be fused either way.
 
 
 @kernel

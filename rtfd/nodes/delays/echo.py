@@ -218,9 +218,9 @@ def _begin(echo: Echo, block: Block) -> None:
         watch(echo.offsets[side], source(block, side), block.frame, frames)
     govern(echo.governor, echo.time.moving and not can_run_away and rests_at(echo.freeze, 0.0), block.frame)
     begin_recording(echo.recorder, can_run_away or not rests_at(echo.saturation, 0.0), block.frame, frames)
-    use_cut(echo.rumble, not rests_at(echo.low_cut, _NO_CUT_HERTZ / echo.rate), frames)
-    use_cut(echo.oscillation_cut, can_run_away, frames)
-    use_cut(echo.offset_cut, echo.offsets[0].is_active or echo.offsets[1].is_active, frames)
+    use_cut(echo.rumble, not rests_at(echo.low_cut, _NO_CUT_HERTZ / echo.rate), block.frame, frames)
+    use_cut(echo.oscillation_cut, can_run_away, block.frame, frames)
+    use_cut(echo.offset_cut, echo.offsets[0].is_active or echo.offsets[1].is_active, block.frame, frames)
 
 
 @kernel

@@ -146,7 +146,7 @@ class Reverb(Lingering):
 @node_entry
 def process(reverb: Reverb, block: Block) -> None:
     frames, offset = block.frames, block.frame & (CHUNK - 1)
-    tune_one_pole(reverb.rumble, reverb.low_cut, frames)
+    tune_one_pole(reverb.rumble, reverb.low_cut, block.frame, frames)
     for side in range(2):
         _take_in(reverb, block, side)
     for i in range(-block.frame & (LANES - 1), frames, LANES):
@@ -157,7 +157,7 @@ def process(reverb: Reverb, block: Block) -> None:
         store(sink(block, 0), i, load(left, i) + crossing)
         store(sink(block, 1), i, load(right, i) - crossing)
     for side in range(2):
-        wet = toned(reverb.colour, reverb.tone, side, sink(block, side), reverb.room, frames)
+        wet = toned(reverb.colour, reverb.tone, side, sink(block, side), reverb.room, block.frame, frames)
         mix_into(sink(block, side), whole_dry, source(block, side), wet, reverb.mix, frames)
 
 

@@ -68,7 +68,7 @@ class Compressor(AudioNode):
     reduction: float  # in dB
 
     def prepare(self, setup: Setup) -> None:
-        self.side = Side.new(setup.rate)
+        self.side = Side.new(setup.rate, setup.side_channels)
         self.peak = PeakLevel.new(setup.rate)
 
     def readings(self, rate: float) -> dict[str, list[float]]:

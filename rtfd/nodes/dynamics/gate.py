@@ -70,7 +70,7 @@ class Gate(AudioNode):
     third_lag: float
 
     def prepare(self, setup: Setup) -> None:
-        self.side = Side.new(setup.rate)
+        self.side = Side.new(setup.rate, setup.side_channels)
         self.shortest_hold = LONGEST_CREST_GAP * setup.rate
 
     def readings(self, rate: float) -> dict[str, list[float]]:

@@ -2,7 +2,6 @@
 
 from typing import Self
 
-from rtfd.common import limits
 from rtfd.dsp.control import CHUNK
 from rtfd.dsp.offset import MOST_IN_A_LEVEL, Offset, without_offset
 from rtfd.effect.blocks import (
@@ -14,6 +13,7 @@ from rtfd.effect.blocks import (
     float_lanes,
     greater,
     kernel,
+    lesser,
     load,
     scale_into,
     sink,
@@ -35,12 +35,12 @@ class SideChannel(Struct):
 
 
 class Side(Struct):
-    channels: Array[SideChannel]  # A node is not told how many it will be given.
+    channels: Array[SideChannel]
     centred: Floats
 
     @classmethod
-    def new(cls, rate: float) -> Self:
-        channels = Array(SideChannel(offset=Offset.new(rate, MOST_IN_A_LEVEL)) for _ in range(limits.CHANNELS))
+    def new(cls, rate: float, count: int) -> Self:
+        channels = Array(SideChannel(offset=Offset.new(rate, MOST_IN_A_LEVEL)) for _ in range(count))
         return cls(channels=channels, centred=Floats(CHUNK))
 
 
@@ -55,7 +55,7 @@ def loudest_into(out: Floats, bus: Floats, channels: int, frames: int) -> None:
 
 @kernel
 def loudest_side_into(out: Floats, block: Block, side: Side) -> None:
-    for number in range(block.side_channels):
+    for number in range(lesser(block.side_channels, len(side.channels))):  # One that is fading out may be given more.
         samples, channel = channel_of(block.side, number), side.channels[number]
         centred = without_offset(channel.offset, samples, side.centred, block.frame, block.frames)
         for i in range(block.frames):

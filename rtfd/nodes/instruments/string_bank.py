@@ -229,7 +229,8 @@ def process(node: Strings, block: Block) -> None:
     in_use = bank.listed
     for index in range(bank.in_use):
         voice, start = bank.voices[index], 0
-        if index < bank.listed and not voice.is_sounding:
+        # One that could not start is still new, and tries again on the grid, where the block size cannot matter.
+        if index < bank.listed and not voice.is_sounding and not (voice.is_new and block.frame & (CHUNK - 1)):
             _wake(voice)
         while voice.is_sounding and start < frames:
             loop, stop = voice.loop, frames
@@ -311,7 +312,7 @@ def _add(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> No
 @kernel
 def _put_out(bank: Bank, block: Block) -> None:
     for index in range(2):
-        block_dc(bank.blockers[index], bank.side if index else bank.middle, block.frames)
+        block_dc(bank.blockers[index], bank.side if index else bank.middle, block.frame, block.frames)
     gains = gains_of(bank.level, block.frames)
     for channel in range(block.out_channels):
         dry, out = source(block, channel), sink(block, channel)

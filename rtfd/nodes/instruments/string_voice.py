@@ -305,11 +305,17 @@ def is_shaped(voice: Voice) -> bool:
 def loudness(voice: Voice, knobs: Knobs, now: int) -> Lanes:
     """Damping every partial alike is the same as fading the sound, which leaves the loop as it was solved."""
     frames, rounding = float_lanes(lane_numbers()), _rounding(knobs)
-    left = _left(frames + (now - voice.released_at), voice.release_length, rounding)
-    left *= _left(frames + (now - voice.cut_at), CUT_SECONDS * knobs.rate, rounding)
+    left = _left(_frames_since(voice.released_at, now), voice.release_length, rounding)
+    left *= _left(_frames_since(voice.cut_at, now), CUT_SECONDS * knobs.rate, rounding)
     left *= left
     left *= left
     return left * left * along(voice.swell, frames + now % CELL)
+
+
+@kernel
+def _frames_since(moment: float, now: int) -> Lanes:
+    """They are counted as integers, so that each rounds alike in whichever lane it is."""
+    return float_lanes(lane_numbers() + int(clamp(now - math.floor(moment), -1e9, 1e9)))
 
 
 @kernel

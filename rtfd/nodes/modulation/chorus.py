@@ -125,7 +125,7 @@ def process(chorus: Chorus, block: Block) -> None:
         turn_with_bar(oscillator, chorus.locks[index], chorus.sync, rate, block.transport, block.frame, frames)
     weigh(gains, chorus.voices, chorus.spread, chorus.mix, frames)
     for channel in range(block.in_channels):  # The tone filter comes before the line, where one serves all the voices.
-        dull = toned(chorus.filter, chorus.tone, channel, source(block, channel), wet, frames)
+        dull = toned(chorus.filter, chorus.tone, channel, source(block, channel), wet, block.frame, frames)
         write(chorus.lines[channel], block.frame, dull, frames)
     stride, dry_gains = gains.stride, gains.dry
     for voice in range(gains.sounding):

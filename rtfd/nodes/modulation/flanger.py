@@ -174,7 +174,7 @@ def _recirculate(flanger: Flanger, reader: Reader, block: Block, side: int, run:
     if side < block.in_channels:
         watch(offset, dry, block.frame, block.frames)
     if is_damped:
-        tune_one_pole(flanger.damper, flanger.damper_cutoff, block.frames)
+        tune_one_pole(flanger.damper, flanger.damper_cutoff, block.frame, block.frames)
     else:
         flanger.damper.states[side] = 0.0
     most = flanger.governor.most

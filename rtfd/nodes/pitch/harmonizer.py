@@ -1,6 +1,7 @@
 import math
 
 from rtfd.dsp.chords.shifter import ChordShifter, advance, give, take
+from rtfd.dsp.control import CHUNK
 from rtfd.dsp.degrees import tune_degrees
 from rtfd.dsp.harmony import Harmony, aim, glide
 from rtfd.dsp.line import Line, write
@@ -69,6 +70,7 @@ class Harmonizer(Tuned):
     shifter: Shifter
     harmony: Harmony
     unison: Unison
+    follows_until: int  # The pitch follower stops on the grid of chunks, whatever the block size.
     is_parked: bool  # The heads are not heard.
     lines: Array[Line]  # each channel's, and then the guide if there are several; for chords, the guide alone
     guide: Line  # all the channels, for the correlator and the pitch
@@ -119,7 +121,10 @@ def process(node: Harmonizer, block: Block) -> None:
 @kernel
 def _speeds(node: Harmonizer, block: Block) -> Floats:
     plain, harmony, start = derive(node.speeds, speed_of, node.shift, block.frames), node.harmony, 0
-    if rests_at(node.steps, 0.0) and rests_at(node.scale, 0.0) and math.isnan(harmony.speed):
+    is_plain = rests_at(node.steps, 0.0) and rests_at(node.scale, 0.0) and math.isnan(harmony.speed)
+    if not is_plain:
+        node.follows_until = (block.frame & -CHUNK) + CHUNK
+    if block.frame >= node.follows_until:
         return plain
     while start < block.frames:
         stop = follow_pitch(harmony.follower, node.guide, (block.frame, start, block.frames))

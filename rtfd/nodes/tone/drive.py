@@ -69,13 +69,14 @@ class Drive(AudioNode):
 @node_entry
 def process(node: Drive, block: Block) -> None:
     gains = gains_of(node.level, block.frames)
-    use_cut(node.coupling, not rests_at(node.even, 0.0), block.frames)
+    use_cut(node.coupling, not rests_at(node.even, 0.0), block.frame, block.frames)
     for channel in range(block.out_channels):
         overdrive, out = node.overdrives[channel], sink(block, channel)
         dry = without_offset(node.offsets[channel], source(block, channel), node.driven, block.frame, block.frames)
         run_overdrive(overdrive, node.drive, block.frame, dry, node.driven, block.frames)
         cut_lows(node.coupling, channel, node.driven, (0, block.frames), _coupled, node)
-        scale_into(out, toned(node.filter, node.tone, channel, node.driven, out, block.frames), gains, block.frames)
+        dull = toned(node.filter, node.tone, channel, node.driven, out, block.frame, block.frames)
+        scale_into(out, dull, gains, block.frames)
         mix_into(out, equal_gain, late_input(overdrive, block.frame), out, node.mix, block.frames)
 
 

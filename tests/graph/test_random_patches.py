@@ -1,0 +1,60 @@
+"""Random valid patches neither crash, hang, give NaN nor depend on the block size. `scripts/fuzz` plays more."""
+
+import sys
+
+import numpy as np
+import pytest
+
+import rtfd
+from rtfd.nodes import node_types
+from tests.support.patch_trials import fault_of, try_seeds
+from tests.support.random_patches import SHOW, Case
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="guard pages need mprotect")
+
+SEEDS = range(21)  # Together they have every node type.
+# In the first seed, a bus is shorter than the kernels think, or begins later.
+OVERRUN = """
+import sys
+from rtfd.engine import block
+from tests.support import patch_trials, random_patches
+class Short(block.Floats):
+    def __init__(self, length):
+        super().__init__(length - {shorter} * is_spoilt)
+        self.address -= 4 * {earlier} * is_spoilt
+def case_of(seed, folder):
+    global is_spoilt
+    is_spoilt = seed == 0
+    return random_patches.Case(seed, 48000, 1, 512, ["noise"], [256, 256], {{"show.yaml": {{"nodes": {{}}}}}}, [])
+block.Floats, patch_trials.case_of = Short, case_of
+patch_trials.main()
+"""
+
+
+def case(nodes, **more):
+    return Case(0, 48000, 1, 2000, ["noise"], [1, 100], {SHOW: {"nodes": nodes} | more}, [])
+
+
+def test_seeded_patches():
+    results = list(try_seeds(SEEDS))
+    assert not [f"Seed {seed}: {fault}\n{text}" for seed, fault, text in results if fault]
+    assert {it for it in node_types() if f'"type": "{it}"' not in "".join(text for _, _, text in results)} == set()
+
+
+@pytest.mark.parametrize(("shorter", "earlier"), [(33, 0), (0, 17)])
+def test_one_sample_past_either_end_of_a_buffer_is_a_crash_that_names_its_seed(shorter, earlier):
+    first, second = try_seeds([0, 1], ("-c", OVERRUN.format(shorter=shorter, earlier=earlier)))
+    assert first[0] == 0
+    assert first[1].startswith(("it crashed with SIGSEGV", "it crashed with SIGBUS"))
+    assert second[:2] == (1, None)
+
+
+def test_a_nan_is_a_fault_though_the_guard_hides_it(tmp_path):
+    gains = {f"g{it}": {"type": "gain", "level": "60 dB"} for it in range(14)}
+    assert fault_of(case(gains), tmp_path).startswith("NaN")
+
+
+def test_a_drive_into_a_harmonizer_on_a_constant_is_the_same_in_any_blocks():
+    patch = rtfd.loads("nodes: {dirt: {type: drive}, up: {type: harmonizer, shift: 7 st}}")
+    first, second = (rtfd.render(patch, np.full(48000, 0.5), block=it) for it in (1, 128))
+    np.testing.assert_array_equal(first, second)
