@@ -50,7 +50,7 @@ def test_one_sample_past_either_end_of_a_buffer_is_a_crash_that_names_its_seed(s
 
 
 def test_a_nan_is_a_fault_though_the_guard_hides_it(tmp_path):
-    gains = {f"g{it}": {"type": "gain", "level": "60 dB"} for it in range(14)}
+    gains = {f"g{it}": {"type": "gain", "level": "60 dB"} for it in range(16)}
     assert fault_of(case(gains), tmp_path).startswith("NaN")
 
 
