@@ -37,7 +37,7 @@ if sys.platform != "linux":
     os.environ.setdefault("RTFD_CACHE_DIR", str(ROOT / ".rtfd_cache"))
     os.environ.setdefault("MPLCONFIGDIR", str(ROOT / ".rtfd_cache" / "matplotlib"))
     # These work on signals, terminals and limits as Linux has them.
-    collect_ignore = ["cli/test_limits.py", "cli/test_run.py", "devices/test_server_loss.py"]
+    collect_ignore = ["cli/test_limits.py", "cli/test_run.py", "devices/test_server_loss.py", "export"]
 # A run in the background inherits an ignored Ctrl-C, and would pass that on to the programs that it interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -48,7 +48,7 @@ def pytest_collection_modifyitems(items):
         if {"start_jack", "start_pipewire"} & set(item.fixturenames):
             item.add_marker(pytest.mark.live)
             item.add_marker(pytest.mark.skipif(sys.platform != "linux", reason="the live tests need Linux"))
-        if item.path.stem.removeprefix("test_") in SLOW:
+        if item.path.stem.removeprefix("test_") in SLOW or item.path.parent.name == "export":
             item.add_marker(pytest.mark.slow)
 
 

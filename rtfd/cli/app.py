@@ -13,6 +13,7 @@ from rtfd.cli.compile import compile_all
 from rtfd.cli.demo import demo
 from rtfd.cli.devices import devices
 from rtfd.cli.doctor import doctor
+from rtfd.cli.export import export
 from rtfd.cli.fit import fit
 from rtfd.cli.render import render
 from rtfd.cli.run import run
@@ -46,6 +47,7 @@ for _command in (
     demo,
     run,
     render,
+    export,
     align,
     check,
     list_all,

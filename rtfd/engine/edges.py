@@ -33,7 +33,7 @@ _LOUDEST = 1e9  # No signal is this large, and no node overflows on one that is 
 
 class Edge(Struct):
     width: int  # channels in an interleaved frame
-    places: Doubles  # of each of the bus's channels in a frame
+    places: Doubles  # of each of the bus's channels in a frame. With a width of 1, they may lie in separate buffers.
     channels: int
     is_wide: bool  # It has many channels, each in its own place.
     staging: Floats
@@ -75,10 +75,12 @@ def take_input(edge: Edge, interleaved: Floats, frames: int) -> None:
 
 @kernel
 def give_output(edge: Edge, heard: Floats, hush: Control, interleaved: Floats, frame: int, frames: int) -> None:
-    is_plain = not frames & (LANES - 1) and edge.channels == edge.width and is_unity(edge.level, hush)
+    is_plain = not frames & (LANES - 1) and is_unity(edge.level, hush)
+    is_stereo = edge.width == edge.channels == 2 and edge.places[0] == 0
     if is_plain and edge.width == 1 and not len(edge.taps):
-        _guard(edge, 0, heard, interleaved, frames)
-    elif is_plain and edge.width == 2 and edge.places[0] == 0 and _give_stereo(edge, heard, interleaved, frames):
+        for channel in range(edge.channels):
+            _guard(edge, channel, channel_of(heard, channel), shifted(interleaved, int(edge.places[channel])), frames)
+    elif is_plain and is_stereo and _give_stereo(edge, heard, interleaved, frames):
         record(edge, heard, frame, frames)
     else:
         _give_any(edge, heard, hush, interleaved, frame, frames)

@@ -3,15 +3,15 @@
 Records go back at once. Buffers can be large, so they are cleared a little in each chunk, while the engine is muted.
 """
 
-import ctypes
 from collections.abc import Callable, Iterable
+from itertools import chain
 from typing import Self
 
 from rtfd.native.intrinsics import address_of, call, copy_bytes, zero_bytes
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import lesser
 from rtfd.native.loader import routine
-from rtfd.native.memory import Buffer, Doubles, Routine, Struct, changeable_parts
+from rtfd.native.memory import Buffer, Doubles, Routine, Struct, changeable_parts, copy_of, extent_of
 
 
 class Regions(Struct):
@@ -23,32 +23,19 @@ class Regions(Struct):
     done: int
 
     @classmethod
-    def new(cls, triples: list[tuple[int, int, int]], kept_alive: object) -> Self:
-        regions = cls(triples=Doubles.table(triples), count=len(triples), index=len(triples))
-        vars(regions)["kept_alive"] = kept_alive
-        return regions
-
-    @classmethod
-    def copying(cls, pairs: Iterable[tuple[Struct | Buffer, Struct | Buffer]]) -> Self:
-        """Each pair is a target and a source of the same size."""
+    def copying(cls, pairs: Iterable[tuple[Struct | Buffer, Struct | Buffer | None]]) -> Self:
+        """Each pair is a target, and a source of the same size or None for zeros."""
         pairs = list(pairs)
-        return cls.new([(_extent(target)[0], *_extent(source)) for target, source in pairs], pairs)
+        extents = ((*extent_of(target), extent_of(source)[0] if source is not None else 0) for target, source in pairs)
+        triples = Doubles.table([(target, source, size) for target, size, source in extents])
+        regions = cls(triples=triples, count=len(pairs), index=len(pairs))
+        regions.pointers.update((str(at), it) for at, it in enumerate(chain(*pairs)) if it is not None)  # to keep them
+        return regions
 
     @classmethod
     def restoring(cls, parts: Iterable[Struct | Buffer]) -> Self:
         """To what the parts hold now, which for most buffers is zeros."""
-        triples, kept = [], []
-        for part in parts:
-            address, size = _extent(part)
-            is_cleared = isinstance(part, Buffer) and not part.is_preset
-            copy = None if is_cleared else ctypes.create_string_buffer(ctypes.string_at(address, size), size)
-            triples.append((address, ctypes.addressof(copy) if copy else 0, size))
-            kept.append((part, copy))
-        return cls.new(triples, kept)
-
-
-def _extent(part: Struct | Buffer) -> tuple[int, int]:
-    return part.extent if isinstance(part, Buffer) else (part.address, 8 * len(part.fields))
+        return cls.copying((it, None if isinstance(it, Buffer) and not it.is_preset else copy_of(it)) for it in parts)
 
 
 class Memories(Struct):

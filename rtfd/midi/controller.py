@@ -74,6 +74,8 @@ class Controller(Struct):
     song_position: int  # in ticks: where Continue goes on
     is_started: bool
     jumps_until: int  # Up to this frame, the next tick is awaited to go to the song position.
+    is_plugin: bool
+    is_hosted: bool  # A plugin's host gives the tempo.
     longest_beats: float  # the longest time that follows the tempo, in samples
 
     # Output

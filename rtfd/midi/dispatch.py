@@ -13,7 +13,7 @@ from rtfd.midi.keyboard import ALL_PORTS, follow_tuning, play, release
 from rtfd.midi.mappings import disarm, take_long_presses, take_moves
 from rtfd.midi.outgoing import DUE, ON_LOAD, PASSED, WHOLE_STATE, send_out
 from rtfd.midi.output import packed
-from rtfd.midi.position import take_timing, watch_clock
+from rtfd.midi.position import follow_host, take_timing, watch_clock
 from rtfd.midi.retuning import retune
 from rtfd.midi.slots import Slot
 from rtfd.midi.songs import adopt_plan, adopt_set, adopt_tables, fire, let_go, recall, renew_entry, select
@@ -25,7 +25,7 @@ from rtfd.native.lanes import lesser
 from rtfd.native.memory import Ints
 
 GO_ON, MESSAGE, SYSEX, KEY, LOSE, SET, FIRE, SELECT, RECALL, LET_GO = range(10)
-ADOPT_PLAN, ADOPT_TABLES, ADOPT_SET, RENEW_ENTRY, BEGIN, SETTLE, SEND_ALL, CLOSE = range(10, 18)
+ADOPT_PLAN, ADOPT_TABLES, ADOPT_SET, RENEW_ENTRY, BEGIN, SETTLE, SEND_ALL, CLOSE, FOLLOW_HOST = range(10, 19)
 
 _SENSING_SECONDS = 0.5  # MIDI says 0.3; the rest is for a busy computer
 
@@ -73,6 +73,8 @@ def control(controller: Controller, command: float, a: float, b: float, c: float
         send_out(controller, WHOLE_STATE, int(a))
     elif command == CLOSE:
         controller.is_closing = True
+    elif command == FOLLOW_HOST:
+        follow_host(controller, a, b, c != 0)
 
 
 @kernel

@@ -1,4 +1,6 @@
-"""The tempo and the place in the bar, from clock, Start, Continue, song position and taps."""
+"""The tempo and the place in the bar, from clock, Start, Continue, song position, taps or a host."""
+
+import math
 
 import numpy as np
 
@@ -23,7 +25,8 @@ _TICKS_IN_A_SIXTEENTH = 6
 def take_timing(controller: Controller, port: Port, status: int, first: int, second: int) -> None:
     """Clock, Start, Continue, Stop or a song position. Only the first port to tick is followed."""
     clock = controller.clock
-    if is_sent_clock(controller, port) or (_is_running(controller) and port.number != clock.port):
+    is_second = controller.is_hosted or (_is_running(controller) and port.number != clock.port)
+    if is_second or is_sent_clock(controller, port):
         return
     if status == CLOCK:
         _tick(controller, port.number)
@@ -35,6 +38,19 @@ def take_timing(controller: Controller, port: Port, status: int, first: int, sec
         controller.is_started = status != STOP
         controller.song_position *= status != START
     controller.jumps_until = (controller.frame + int(STOPPED_SECONDS * controller.rate)) * controller.is_started
+
+
+@cold
+def follow_host(controller: Controller, tempo: float, beat: float, is_start: bool) -> None:
+    """A plugin's host. Its tempo is 0 if it gives none, and its beat is NaN to leave the position as it is."""
+    transport, controller.is_hosted = controller.engine.transport, tempo > 0
+    if tempo > 0 and tempo != controller.tempo.number:
+        controller.clock.count = 0
+        set_tempo(controller, tempo)
+    if not math.isnan(beat):
+        place(transport, controller.frame, beat, transport.speed)
+        if is_start:  # Wherever the host starts from, the same place in the song sounds the same.
+            transport.started_at = controller.frame - int(np.rint(beat / transport.speed))
 
 
 @cold

@@ -114,7 +114,8 @@ def drop_gone(controller: Controller) -> None:
 
 @kernel
 def is_clocked(controller: Controller) -> bool:
-    return is_running(controller.clock, controller.frame / controller.rate) and controller.clock.tempo > 0
+    is_ticking = is_running(controller.clock, controller.frame / controller.rate) and controller.clock.tempo > 0
+    return is_ticking or controller.is_hosted
 
 
 @cold
@@ -148,8 +149,11 @@ def follow_tempo(controller: Controller, song: SongState) -> None:
 def send_levels(controller: Controller, at_once: float) -> None:
     engine, is_tuning = controller.engine, controller.tuner.number != 0
     level = 0.0 if is_tuning or controller.mute.number else _gain(controller.level)
+    input_level = 0.0 if is_tuning else _gain(controller.input_level)
+    if controller.is_plugin and controller.bypass.number:  # A host expects its signal back as it was.
+        level = input_level = 1.0
     set_control(engine.output.level, level, at_once, 0.0, 0.0)
-    set_control(engine.input.level, 0.0 if is_tuning else _gain(controller.input_level), at_once, 0.0, 0.0)
+    set_control(engine.input.level, input_level, at_once, 0.0, 0.0)
     set_control(engine.mixer.bypass, controller.bypass.number, at_once, 0.0, 0.0)
 
 

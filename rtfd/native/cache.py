@@ -11,12 +11,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rtfd.common.files import replacing
 from rtfd.native.outside import origin_of
 
-MOST_BYTES = 16 << 20  # room for dozens of versions
+MOST_BYTES = 32 << 20  # room for dozens of versions
 CHANGED = "The source of the audio code has changed since this program read it. Start it again."
 
 _OBJECT_FILE = re.compile(r"[\w.]+-[0-9a-f]{24}\.o")
@@ -25,6 +25,13 @@ _PROBE_BYTES = 1 << 18  # more than any entry
 _LEFTOVER_SECONDS = 24 * 3600
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(rb"^(?:from|import) rtfd\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+
+
+class Target(NamedTuple):
+    """A system that code is made for, to be linked into a library. None stands for this process."""
+
+    triple: str
+    processor: str
 
 
 @functools.cache
@@ -50,15 +57,15 @@ def symbol(function: Callable[..., Any]) -> str:
     return origin.symbol if origin else f"{function.__module__}.{function.__name__}"
 
 
-def file_name(function: Callable[..., Any]) -> str:
+def file_name(function: Callable[..., Any], target: Target | None = None) -> str:
     source = Path(__file__ if origin_of(function) else sys.modules[function.__module__].__file__ or "")
-    return f"{symbol(function)}-{_fingerprint(source)}.o"
+    return f"{symbol(function)}-{_fingerprint(source, target)}.o"
 
 
-def find(function: Callable[..., Any]) -> bytes | None:
+def find(function: Callable[..., Any], target: Target | None = None) -> bytes | None:
     """Its object code, from the first folder that has it whole. Folders after one that can be written are not read."""
     for folder in folders():
-        if code := read(path := folder / file_name(function)):
+        if code := read(path := folder / file_name(function, target)):
             with suppress(OSError):
                 os.utime(path)  # What is in use is the last to be pruned.
             return code
@@ -67,13 +74,17 @@ def find(function: Callable[..., Any]) -> bytes | None:
     return None
 
 
-def keep(function: Callable[..., Any], code: bytes) -> Path | None:
+def keep(function: Callable[..., Any], code: bytes, target: Target | None = None) -> Path | None:
     """Write it into the first folder that takes it, and return that."""
     for folder in filter(_has_room, folders()):
         with suppress(OSError):
-            write(folder / file_name(function), code)
+            write(folder / file_name(function, target), code)
             return folder
     return None
+
+
+def writable_folder() -> Path | None:
+    return next(filter(_has_room, folders()), None)
 
 
 @functools.cache
@@ -128,13 +139,14 @@ def _checksum(path: Path, code: bytes) -> bytes:
 
 
 @functools.cache
-def _fingerprint(source: Path) -> str:
+def _fingerprint(source: Path, target: Target | None) -> str:
     waiting, reached = [source], set[Path]()
     while waiting:
         if (path := waiting.pop()) not in reached:
             reached.add(path)
             waiting.extend(_scan(path)[1])
-    return hashlib.sha256(b"".join([_toolchain(), *sorted(_scan(path)[0] for path in reached)])).hexdigest()[:24]
+    sources = sorted(_scan(path)[0] for path in reached)
+    return hashlib.sha256(b"".join([_toolchain(), repr(target).encode(), *sources])).hexdigest()[:24]
 
 
 @functools.cache

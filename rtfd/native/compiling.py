@@ -14,6 +14,7 @@ from typing import Any
 
 from rtfd.common.errors import DeviceError
 from rtfd.native import cache
+from rtfd.native.cache import Target
 from rtfd.native.outside import origin_of
 
 Entry = Callable[..., Any]
@@ -34,7 +35,8 @@ class CompileError(DeviceError):
 class Compiler:
     """One process. A kernel that its entries share is translated once."""
 
-    def __init__(self, priority: int = NORMAL) -> None:
+    def __init__(self, priority: int = NORMAL, target: Target | None = None) -> None:
+        self._target = target
         environment = os.environ | {
             "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
             "NUMBA_OPT": "0",  # Each entry is optimised once, whole, afterwards.
@@ -54,7 +56,7 @@ class Compiler:
         process, origin = self._process, origin_of(function)
         try:
             job = pickle.dumps(origin.remake if origin else function)
-            pickle.dump((job, bool(origin), cache.file_name(function)), process.stdin)
+            pickle.dump((job, bool(origin), self._target, cache.file_name(function, self._target)), process.stdin)
             process.stdin.flush()
             answer = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
@@ -81,7 +83,9 @@ class Compiler:
             self._process.wait(_ENDING_SECONDS)
 
 
-def compile_entries(functions: Sequence[Entry], keep: Callable[[Entry, bytes], None], is_playing: bool) -> None:
+def compile_entries(
+    functions: Sequence[Entry], keep: Callable[[Entry, bytes], None], is_playing: bool, target: Target | None = None
+) -> None:
     """`keep` is given each one's object code as soon as it is ready. While a sound `is_playing`, it is left a core."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count, waiting = max(1, min(_MOST_COMPILERS, cores - is_playing, 1 + len(functions) // 4)), deque(functions)
@@ -103,7 +107,7 @@ def compile_entries(functions: Sequence[Entry], keep: Callable[[Entry, bytes], N
     threads = []
     try:
         for _ in range(count):
-            compilers.append(Compiler(LOWER if is_playing else NORMAL))
+            compilers.append(Compiler(LOWER if is_playing else NORMAL, target))
             threads.append(threading.Thread(target=serve, args=[compilers[-1]], name="rtfd compile", daemon=True))
             threads[-1].start()
         while count:

@@ -7,7 +7,7 @@ import inspect
 import pkgutil
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -33,7 +33,7 @@ def routine(function: Callable[..., Any]) -> Routine:
     if symbol not in _loaded:
         require([function])
         with _lock:
-            _loaded[symbol] = _loaded.get(symbol) or Routine(_link(_compiled[symbol], symbol))
+            _loaded[symbol] = _loaded.get(symbol) or Routine(_link(_compiled[symbol], symbol), function)
             unlinked, _unlinked[:] = _unlinked[:], []
         for record, its_function in unlinked:
             record.run = routine(its_function)
@@ -68,7 +68,29 @@ def is_ready(function: Callable[..., Any]) -> bool:
 
 def keep(function: Callable[..., Any], code: bytes) -> None:
     _compiled.setdefault(cache.symbol(function), code)
-    if folder := cache.keep(function, code):
+    _store(function, code, None)
+
+
+def object_files(
+    functions: Sequence[Callable[..., Any]], target: cache.Target, tell: Callable[[int, int], None]
+) -> list[bytes]:
+    """For a library. `tell` is given how many have been compiled, of those that the cache lacks."""
+    found = {it: code for it in functions if (code := cache.find(it, target))}
+    missing = [it for it in functions if it not in found]
+
+    def take(function: Callable[..., Any], code: bytes) -> None:
+        _store(function, code, target)
+        found[function] = code
+        tell(sum(it in found for it in missing), len(missing))
+
+    if missing:
+        tell(0, len(missing))
+        compile_entries(missing, take, bool(PLAYERS), target)
+    return [found[it] for it in functions]
+
+
+def _store(function: Callable[..., Any], code: bytes, target: cache.Target | None) -> None:
+    if folder := cache.keep(function, code, target):
         with suppress(OSError):
             cache.prune(folder)
     else:

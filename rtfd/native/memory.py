@@ -5,9 +5,9 @@ In a kernel each of these is a bare pointer. Python keeps alive whatever a recor
 
 import ctypes
 import inspect
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import FunctionType
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -87,8 +87,8 @@ class Ints(Buffer):
 class Routine(Pointer):
     """Compiled code, to be called through its address."""
 
-    def __init__(self, address: int) -> None:
-        self.address = address
+    def __init__(self, address: int, function: Callable[..., Any] | None = None) -> None:
+        self.address, self.function = address, function  # the entry, if it is one
 
 
 class Struct(Pointer):
@@ -169,6 +169,24 @@ class Array(Pointer, Generic[Item]):
     def addresses(self) -> list[int]:
         """Of the items that it has now, which a kernel may have changed."""
         return list(map(int, self._words[1:]))
+
+
+def extent_of(part: Pointer) -> tuple[int, int]:
+    """The address of a buffer's, a record's or a list's memory, and its size in bytes."""
+    if isinstance(part, Buffer):
+        return part.extent
+    return part.address, 8 * (len(part) + 1 if isinstance(part, Array) else len(cast(Struct, part).fields))
+
+
+def copy_of(part: Struct | Buffer) -> Struct | Buffer:
+    """Another that holds what it does now."""
+    if isinstance(part, Buffer):
+        return part.table(part.array)
+    copy = object.__new__(type(part))
+    Struct.__init__(copy)
+    ctypes.memmove(copy.address, *extent_of(part))
+    copy.pointers.update(part.pointers)
+    return copy
 
 
 def changeable_parts(root: Pointer) -> Iterator[Struct | Buffer]:

@@ -1,5 +1,6 @@
 """From a patch's mappings, snapshots and `midi_out` to the records that the compiled control reads."""
 
+import zlib
 from collections.abc import Mapping as AnyMapping
 from typing import Any
 
@@ -72,7 +73,7 @@ def _follower(mapping: Mapping, cell: Cell, control: ControlClient) -> Follower:
             kind=KINDS.index(source.kind), number=source.number, channel=source.channel or 0, pattern=pattern
         ),
         slot=cell.slot,
-        target=hash(str(mapping.address)),
+        target=zlib.crc32(mapping.address.encode()),
         mode=mode,
         press=PRESSES.index(mapping.press),
         may_wait=not parameter.is_timed and mode != modes.TRIGGER

@@ -18,8 +18,8 @@ from tests.support.jack import without_devices
 from tests.support.program import run_rtfd
 from tests.support.signals import sine
 
-COMMANDS = ["demo", "run", "render", "align", "check", "list", "describe", "devices", "doctor", "schema", "analyze"]
-COMMANDS += ["fit", "tune", "tuning", "compile"]
+COMMANDS = ["demo", "run", "render", "export", "align", "check", "list", "describe", "devices", "doctor", "schema"]
+COMMANDS += ["analyze", "fit", "tune", "tuning", "compile"]
 # Stands in for a computer without PortAudio.
 NO_PORTAUDIO = "import ctypes.util\nctypes.util.find_library = lambda name: None\n"
 

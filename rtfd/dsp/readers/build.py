@@ -1,6 +1,5 @@
 """From a reader's name to its record."""
 
-import functools
 import math
 
 import numpy as np
@@ -20,10 +19,13 @@ from rtfd.params.readers import ANTIALIAS, DESIGNS, ReaderSpec
 _THIRAN_RESIDUAL = 3e-7  # of the impulse response, summed beyond the window: about float32's own rounding
 _ANTIALIAS_PHASES = 512
 
+BUILT: dict[tuple[ReaderSpec, float], Reader] = {}
+
 
 def build_reader(spec: ReaderSpec, rate: float = 48000.0) -> Reader:
     """Readers are shared and never freed, so a kernel may hold one's address for as long as it likes."""
-    return _build(spec, band_of(spec, rate))
+    key = spec, band_of(spec, rate)
+    return BUILT.get(key) or BUILT.setdefault(key, _build(*key))
 
 
 def band_of(spec: ReaderSpec, rate: float) -> float:
@@ -31,7 +33,6 @@ def band_of(spec: ReaderSpec, rate: float) -> float:
     return spec.band or 40000 / min(max(rate, 44100), 48000)
 
 
-@functools.cache
 def _build(spec: ReaderSpec, band: float) -> Reader:
     order = spec.order
     if spec.type == ANTIALIAS:

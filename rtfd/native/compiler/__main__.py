@@ -19,12 +19,12 @@ def serve() -> None:
         for stream in (1, 2):  # A user's file may print, and nobody reads that.
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         while sys.stdin.buffer.peek():  # type: ignore[union-attr]
-            job, is_outside, name = pickle.load(sys.stdin.buffer)
+            job, is_outside, target, name = pickle.load(sys.stdin.buffer)
             answer: bytes | str = cache.CHANGED
             try:
                 function = pickle.loads(job)() if is_outside else pickle.loads(job)
-                if cache.file_name(function) == name:  # New code must not be kept under the old code's name.
-                    answer = object_code(function)
+                if cache.file_name(function, target) == name:  # New code must not be kept under the old code's name.
+                    answer = object_code(function, target)
             except Exception as error:
                 answer = f"{name}: {error}"
             pickle.dump(answer, answers)

@@ -23,19 +23,21 @@ from rtfd.native.outside import is_plain_function, origin_of, reached_from
 
 _MATHS = "sin cos sincos tan asin acos atan atan2 sinh cosh tanh exp exp2 exp10 expm1 log log2 log10 log1p pow ldexp"
 _ROUNDING = "sqrt floor ceil trunc rint round fmod fmin fmax"
-_ALLOWED = {"memcpy", "memmove", "memset"} | {
-    name + width for name in f"{_MATHS} {_ROUNDING}".split() for width in ("", "f")
+_ALLOWED = {"memcpy", "memmove", "memset", "memset_pattern16"} | {
+    name + width for name in f"{_MATHS} {_ROUNDING} __exp10".split() for width in ("", "f")
 }
 _registered: set[Callable[..., Any]] = set()
 
 
-def object_code(function: Callable[..., Any]) -> bytes:
-    machine = this_machine()
+def object_code(function: Callable[..., Any], target: cache.Target | None = None) -> bytes:
+    """A process keeps to one target, since each kernel is translated once."""
+    machine = _library_machine(target) if target else this_machine()
     return bytes(machine.emit_object(optimised_module(function, machine)))
 
 
 def optimised_module(function: Callable[..., Any], machine: Any) -> Any:
     """The entry's LLVM module. It is refused if it calls anything that the audio thread may not."""
+    lower_system.for_arm = machine.triple.startswith(("aarch64", "arm64"))
     translated = _translate(function)
     module = llvm.parse_assembly(_with_inlining(linked_text(translated)))
     module.verify()
@@ -105,6 +107,17 @@ def this_machine() -> Any:
 
 def machine_for(triple: str, name: str, features: str) -> Any:
     target = llvm.Target.from_triple(triple)
-    # At level 3, ARM's code generator fuses other multiplications and additions than x86's, and so rounds otherwise.
-    level, relocation = (3, "static") if target.name.startswith("x86") else (2, "default")
-    return target.create_target_machine(name, features, opt=level, reloc=relocation, codemodel="jitdefault", jit=True)
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(name, features, _level(target), relocation, "jitdefault", jit=True)
+
+
+def _library_machine(wanted: cache.Target) -> Any:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    target = llvm.Target.from_triple(wanted.triple)
+    return target.create_target_machine(wanted.processor, "", _level(target), "pic", "small")
+
+
+def _level(target: Any) -> int:
+    """At level 3, ARM's generator fuses other multiplications and additions than x86's, and so rounds otherwise."""
+    return 3 if target.name.startswith("x86") else 2

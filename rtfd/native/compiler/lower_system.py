@@ -1,6 +1,5 @@
 """Calls through an address, atomics, and the few things that differ between processors."""
 
-import platform
 from typing import Any
 
 from llvmlite import ir
@@ -12,7 +11,7 @@ from rtfd.native.compiler.numba_types import I32, I64, Meaning, Site, means
 _VOID = ir.VoidType()
 _X86_FLUSH_BITS, _ARM_FLUSH_BIT = 0x8040, 1 << 24
 
-for_arm = platform.machine().lower() in ("aarch64", "arm64")
+for_arm = False  # `build` sets it
 
 
 def _emit_call(site: Site, result: Any) -> Any:

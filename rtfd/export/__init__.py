@@ -1,0 +1,1 @@
+"""`rtfd export`: a patch as a plugin, which holds its compiled code, its prepared memory and a shim in C."""
