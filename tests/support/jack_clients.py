@@ -12,7 +12,7 @@ from tests.support.jack import wait_until
 # A tap's state: five numbers, and then each side's count of ports and the ports themselves.
 _LENGTH, _FED, _CAPTURED, _SOURCE, _SINK, _FEEDERS, _LISTENERS, _SIZE = 0, 1, 2, 3, 4, 5, 105, 205
 # A controller's state: some numbers, and then two lists of records. A record is a frame, a size and the bytes.
-_BASE, _CLIENT, _OUT, _IN, _ECHOES, _QUEUED, _SENT, _HEARD, _EVENT, _SCRIPT = *range(9), 16
+_BASE, _CLIENT, _OUT, _IN, _ECHOES, _QUEUED, _SENT, _HEARD, _FORGETS, _EVENT, _SCRIPT = *range(10), 16
 _LOG, _WORDS = 1 << 20, 1 << 21
 
 
@@ -74,6 +74,8 @@ def _controller_callback():
         start, base, offset = frame_of(state[_CLIENT]), state[_BASE], 0
         source, sink = buffer_of(state[_IN], frames), buffer_of(state[_OUT], frames)
         clear(sink)
+        if state[_FORGETS]:
+            state[_QUEUED], state[_SENT], state[_HEARD], state[_FORGETS] = _SCRIPT, _SCRIPT, _LOG, 0
         for index in range(count_of(source)):
             read(base + 8 * _EVENT, source, index)
             at, when, size = state[_HEARD], state[_EVENT] & 0xFFFFFFFF, state[_EVENT + 1]
@@ -144,9 +146,15 @@ class Controller:
         self._queue((0, message) for message in messages)
 
     def play(self, events, lead=0.1):
-        """Send each (frame, message), counting frames from `lead` seconds on. This returns at once."""
+        """Send each (frame, message), counting frames from `lead` seconds on. Returns that frame, at once."""
         start = self.now + round(lead * self._rate)
         self._queue((start + frame, message) for frame, message in events)
+        return start
+
+    def forget(self):
+        """All that was sent and heard, to make room."""
+        self._state[_FORGETS] = 1
+        wait_until(lambda: not self._state[_FORGETS], "the server to run")
 
     def wait(self):
         """Until all has been sent."""
