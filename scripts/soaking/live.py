@@ -1,6 +1,7 @@
 """The set, played in real time by a host in another process, on a private JACK server."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import numpy as np
 
 from rtfd.devices.frame_clock import foreign
 from rtfd.dsp.looping.deck import MODES
-from scripts.soaking.figures import QUARTER, Callbacks, Memory, Repeating, histogram, table
+from scripts.soaking.figures import QUARTER, Callbacks, Memory, Places, histogram, table
 from scripts.soaking.page import Page
 from scripts.soaking.probe import Probe
 from scripts.soaking.ruler import is_silent
@@ -23,13 +24,13 @@ from scripts.soaking.show import PERIOD, RATE, write_show
 from tests.support.jack import JackServer, wait_until
 from tests.support.jack_clients import Controller, Tap
 
-_SPINS = 100_000  # about as long as one of rtfd's callbacks
+_SPINS = 120_000  # about as long as one of rtfd's callbacks
 _PLACE = 32 * PERIOD  # Rounds differ a little, by the panel's edits and by lost periods.
 _EDITS = ("add_node", "turn", "remove_node", "undo", "save", "rewrite")
 
 
 class Bystander:
-    """A client with no ports, which spins so many times in each period, and is timed as rtfd is."""
+    """A client that spins so many times in each period, and is timed as rtfd is."""
 
     def __init__(self, server: JackServer, folder: Path, name: str, spins: int) -> None:
         import jack
@@ -40,8 +41,9 @@ class Bystander:
         process = self.probe.around_process(int(cast("intptr_t", client._ptr)), foreign(library.spin), spins)
         jack._lib.jack_set_process_callback(client._ptr, cast("JackProcessCallback", process.address), probe)
         jack._lib.jack_set_xrun_callback(
-            client._ptr, cast("JackXRunCallback", foreign(library.count_xrun).address), probe
+            client._ptr, cast("JackXRunCallback", foreign(library.note_xrun).address), probe
         )
+        self.input = client.inports.register("in")
         client.activate()
         server.clients.append(client)
 
@@ -57,7 +59,7 @@ class LiveSoak:
         )
         self._pedal, self._tap, self._probe = Controller(server), Tap(server), Probe(folder, "rtfd")
         self._audio, self._callbacks = self.score.audio(), Callbacks()
-        self._repeating = Repeating(self.score.frames, _PLACE)
+        self._places = Places(self.score, _PLACE, math.ceil(60 * minutes * RATE / self.score.frames))
         self._stuck = self._not_finite = self._wrong_lamps = self._lamps = self._idle_looper = 0
         self._has_heard_plant = False
         self._alone = self._count_xruns_alone(min(2 * minutes, 120))
@@ -66,6 +68,7 @@ class LiveSoak:
         self._host, self._memory = resources.enter_context(host), Memory(host.pid)
         link = self._ask_host()["link"]
         self._tap.connect()
+        self._fixed.input.connect("feed:out_0")  # It then waits for its turn as rtfd does.
         wait_until(lambda: self._pedal.heard, "the first lamps")
         self._page = resources.enter_context(closing(Page(link, folder, hurries)))
         self._listener = ThreadPoolExecutor(1)
@@ -97,7 +100,8 @@ class LiveSoak:
         return f"{self._memory.megabytes[-1]:.1f} MB, {missed}, callbacks {self._callbacks.summary}"
 
     def faults(self) -> dict[str, bool]:
-        ours, idle = self._callbacks, self._idle.callbacks
+        ours, fixed = self._callbacks, self._fixed.callbacks
+        (xruns, idle_xruns), missed, fixed_missed = self._xruns, ours.missed, fixed.missed
         complaints = [*(f"The host said: {it}" for it in self._now["complaints"]), *self._page.failures]
         return dict.fromkeys(complaints, True) | {
             "Memory grew.": self._memory.has_grown,
@@ -107,30 +111,29 @@ class LiveSoak:
             "A lamp was wrong.": self._wrong_lamps > 0,
             "The looper did not go through all its modes in each round.": self._idle_looper > 0,
             "The panel did not make every kind of edit.": not all(self._page.done[it] for it in _EDITS),
-            "rtfd missed more periods than the idle client.": ours.missed > idle.missed,
-            "A callback needs over a quarter of a period, round after round.": self._repeating.worst()[0] > QUARTER,
-            "A callback took over a quarter of a period, and no fixed work did.": ours.over
-            > 0
-            == self._fixed.callbacks.over,
+            "rtfd was told of more xruns than the idle client.": xruns > idle_xruns + _deviations(xruns + idle_xruns),
+            "rtfd missed more periods than the fixed work.": missed > fixed_missed + _deviations(missed + fixed_missed),
+            "A callback needs over a quarter of a period, round after round.": self._places.usual.max() > QUARTER,
+            "A callback took over a quarter of a period, and no fixed work did.": ours.over > 0 == fixed.over,
         }
 
     def report(self) -> str:
         ours, idle, fixed = self._callbacks, self._idle.callbacks, self._fixed.callbacks
-        minutes, (usual, frame) = self.rounds * self.score.frames / RATE / 60, self._repeating.worst()
-        xruns, idle_xruns = (self._now[it] - self._first[it] for it in ("xruns", "idle_xruns"))
+        minutes, (xruns, idle_xruns) = self.rounds * self.score.frames / RATE / 60, self._xruns
+        changes, lamps = (self.rounds * len(it) for it in (self.score.songs, self.score.lamps))
         figures = {
-            "Played": f"{minutes:.1f} min, {self.rounds * len(self.score.songs)} changes of song, {self._now['device']}",
+            "Played": f"{minutes:.1f} min, {changes} changes of song, {self._now['device']}",
             "The panel's edits": ", ".join(f"{self._page.done[it]} {it}" for it in _EDITS),
             "Memory in each quarter": self._memory,
             "Rounds with a stuck note; NaN samples": f"{self._stuck}; {self._not_finite}",
-            "Lamps: received, checked, wrong": f"{self._lamps}, {self.rounds * len(self.score.lamps)}, {self._wrong_lamps}",
+            "Lamps: received, checked, wrong": f"{self._lamps}, {lamps}, {self._wrong_lamps}",
             "Xruns told to rtfd, and to the idle client": f"{xruns}, {idle_xruns}",
             "The idle client's a minute: with rtfd, and before it": f"{idle_xruns / minutes:.1f}, {self._alone:.1f}",
             "Periods missed: rtfd, fixed work, idle": f"{ours.missed}, {fixed.missed}, {idle.missed}",
             "rtfd's own time: median, 99.9th percentile, worst": ours.summary,
             "The same, for the fixed work": fixed.summary,
             f"Callbacks over {QUARTER:.0f} µs: rtfd, fixed work": f"{ours.over}, {fixed.over} of {ours.counts.sum()}",
-            "The worst that repeats": f"{usual} µs: {self.score.describe(frame)}",
+            "The worst that repeats": self._places.summary,
             "The worst by the clock: rtfd, fixed work": f"{ours.longest_wall}, {fixed.longest_wall} µs",
             "Page faults in rtfd's callbacks": ours.faults,
             "Before the first round: worst, page faults": (
@@ -138,7 +141,11 @@ class LiveSoak:
             ),
         }
         clients = {"rtfd": ours, "Fixed work": fixed, "Idle": idle}
-        return "\n".join([table(["Figure", "Result"], figures.items()), histogram(clients), ours.worst()])
+        return "\n".join([table(["Figure", "Result"], figures.items()), histogram(clients), self._places.worst()])
+
+    @property
+    def _xruns(self) -> list[int]:
+        return [self._now[it] - self._first[it] for it in ("xruns", "idle_xruns")]
 
     def _count_xruns_alone(self, seconds: float) -> float:
         print(f"The other clients run without the host for {seconds:g} s.", flush=True)
@@ -161,14 +168,12 @@ class LiveSoak:
 
     def _add_callbacks(self, start: int) -> None:
         """A message is heard a period after it was sent."""
-        rows = self._probe.take()
-        frames = (rows["cycle"] - start - 1).astype(np.int32)
-
-        def describe(index: int) -> str:
-            place, edit = self.score.describe(max(frames[index], 0)), self._page.describe(rows["began"][index] / 1e9)
-            return f"Round {self.rounds + 1}, {place}{edit}"
-
-        self._callbacks.add(rows, describe)
-        self._repeating.add(rows["cpu"], frames)
+        self._callbacks.add(rows := self._probe.take())
+        self._places.add(rows, (rows["cycle"] - start - 1).astype(np.int32), self._page.describe)
         for it in (self._idle, self._fixed):
             it.callbacks.add(it.probe.take())
+
+
+def _deviations(count: int) -> float:
+    """By how much two counts of random events, with this sum, may differ by chance."""
+    return 3 * math.sqrt(count)

@@ -8,14 +8,14 @@ import numpy as np
 
 import rtfd
 from rtfd.offline.render import Renderer
-from scripts.soaking.figures import QUARTER, Callbacks, Memory, Repeating, histogram, table
+from scripts.soaking.figures import Callbacks, Memory, Places, histogram, table
 from scripts.soaking.probe import Probe
 from scripts.soaking.ruler import Ruler, is_silent
 from scripts.soaking.score import Event, Score
 from scripts.soaking.show import PERIOD, RATE, write_show
 
 _PIECE = 16 * PERIOD  # Errands would split a longer one in the middle of a period.
-_COMPARED_ROUNDS = 9  # More would make the memory grow.
+_COMPARED_ROUNDS = 9
 
 
 class OfflineSoak:
@@ -26,7 +26,7 @@ class OfflineSoak:
         self._ruler = Ruler(self.score, [it.tempo.number for it in show.songs])
         self._inputs, self._outputs = self.score.audio()[:, None], np.ones((self.score.frames, 2), np.float32)
         self._callbacks, self._memory = Callbacks(), Memory(os.getpid())
-        self._repeating = Repeating(self.score.frames, PERIOD)
+        self.places = Places(self.score, PERIOD, _COMPARED_ROUNDS)
         self._ticks = self._stuck = 0
         self.errors: list[dict[str, float]] = []
 
@@ -39,10 +39,8 @@ class OfflineSoak:
         self.errors.append(self._ruler.errors(self.rounds, self._outputs[score.ruler :], ticks, self._ticks))
         self._stuck += not is_silent(self._outputs[score.ruler :])
         self._ticks += len(ticks)
-        frames = (rows := self._probe.take())["frame"] - 1 - start
-        self._callbacks.add(rows, lambda index: score.describe(max(frames[index], 0)))
-        if self.rounds < _COMPARED_ROUNDS:
-            self._repeating.add(rows["cpu"], frames)
+        self._callbacks.add(rows := self._probe.take())
+        self.places.add(rows, rows["frame"] - 1 - start)
         self._memory.note()
         self.rounds += 1
         return f"{self._memory.megabytes[-1]:.1f} MB, {max(self.errors[-1].values()):.3f} frames off at most"
@@ -56,15 +54,15 @@ class OfflineSoak:
         }
 
     def report(self) -> str:
-        (usual, frame), hours = self._repeating.worst(), self.rounds * self.score.frames / RATE / 3600
+        hours = self.rounds * self.score.frames / RATE / 3600
         figures = {
             "Rendered": f"{hours:.2f} h in {time.process_time():.0f} s of processor time, {self._ticks} clock ticks",
             "Memory in each quarter": self._memory,
             "Rounds with a stuck note": self._stuck,
             "A callback's own time: median, 99.9th percentile, worst": self._callbacks.summary,
-            "The worst that repeats": f"{usual} µs of {QUARTER:.0f}: {self.score.describe(frame)}",
+            "The worst that repeats": self.places.summary,
         }
         first, last = self.errors[0], self.errors[-1]
         errors = ([it, *(f"{x:.3f}" for x in (first[it], last[it], max(e[it] for e in self.errors)))] for it in first)
         parts = table(["Figure", "Result"], figures.items()), table(["Frames off", "First", "Last", "Worst"], errors)
-        return "\n".join([*parts, histogram({"rtfd": self._callbacks}), self._callbacks.worst()])
+        return "\n".join([*parts, histogram({"rtfd": self._callbacks}), self.places.worst()])

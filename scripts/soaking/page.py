@@ -15,8 +15,8 @@ import aiohttp
 from rtfd.dsp.looping.deck import MODES
 from scripts.soaking.show import INSTRUMENTS, OWN_SONGS, SONGS
 
-_TYPES = ("reverb", "echo", "convolver", "chorus", "harmonizer", "drifting_echo", "phaser")  # Each has a `mix`...
-_BRIEF_TYPES = ("drive", "filter")  # ...and these have no tail, which would pass for a stuck note.
+_TYPES = ("reverb", "echo", "convolver", "chorus", "harmonizer", "drifting_echo", "phaser")
+_BRIEF_TYPES = ("drive", "filter")  # for the instruments, where a tail would pass for a stuck note
 _PATIENCE = 60
 
 
@@ -86,8 +86,9 @@ class Page:
 
     async def _edit(self, song: int, kind: str) -> None:
         await self._ask("add_node", song=song, type=kind, name="added")
+        knob = "added.tone" if kind == "drifting_echo" else "added.mix"
         for position in (0.2, 0.4, 0.3):
-            await self._ask("turn", song=song, address="added.mix", position=position, edit=True)
+            await self._ask("turn", song=song, address=knob, position=position, edit=True)
         if SONGS[song] == "edited":
             await self._ask("save", song=song)
             if "added" not in self._file.read_text():

@@ -15,7 +15,7 @@ typedef struct {
     int (*inner)(int64_t, int64_t, int64_t, int64_t);
     uint32_t (*cycle_of)(void *);
     void *client;
-    int64_t subject, *watched[WATCHED], xruns;
+    int64_t subject, *watched[WATCHED], xruns, has_xrun;
     Row rows[ROWS];
 } Probe;
 
@@ -47,12 +47,14 @@ static void measure(Probe *probe, int64_t a, int64_t b, int64_t c, int64_t d) {
 
 /* A JACK client's process callback. */
 int process(uint32_t frames, Probe *probe) {
+    probe->xruns += __atomic_exchange_n(&probe->has_xrun, 0, __ATOMIC_RELAXED);
     measure(probe, frames, probe->subject, 0, 0);
     return 0;
 }
 
-int count_xrun(Probe *probe) {
-    probe->xruns++;
+/* As in rtfd, all that are told within one period count as one. */
+int note_xrun(Probe *probe) {
+    __atomic_store_n(&probe->has_xrun, 1, __ATOMIC_RELAXED);
     return 0;
 }
 

@@ -20,7 +20,7 @@ _FIELDS = ("cycle", "is_late", "began", "wall", "cpu", "faults", "waits", "preem
 ROW = np.dtype([(it, np.int64) for it in _FIELDS])
 _ROWS = 1 << 17
 _HEAD = [(it, np.int64) for it in ("count", "inner", "cycle_of", "client", "subject")]
-_PROBE = np.dtype([*_HEAD, ("watched", np.int64, 3), ("xruns", np.int64), ("rows", ROW, _ROWS)])
+_PROBE = np.dtype([*_HEAD, ("watched", np.int64, 3), ("xruns", np.int64), ("has_xrun", np.int64), ("rows", ROW, _ROWS)])
 
 
 class Probe:

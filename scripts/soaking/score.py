@@ -59,11 +59,9 @@ class Score:
         return f"{song}, {1000 * (frame - since) / RATE:.0f} ms after {deed}"
 
     def with_stuck_note(self) -> list[Event]:
-        """The events, with the last note-off of the winds put off until the silence has been listened to."""
-        end = self.songs[-2][0]
-        late = max(it for it in self.events if it[0] < end and it[1][0] == 0x80)
-        others = (it for it in self.events if it != late)
-        return sorted([*others, (self.ruler + at(SILENCE[1] + 0.05), late[1])], key=lambda it: it[0])
+        """The events, and one more note of the winds, which is held until the silence has been listened to."""
+        start, end = self.songs[-2][0] - at(0.3), self.ruler + at(SILENCE[1] + 0.05)
+        return sorted([*self.events, (start, b"\x90\x4f\x50"), (end, b"\x80\x4f\x00")], key=lambda it: it[0])
 
     def audio(self) -> NDArray[np.float32]:
         """A strummed chord each half second, and then the ruler's clicks and steady level."""
