@@ -14,6 +14,8 @@ from contextlib import suppress
 from ctypes import POINTER, c_char_p, c_int, c_void_p
 from typing import Any
 
+from rtfd.devices.jack_turns import turn_to_open
+
 IS_INPUT, IS_OUTPUT, IS_PHYSICAL = 1, 2, 4
 _NO_START_SERVER = 1
 _CYCLE_SECONDS = 0.005
@@ -36,7 +38,8 @@ class JackWatch:
         self._library, self._keeping_gil = library, ctypes.PyDLL(library._name)
         if not hasattr(library, "jack_client_open"):
             raise ConnectionError
-        self._client = c_void_p(self._call("jack_client_open", c_void_p, name.encode(), _NO_START_SERVER, None))
+        with turn_to_open():
+            self._client = c_void_p(self._call("jack_client_open", c_void_p, name.encode(), _NO_START_SERVER, None))
         if not self._client:
             raise ConnectionError
         # The C library's time() stores through its argument: a callback that sets a flag without the GIL.

@@ -16,9 +16,8 @@ class Cable:
     """A JACK client that gives back on its second output what its first input gets, later, with hiss and hum."""
 
     def __init__(self, server, delay, gain):
-        import jack
 
-        self.client = client = jack.Client("cable", servername=server.name)
+        self.client = client = server.open_client("cable")
         ins, outs = (
             [ports.register(f"{name}_{it}") for it in (1, 2)]
             for ports, name in ((client.inports, "in"), (client.outports, "out"))

@@ -66,9 +66,8 @@ def test_from_jack_to_pipewire_and_the_input_returns_at_another_rate(start_jack,
     (tmp_path / "wire.yaml").write_text("nodes: {}")
 
     def plays(hertz):
-        import jack
 
-        client = jack.Client("singer", servername=source.name)
+        client = source.open_client("singer")
         port, cycle = client.outports.register("out"), sine(hertz, 1.1, source.rate, 0.25).astype(np.float32)
 
         @client.set_process_callback

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from rtfd.devices.jack_turns import turn_to_open
+
 # In force for every test, so that none reaches the user's own server, sound card or MIDI gear.
 NO_DEVICES = {
     "JACK_DEFAULT_SERVER": f"rtfd-absent-{os.getpid()}",
@@ -67,6 +69,12 @@ class JackServer:
         )
         wait_until(self._answers, "jackd", 60)
         return self
+
+    def open_client(self, name):
+        import jack
+
+        with turn_to_open():
+            return jack.Client(name, servername=self.name)
 
     def kill(self, how=SIGKILL):
         """End the server under its clients. The rig's own clients are closed first; make new ones afterwards."""

@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 
+from rtfd.devices.jack_turns import turn_to_open
 from tests.support.jack import wait_until
 
 # A tap's state: five numbers, and then each side's count of ports and the ports themselves.
@@ -108,7 +109,7 @@ class Controller:
         import jack
 
         self.name, self._rate = f"{name}:out", server.rate
-        self.client = client = jack.Client(name, servername=server.name)
+        self.client = client = server.open_client(name)
         self._out, self._in = client.midi_outports.register("out"), client.midi_inports.register("in")
         self._state = state = np.zeros(_WORDS, np.int64)
         state[[_CLIENT, _OUT, _IN]] = [int(jack._ffi.cast("intptr_t", it._ptr)) for it in (client, self._out, self._in)]
@@ -201,7 +202,7 @@ class Tap:
 
         self._target, self._rate, self._period = client, server.rate, server.period
         # Two clients, so that the graph has no loop and adds no period of delay.
-        self._feeder, self._listener = (jack.Client(name, servername=server.name) for name in ("feed", "capture"))
+        self._feeder, self._listener = (server.open_client(name) for name in ("feed", "capture"))
         self._state, self._address_of = (
             np.zeros(_SIZE, np.int64),
             lambda port: int(jack._ffi.cast("intptr_t", port._ptr)),
@@ -278,7 +279,8 @@ class MidiSender:
 
         self.name = f"{name}:out"
         self._settle = 3 * server.period / server.rate
-        self._port = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, name)
+        with turn_to_open():
+            self._port = rtmidi.MidiOut(rtmidi.API_UNIX_JACK, name)
         server.clients.append(self)
         if to is None:
             self._port.open_virtual_port("out")
