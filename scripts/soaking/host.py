@@ -58,7 +58,7 @@ def main() -> None:
     path = Path(sys.argv[1])
     LOGGER.addHandler(complaints := Complaints())
     live = LiveSession(rtfd.load(path), Options(device="system", midi_ports=["pedal"]))
-    (probe := Probe(path.parent, "rtfd")).watch(live.engine)
+    (probe := Probe(path.parent, int(sys.argv[2]))).watch(live.engine)
     with closing(live), closing(panel := Panel(live, 0)), probed(probe):
         live.start()
         threading.Thread(target=keep_busy, daemon=True).start()

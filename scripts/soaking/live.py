@@ -35,8 +35,8 @@ class Bystander:
     def __init__(self, server: JackServer, folder: Path, name: str, spins: int) -> None:
         import jack
 
-        self.probe, self.callbacks = Probe(folder, name), Callbacks()
-        client, cast = jack.Client(name, servername=server.name), jack._ffi.cast
+        self.probe, self.callbacks = Probe(folder), Callbacks()
+        client, cast = server.open_client(name), jack._ffi.cast
         library, probe = self.probe.library, cast("void *", self.probe.address)
         process = self.probe.around_process(int(cast("intptr_t", client._ptr)), foreign(library.spin), spins)
         jack._lib.jack_set_process_callback(client._ptr, cast("JackProcessCallback", process.address), probe)
@@ -57,14 +57,15 @@ class LiveSoak:
             Bystander(server.start(), folder, "idle", 0),
             Bystander(server, folder, "fixed", _SPINS),
         )
-        self._pedal, self._tap, self._probe = Controller(server), Tap(server), Probe(folder, "rtfd")
+        self._pedal, self._tap, self._probe = Controller(server), Tap(server), Probe(folder)
         self._audio, self._callbacks = self.score.audio(), Callbacks()
         self._places = Places(self.score, _PLACE, math.ceil(60 * minutes * RATE / self.score.frames))
         self._stuck = self._not_finite = self._wrong_lamps = self._lamps = self._idle_looper = 0
         self._has_heard_plant = False
         self._alone = self._count_xruns_alone(min(2 * minutes, 120))
-        command = [sys.executable, "-m", "scripts.soaking.host", str(path)]
-        host = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, process_group=0)
+        command = [sys.executable, "-m", "scripts.soaking.host", str(path), str(self._probe.descriptor)]
+        pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+        host = subprocess.Popen(command, text=True, process_group=0, pass_fds=[self._probe.descriptor], **pipes)
         self._host, self._memory = resources.enter_context(host), Memory(host.pid)
         link = self._ask_host()["link"]
         self._tap.connect()

@@ -1,7 +1,9 @@
-"""A record of each callback, which `probe.c` keeps in a file that any process can map."""
+"""A record of each callback, which `probe.c` keeps in memory that two processes can share."""
 
 import ctypes
 import ctypes.util
+import mmap
+import os
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -24,14 +26,17 @@ _PROBE = np.dtype([*_HEAD, ("watched", np.int64, 3), ("xruns", np.int64), ("has_
 
 
 class Probe:
-    def __init__(self, folder: Path, name: str) -> None:
+    def __init__(self, folder: Path, descriptor: int | None = None) -> None:
+        """The library is built in `folder`. With another probe's `descriptor`, it is that one."""
         if not (library := folder / "probe.so").exists():
             subprocess.run(
                 ["cc", "-O2", "-shared", "-fPIC", "-o", library, Path(__file__).with_suffix(".c")], check=True
             )
-        if not (path := folder / f"{name}.probe").exists():
-            path.write_bytes(bytes(_PROBE.itemsize))
-        self.library, self._probe, self._taken = ctypes.CDLL(str(library)), np.memmap(path, _PROBE, "r+", shape=()), 0
+        # Not a file on a disk: each write-back would make the audio thread fault.
+        self.descriptor = os.memfd_create("probe") if descriptor is None else descriptor
+        os.ftruncate(self.descriptor, _PROBE.itemsize)
+        self._probe = np.ndarray((), _PROBE, mmap.mmap(self.descriptor, _PROBE.itemsize))
+        self.library, self._taken = ctypes.CDLL(str(library)), 0
         self.address = self._probe.ctypes.data
         self._probe["rows"]["cycle"] += 0  # Its own pages must not count as the callback's, nor as growth.
 
