@@ -1,13 +1,14 @@
 """The callbacks of our JACK audio client, which call a stream's callback as PortAudio would."""
 
-from rtfd.native.intrinsics import acquire, address_of, call, call_for_int, view, zero_bytes
-from rtfd.native.kernel import entry, kernel
+from rtfd.native.intrinsics import acquire, address_of, call, call_for_int, release, scratch_floats, view, zero_bytes
+from rtfd.native.kernel import cold, entry, kernel
 from rtfd.native.lanes import lesser
 from rtfd.native.memory import Array, Doubles, Floats, Routine, Struct
 
 SILENT, PLAYING, LEAVING = 0, 1, 2
 LONGEST_PERIOD = 8192  # A longer one takes several callbacks.
 _LOW_32 = 0xFFFFFFFF
+_PAGE, _STACK_PAGES = 4096, 24  # JACK gives its threads 512 KiB.
 _XRUN_FLAGS = 0b0110  # PortAudio's input overflow and output underflow
 
 
@@ -47,6 +48,7 @@ def run_cycle(frames: int, cycle: AudioCycle) -> int:
     frames, stage = frames & _LOW_32, acquire(cycle)
     if not cycle.thread and address_of(cycle.gettid):
         cycle.thread = call_for_int(cycle.gettid) & _LOW_32
+        _touch_stack()
     cycle.period, cycle.server_rate = frames, call_for_int(cycle.jack_get_sample_rate, cycle.client) & _LOW_32
     _find_buffers(cycle, cycle.inputs, frames)
     _find_buffers(cycle, cycle.outputs, frames)
@@ -73,6 +75,14 @@ def run_cycle(frames: int, cycle: AudioCycle) -> int:
 def count_xrun(cycle: AudioCycle) -> int:
     cycle.xruns += 1
     return 0
+
+
+@cold
+def _touch_stack() -> None:
+    """Linux gives a new thread's stack its pages as they are used, which would be at a song's first note."""
+    here = address_of(scratch_floats())
+    for page in range(1, _STACK_PAGES):
+        release(view(Struct, here - page * _PAGE), 0)
 
 
 @kernel
