@@ -102,13 +102,14 @@ class Editor:
     def edit(self, edit: Callable[[Editing], str], song: int | None = None) -> Outcome:
         with self._settled(song):
             self._require_loaded()
-            editing = self._editing()
+            editing = self._editing(song)
             with _in_plain_words():
                 label = edit(editing)
             roots = (self._root, editing.root) if editing.root else None
             step = self.drafts.step_to(label, dict(editing.texts), roots)
             with self._lock:
-                songs = self._session.song, *self._session.outer
+                own = [self._session.song] if self._session.index == editing.index else []
+                songs = *own, *self._session.outer
                 saved = {it: {key: it.value(key) for key in editing.imposed if key in it.start} for it in songs}
             self._play(step, {song: it for song, it in saved.items() if it})
             self.drafts.record(step)
@@ -188,7 +189,7 @@ class Editor:
         """The song, or the set list, as a file of the user's. The one that it came from stays as it was saved."""
         with self._settled(song):
             self._require_loaded()
-            editing, name = self._editing(), checked_title(name)
+            editing, name = self._editing(song), checked_title(name)
             old = editing.set_list if whole_set else editing.song
             named = named_patches([it for it in self.drafts.by_path if it != path_of(old)])
             taken, path = named.get(safe_stem(name)), real(user_folder()) / f"{safe_stem(name)}.yaml"
@@ -239,8 +240,7 @@ class Editor:
             if self._is_closed:
                 raise InputError("The host has stopped.")
             with self._lock:
-                if song not in (None, self._session.index):
-                    raise InputError("The song changed before that could be done.")
+                _require_song(song, self._session.index)
             self._reloader.catch_up()
             if not self._reloader.error:
                 self._write_turns()
@@ -250,9 +250,11 @@ class Editor:
         if self._reloader.error:
             raise InputError(f"{self._reloader.error}\nMend that file first, or undo.")
 
-    def _editing(self) -> Editing:
+    def _editing(self, meant: int | None = None) -> Editing:
+        """A pedal may have changed the song while the files were being caught up with."""
         with self._lock:
-            show, index, values = self._session.show, self._session.index, self._session.values
+            show, values, index = self._session.show, self._session.values, self._session.index
+        _require_song(meant, index)
         song, drafts = show.songs[index], self.drafts
         saved = song.written_values() if song.path and path_of(song) not in drafts.by_path else {}
         saved |= self.saved_values(show, song)
@@ -329,6 +331,11 @@ class Editor:
 
 class NameTakenError(InputError):
     """A save under that name would replace or hide another patch."""
+
+
+def _require_song(meant: int | None, playing: int) -> None:
+    if meant not in (None, playing):
+        raise InputError("The song changed before that could be done.")
 
 
 @contextmanager

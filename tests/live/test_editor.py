@@ -358,3 +358,20 @@ def test_a_removed_echo_is_let_go_even_if_it_would_never_end(path, feedback):
     heard = host.play(np.zeros(7 * RATE))
     assert not host.session.song.graph.departing and np.abs(heard[-RATE // 4 :]).max() < 1e-6
     assert not host.session.is_busy
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda editor: editor.edit(partial(EDITS["remove_node"], node="b"), song=0),
+        lambda editor: editor.save_as("copy", song=0),
+    ],
+)
+def test_an_edit_never_lands_in_a_song_that_began_while_it_waited(path, monkeypatch, work):
+    (path.parent / "next.yaml").write_text(GAINS)
+    (path.parent / "set.yaml").write_text("setlist: [mine.yaml, next.yaml]")
+    host = Edited(path.parent / "set.yaml")
+    monkeypatch.setattr(host.reloader, "catch_up", lambda: host.session.select(1))
+    with pytest.raises(rtfd.InputError, match="song changed"):
+        work(host.editor)
+    assert not host.editor.unsaved and not (user_folder() / "copy.yaml").exists()
