@@ -2,17 +2,15 @@
 
 import sys
 
-import numpy as np
 import pytest
 
-import rtfd
 from rtfd.nodes import node_types
 from tests.support.patch_trials import fault_of, try_seeds
 from tests.support.random_patches import SHOW, Case
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="guard pages need mprotect")
 
-SEEDS = range(21)  # Together they have every node type.
+SEEDS = range((len(node_types()) + 1) // 2)  # Together they have every node type.
 # In the first seed, a bus is shorter than the kernels think, or begins later.
 OVERRUN = """
 import sys
@@ -52,9 +50,3 @@ def test_one_sample_past_either_end_of_a_buffer_is_a_crash_that_names_its_seed(s
 def test_a_nan_is_a_fault_though_the_guard_hides_it(tmp_path):
     gains = {f"g{it}": {"type": "gain", "level": "60 dB"} for it in range(16)}
     assert fault_of(case(gains), tmp_path).startswith("NaN")
-
-
-def test_a_drive_into_a_harmonizer_on_a_constant_is_the_same_in_any_blocks():
-    patch = rtfd.loads("nodes: {dirt: {type: drive}, up: {type: harmonizer, shift: 7 st}}")
-    first, second = (rtfd.render(patch, np.full(48000, 0.5), block=it) for it in (1, 128))
-    np.testing.assert_array_equal(first, second)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rtfd
+from tests.support.sessions import OfflineHost
 from tests.support.signals import RATE, cc, click, decibels, gain_at, node, noise, rms, sine, times
 
 
@@ -177,3 +178,17 @@ def test_the_limiter_recovers_in_its_release_time():
     dry = np.where(t < 0.5, 1.0, 0.1)
     gains = heard(node("limiter", ceiling="-12 dB", release="400 ms"), dry) / dry
     assert (1 - gains[round(1.4 * RATE)]) / (1 - gains[RATE]) == pytest.approx(1 / np.e, rel=0.01)
+
+
+@pytest.mark.parametrize("kind", ["gate", "compressor"])
+def test_it_hears_every_channel_of_a_sidechain_that_an_edit_has_widened(kind, tmp_path):
+    path = tmp_path / "song.yaml"
+    text = "nodes:\n  key: {type: pan, position: 100%}\n  it: {type: KIND, in: input, sidechain: []}\n"
+    path.write_text(text.replace("KIND", kind))
+    host, tone = OfflineHost(rtfd.load(path)), sine(440, 1)
+    unheard = host.play(tone)
+    host.edit(path, "sidechain: []", "sidechain: key")
+    heard, fresh = host.play(tone), rtfd.render(path, tone)
+    assert np.abs(unheard - fresh)[-1000:].max() > 0.1
+    np.testing.assert_allclose(heard[-1000:], fresh[-1000:], atol=1e-3)
+    assert len(host.session.song.graph.instances["it"].node.side.channels) == 2

@@ -89,11 +89,12 @@ def _sound(chance, name, frames, rate):
 
 
 def case_of(seed, folder):
-    """Seeds in a row lead with each node type in turn. `folder` is for trying the files in."""
+    """Seeds in a row lead with each pair of node types in turn. `folder` is for trying the files in."""
     chance = random.Random(seed)
     rate = chance.choice(RATES) if chance.random() < 0.8 else round(spread(chance, RATES[0], RATES[-1]))
     channels = chance.choice((1, 1, 1, 1, 2, 2, 2, 3, 5, 8, chance.randint(1, 64)))
     frames = min(round(rate * spread(chance, 0.4, 4)), max(_MOST_SAMPLES // channels, 8000))
+    frames *= 8 if chance.random() < 0.03 else 1
     blocks = [1, chance.choice((2, 3, 7, 15, 17, 33, 63, 100, 255, 257, 441)), chance.choice((64, 128, 4096, 65536))]
     sounds = chance.choices(SOUNDS, k=chance.choice((1, 1, 2, 3)))
     case = Case(seed, rate, channels, frames, sounds, blocks, {}, [])
@@ -110,14 +111,14 @@ class _Composer:
 
     def compose(self):
         chance, files, names = self.chance, self.case.files, list(self.kinds)
-        leader = names[self.case.seed % len(names)]
+        leaders = [names[(2 * self.case.seed + it) % len(names)] for it in range(2)]
         if chance.random() < 0.85:
-            self._patch(SHOW, [leader, *chance.choices(names, k=chance.choice((0, 1, 2, 3, 4, 6, 9)))])
+            self._patch(SHOW, leaders + chance.choices(names, k=chance.choice((0, 0, 1, 2, 3, 5, 8))))
         else:
             show = files[SHOW] = {"setlist": []}
             for name in ("one", "two", "three")[: chance.randint(2, 3)]:
                 show["setlist"].append(f"{name}.yaml")
-                self._patch(f"{name}.yaml", [leader, *chance.choices(names, k=chance.randint(0, 2))])
+                self._patch(f"{name}.yaml", leaders + chance.choices(names, k=chance.randint(0, 1)))
             for name in chance.sample(("before", "after"), chance.randint(0, 2)):
                 files[f"{name}.yaml"] = {"nodes": {}}
                 if self._add(show, lambda name=name: {name: f"{name}.yaml"}):
@@ -212,11 +213,16 @@ class _Composer:
         }
         smooth = [address for address, it in live.items() if isinstance(it, Continuous)]
 
-        def modulation(source):
-            to = chance.choice(smooth)
+        def modulation(source, to=None):
+            to = to or chance.choice(smooth)
             return {"from": source, "to": to, "depth": depth_of(chance, live[to])}
 
-        for source in (it for it in nodes if it not in self._heard(nodes)):
+        sources = [it for it in nodes if it not in self._heard(nodes)]
+        if sources and chance.random() < 0.4:  # Every knob of the audio nodes moves at once.
+            shaken = [it for it in smooth if it.partition(".")[0] not in sources]
+            free = [it for it in sources if not self.kinds[nodes[it]["type"]].listens] or sources
+            self._add(patch, lambda: {"modulate": [modulation(chance.choice(free), it) for it in shaken]}, tries=2)
+        for source in sources:
             for _ in range(chance.randint(1, 4)):
                 self._append(patch, "modulate", lambda source=source: modulation(source))
         actions = [address for address, it in live.items() if isinstance(it, Action)]

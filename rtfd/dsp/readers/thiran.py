@@ -54,9 +54,9 @@ def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: L
     w, top, is_started = (zero, zero, zero, zero, zero), reader.short_window, is_later
     if some(is_slow) and reader.window > top:
         w = _step(order, a, w, select(is_later, tap(plain, reader.window), 0.0))
-        w = _run(order, a, w, tap, plain, reader.window, top + STEP)
-        for k in range(STEP - 1, 0, -1):
-            w = _step(order, a, w, tap(plain, top + k))
+        for k in range(1, STEP):  # After the loop, these would share products with it, which would then not be fused.
+            w = _step(order, a, w, tap(plain, reader.window - k))
+        w = _run(order, a, w, tap, plain, reader.window - (STEP - 1), top + 1)
         w, is_started = _chosen(is_slow, w, (zero, zero, zero, zero, zero)), is_later | is_slow
     w = _run(order, a, _step(order, a, w, select(is_started, tap(plain, top), 0.0)), tap, plain, top, STEP)
     for k in range(STEP - 1, 0, -1):

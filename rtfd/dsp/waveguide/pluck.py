@@ -9,7 +9,7 @@ import math
 from rtfd.dsp.control import clamp
 from rtfd.dsp.oscillator import wander
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, double_lanes, float_lanes, lane_numbers, load, store
+from rtfd.native.lanes import LANES, double_lanes, float_lanes, lane_numbers, load, select, store
 from rtfd.native.memory import Floats, Struct
 
 _SCRAPE = 0.12  # of a step's height
@@ -46,7 +46,7 @@ def play_pluck(pluck: Pluck, now: int, out: Floats, frames: int) -> None:
             when, rise, scrape = (position, -1.0, -_SCRAPE) if index == 1 else (1.0, position, 0.0)
         for i in range(0, frames, LANES):
             since = now + i + 1 - when * pluck.period
-            edges = (double_lanes(lane_numbers()) + since) * pace
+            edges = (double_lanes(lane_numbers() + (now + i + 1)) - when * pluck.period) * pace
             risen = clamp(float_lanes(edges), 0.0, 1.0)
             rest = (1 - risen) * (1 - risen)
             rest *= rest
@@ -55,4 +55,5 @@ def play_pluck(pluck: Pluck, now: int, out: Floats, frames: int) -> None:
                 passed = clamp(float_lanes(edges) * (1 / _SCRAPE_EDGES), 0.0, 1.0)
                 bump = 4 * passed * (1 - passed)
                 step += float_lanes(wander(edges * 1.5, pluck.seed)) * bump * bump * scrape
-            store(out, i, load(out, i) + step * pluck.height)
+            # Past its end the steps cancel but for rounding, which must not go on to wherever the chunk ends.
+            store(out, i, select(lane_numbers() < pluck.length - now - i, load(out, i) + step * pluck.height, 0.0))
