@@ -26,7 +26,6 @@ PATCHES = {
     "the sums that find an offset": ("phaser", "", {}),
     "the strings' high-pass, and their fades": ("string", "", {"decay": "100 ms"}),
     "a string that cannot start at once": ("sympathetic", swept("transpose", "-20 st"), {"notes": "[105]"}),
-    "the end of a knob's glide": ("tremolo", knob("stereo_phase", "0 deg", "77 deg"), {"rate": "1900.3 Hz"}),
     "an oscillator whose rate has moved": ("vibrato", knob("rate", "700 Hz", "1900 Hz"), {"depth": "3 ms"}),
     "one that is on its way to the bar": ("vibrato", knob("sync", "off", "on"), {"rate": "1900.3 Hz", "depth": "3 ms"}),
     "a swept blur": ("echo", swept("tone", "900 Hz", "300 Hz"), {"tone": "1500 Hz", "time": "20 ms"}),

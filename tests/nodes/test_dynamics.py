@@ -185,7 +185,7 @@ def test_it_hears_every_channel_of_a_sidechain_that_an_edit_has_widened(kind, tm
     path = tmp_path / "song.yaml"
     text = "nodes:\n  key: {type: pan, position: 100%}\n  it: {type: KIND, in: input, sidechain: []}\n"
     path.write_text(text.replace("KIND", kind))
-    host, tone = OfflineHost(rtfd.load(path)), sine(440, 1)
+    host, tone = OfflineHost(path), sine(440, 1)
     unheard = host.play(tone)
     host.edit(path, "sidechain: []", "sidechain: key")
     heard, fresh = host.play(tone), rtfd.render(path, tone)
