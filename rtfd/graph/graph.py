@@ -67,7 +67,7 @@ class Graph:
 
         def side_channels(name: str) -> int:
             sources = descriptions[name].spec.sidechain
-            return max((in_channels if it == INPUT else descriptions[it].out_channels for it in sources), default=0)
+            return max((in_channels if it == INPUT else descriptions[it].out_channels for it in sources), default=1)
 
         def new(name: str) -> Instance:
             return Instance(

@@ -182,7 +182,7 @@ class _Composer:
             if declared.listens and chance.random() < 0.3:
                 node["in"] = self._sources(earlier)
             if declared.has_sidechain and chance.random() < 0.6:
-                node["sidechain"] = self._sources(earlier)
+                node["sidechain"] = self._sources(earlier) if chance.random() < 0.9 else []
             return {name: node}
 
         any(self._add(nodes, lambda it=it: draw(it)) for it in (chance.choice((0.2, 0.5, 0.9)), 0.3, 0.1, 0.0))
