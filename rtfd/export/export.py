@@ -9,7 +9,7 @@ from rtfd.common.notices import notify
 from rtfd.export.bundle import own_files, write_bundle
 from rtfd.export.identity import Identity
 from rtfd.export.linker import Progress, link, require_linker
-from rtfd.export.lv2 import lv2_files
+from rtfd.export.lv2 import lv2_files, ports_after
 from rtfd.export.prepare import OF_A_SHOW, prepare
 from rtfd.export.targets import System
 from rtfd.export.vst3 import vst3_files
@@ -35,6 +35,8 @@ def export(
     for warning in dict.fromkeys([*show.tuning.warnings, *_left_out(show)]):
         notify(warning)
     prepared = prepare(show)
+    if "lv2" in formats:
+        prepared.ports = ports_after(bundles[formats.index("lv2")], prepared)
     library = link(prepared, identity, system, tell)
     for bundle in bundles:
         is_vst3 = bundle.suffix == ".vst3"

@@ -51,6 +51,7 @@ class Prepared:
     variants: list[Variant]  # The first has the usual layout.
     data: Data
     tail: float  # seconds, or -1 if its sound may go on for good
+    ports: list[int]  # the parameter of each of LV2's control inputs, or -1 for one that has gone
 
 
 def prepare(patch: Patch) -> Prepared:
@@ -72,7 +73,8 @@ def prepare(patch: Patch) -> Prepared:
             if data.size > _MOST_BYTES:
                 cause = f"its files and tables, at all rates, take more than {_MOST_BYTES >> 20} MiB, the limit"
                 raise InputError(f"{patch.path or patch.name}: {cause} for a plugin. Shorten its audio files.")
-    return Prepared(patch, parameters, variants, data, _tail(patch, descriptions))
+    ports = [at for at, it in enumerate(parameters) if it.role != PRESET]
+    return Prepared(patch, parameters, variants, data, _tail(patch, descriptions), ports)
 
 
 def _layouts(patch: Patch) -> tuple[list[Layout], dict[str, Description]]:

@@ -47,6 +47,8 @@ def patch_source(prepared: Prepared, identity: Identity) -> str:
         "group_count": len(groups),
         "setting_count": len(settings),
         "image_count": len(images),
+        "port_count": len(prepared.ports),
+        "ports": _array("int", map(_literal, prepared.ports)),
         "parameters": _array("Parameter", (_parameter(it, groups) for it in parameters)),
         "groups": _array("char *const", map(_literal, groups)),
         "settings": _array("Setting", map(_literal, settings)),

@@ -1,4 +1,4 @@
-// The ports are the audio inputs, the audio outputs, events, latency, and then each parameter but the preset.
+// The ports are the audio inputs, the audio outputs, events, latency, and then those of `patch.ports`.
 
 #include "lv2.h"
 
@@ -32,13 +32,11 @@ typedef struct {
     Channels inputs, outputs;
     const Atom *events;
     float *latency;
-    Port *ports;
+    Port *ports;  // by parameter
     Value *seen;  // in each port. A plugin cannot move one, so a value from MIDI stays until the port changes.
     uint32_t urids[FIRST_TIME + TIMES];
     double times[TIMES];  // as the host last gave them
 } Instance;
-
-static int port_count(void) { return patch.parameter_count - (patch.preset >= 0); }
 
 static void cleanup(void *handle) {
     Instance *self = handle;
@@ -77,7 +75,8 @@ static void connect_port(void *handle, uint32_t port, void *data) {
     else if (other < 0) self->outputs.samples[output] = data;
     else if (other == 0) self->events = data;
     else if (other == 1) self->latency = data;
-    else if (other - 2 < port_count()) self->ports[other - 2].source = data;
+    else if (other - 2 < patch.port_count && patch.ports[other - 2] >= 0)
+        self->ports[patch.ports[other - 2]].source = data;
 }
 
 static void activate(void *handle) {
@@ -102,7 +101,7 @@ static double port_value(int index, float number) {
 static void take_ports(Instance *self) {
     bool are_all_due = self->plugin.is_stale;
     plugin_catch_up(&self->plugin);
-    for (int i = 0, count = port_count(); i < count; i++) {
+    for (int i = 0; i < patch.parameter_count; i++) {
         Port *port = &self->ports[i];
         if (!port->source || (*port->source == port->last && !are_all_due) || isnan(*port->source)) continue;
         const Parameter *parameter = &patch.parameters[i];

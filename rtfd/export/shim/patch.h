@@ -57,7 +57,8 @@ typedef struct {
     bool is_instrument;
     double tail;         // seconds, or -1 for one without end
     int bypass, preset;  // their parameters; -1 for no presets
-    int parameter_count, group_count, setting_count, image_count;
+    int parameter_count, group_count, setting_count, image_count, port_count;
+    const int *ports;  // the parameter of each of LV2's control inputs, or -1
     const Parameter *parameters;
     const char *const *groups;
     const Setting *settings;
