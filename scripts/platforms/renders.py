@@ -9,11 +9,14 @@ import numpy as np
 from scripts.platforms.system import ROOT, CheckError, System
 
 TOLERANCE = 1e-6
-_RATE, _SECONDS = 48000, 2
+RATE, _SECONDS = 48000, 2
 
 
 def same_sound(system: System) -> str:
-    ours, theirs = _our_renders(), _renders(system)
+    return compared(_our_renders(), _renders(system))
+
+
+def compared(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray]) -> str:
     errors = {name: float(np.abs(theirs[name] - it).max()) for name, it in ours.items()}
     if silent := [name for name, it in ours.items() if np.abs(it).max() < 1e-3]:
         raise CheckError(f"These are silent, so nothing is compared: {', '.join(silent)}")
@@ -32,16 +35,16 @@ def _our_renders() -> dict[str, np.ndarray]:
 def _renders(system: System) -> dict[str, np.ndarray]:
     with tempfile.TemporaryDirectory() as folder:
         dry, wet = Path(folder, "dry.npy"), Path(folder, "wet.npz")
-        np.save(dry, _plucks())
+        np.save(dry, plucks())
         examples = system.path(ROOT / "rtfd" / "examples")
         system.run("-m", "scripts.platforms.render_patches", dry, wet, RTFD_EFFECTS=examples)
         with np.load(wet) as renders:
             return dict(renders)
 
 
-def _plucks() -> np.ndarray:
+def plucks() -> np.ndarray:
     """Two notes and a little noise. They are made here, so that every system gets the very same samples."""
-    times = np.arange(_SECONDS * _RATE) / _RATE
+    times = np.arange(_SECONDS * RATE) / RATE
     sound = 1e-3 * np.random.default_rng(0).standard_normal(len(times))
     for start, hertz in ((0.0, 146.8), (0.7, 220.0)):
         age = np.maximum(times - start, 0)

@@ -11,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import platformdirs
 from packaging.requirements import Requirement
 
@@ -24,10 +25,16 @@ class CheckError(Exception):
     """Its message says what went wrong, for the summary."""
 
 
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise CheckError(complaint)
+
+
 class System:
     """This computer itself, unless a subclass says otherwise."""
 
     name = "linux"
+    target = "linux-x86_64"  # of its plugins
 
     def __init__(self) -> None:
         self.folder = HOME / self.name
@@ -36,6 +43,9 @@ class System:
 
     def set_up(self) -> None:
         """Fetch what is missing. It is quick the second time."""
+
+    def compile(self) -> None:
+        """Fill its cache of rtfd's code, which takes minutes the first time."""
 
     def path(self, path: Path) -> str:
         """As its programs spell it."""
@@ -51,6 +61,10 @@ class System:
     def own_folders(self, folder: Path) -> dict[str, str]:
         """The variables that make rtfd keep its settings and its bookmarks there."""
         return dict.fromkeys(("XDG_CONFIG_HOME", "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"), self.path(folder))
+
+    def lv2_hosts(self, folder: Path, dry: np.ndarray, rate: int) -> dict[str, np.ndarray]:
+        """What the LV2 plugin in this folder gives in each host that the system itself has."""
+        return {}
 
     def command(self, *arguments: object) -> list[str]:
         return [*self.python, *(self.path(it) if isinstance(it, Path) else str(it) for it in arguments)]

@@ -12,11 +12,12 @@ from scripts.platforms.system import ROOT, CheckError, System, call
 PYTHON = "3.12"
 # The newest typer, hypothesis and jsonschema need bcryptprimitives.dll, which Wine 8 lacks.
 MORE = ["colorama", "typer==0.20.*", "click==8.3.*", "hypothesis<6.140", "jsonschema==4.17.3"]
-MORE += ["axe-playwright-python", "JACK-Client", "mido", "playwright", "pytest", "pytest-timeout"]
+MORE += ["axe-playwright-python", "JACK-Client", "mido", "pedalboard", "playwright", "pytest", "pytest-timeout"]
 
 
 class Wine(System):
     name = "wine"
+    target = "windows-x86_64"
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,6 +46,8 @@ class Wine(System):
         self.install_wheels(PYTHON, ["win_amd64"], MORE)
         (self.folder / "python" / "Lib" / "site-packages" / "site.pth").write_text(self.path(self.folder / "site"))
         self.once("prefix", call("wine", "--version", stderr=subprocess.DEVNULL), self._make_prefix)
+
+    def compile(self) -> None:
         self.run("-c", "from rtfd.native import loader; loader.compile_all()")
 
     def path(self, path: Path) -> str:
