@@ -73,11 +73,11 @@ def _fixed_ports(inputs: int, outputs: int) -> Iterator[list[str]]:
     for kind, name, count in (("Input", "in", inputs), ("Output", "out", outputs)):
         for number in range(1, count + 1):
             yield [f"a lv2:AudioPort, lv2:{kind}Port", *_names(f"{name}_{number}", f"{kind} {number}")]
-    yield [
-        *("a atom:AtomPort, lv2:InputPort", *_names("events", "MIDI"), "atom:bufferType atom:Sequence"),
-        *("atom:supports midi:MidiEvent, time:Position", "lv2:designation lv2:control"),
-        "lv2:portProperty lv2:connectionOptional",  # Some hosts of files take no plugin that insists on events.
-    ]
+    # Some hosts of files take no plugin that insists on events.
+    events = ["a atom:AtomPort, lv2:InputPort", "atom:bufferType atom:Sequence", "atom:supports time:Position"]
+    events.append("lv2:portProperty lv2:connectionOptional")
+    yield [*events, *_names("events", "MIDI"), "atom:supports midi:MidiEvent", "lv2:designation lv2:control"]
+    yield [*events, *_names("time", "Time")]  # On an audio track, Ardour sends nothing to a port that takes MIDI.
     yield [
         *("a lv2:ControlPort, lv2:OutputPort", *_names("latency", "Latency"), "lv2:designation lv2:latency"),
         *("lv2:portProperty lv2:reportsLatency, lv2:integer, pprops:notOnGUI", "units:unit units:frame"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.lv2_host import ATOM, MIDI, Lv2Host, State, atom, position
-from tests.support.plugin_host import damaged
+from tests.support.plugin_host import Transport, damaged
 from tests.support.plugin_patches import EDITED, PEDALS, SOUND, assert_sounds_as
 from tests.support.plugins import export_to
 
@@ -64,6 +64,11 @@ def test_snapshots_are_presets(host):
 def test_a_tempo_may_come_alone_and_as_any_number(host, kind):
     host.process(SOUND[:0], atoms=[(0, position(beatsPerMinute=(kind, 200)))])
     assert_sounds_as(host.play(SOUND, 4096), PEDALS, set={"tempo": 200})
+
+
+def test_the_tempo_arrives_on_a_track_with_no_midi(host):
+    host.has_midi = False
+    assert_sounds_as(host.play(SOUND, 4096, transport=Transport(200)), PEDALS, set={"tempo": 200})
 
 
 def test_strange_events_are_passed_over(host):

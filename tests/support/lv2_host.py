@@ -88,6 +88,8 @@ class Port:
 class Lv2Host(Host):
     """A bare host has no features, and connects no optional port."""
 
+    has_midi = True  # On a track without it, Ardour sends nothing at all to a port that takes MIDI.
+
     def __init__(self, bundle, rate=48000, is_bare=False):
         manifest = read_turtle(bundle / "manifest.ttl")
         files = {name for it in manifest.values() for name in it[f"{SCHEMA}seeAlso"]}
@@ -192,13 +194,15 @@ class Lv2Host(Host):
 
     def process(self, audio, midi=(), transport=None, in_place=False, atoms=()):
         """`atoms` are more events, as (frame, atom) pairs."""
-        events = [*self._news_of(transport, len(audio)), *atoms]
-        events += [(frame, atom(f"{MIDI}MidiEvent", bytes(message))) for frame, message in midi]
-        body = b"".join(struct.pack("q", frame) + it for frame, it in sorted(events, key=lambda it: it[0]))
-        packed = atom(f"{ATOM}Sequence", bytes(8) + body)
-        sequence = ctypes.create_string_buffer(packed, len(packed))
+        times, sequences = self._news_of(transport, len(audio)), []
+        notes = [(frame, atom(f"{MIDI}MidiEvent", bytes(message))) for frame, message in midi]
         for port in self.find("AtomPort", "InputPort"):
-            self.connect(port, sequence)
+            supported = port.properties[f"{ATOM}supports"]
+            events = [*times, *atoms] if f"{TIME}Position" in supported else []
+            if f"{MIDI}MidiEvent" in supported:
+                events = events + notes if self.has_midi else []
+            sequences.append(_sequence(events))
+            self.connect(port, sequences[-1])
         inputs, outputs = buffers(audio, len(self.find("AudioPort", "OutputPort")), in_place)
         for direction, rows in (("InputPort", inputs), ("OutputPort", outputs)):
             for index, port in enumerate(self.find("AudioPort", direction)):
@@ -229,3 +233,9 @@ class Lv2Host(Host):
 
 def _is_same(one, other):
     return one._replace(position=0) == other._replace(position=0) and math.isclose(one.position, other.position)
+
+
+def _sequence(events):
+    body = b"".join(struct.pack("q", frame) + it for frame, it in sorted(events, key=lambda it: it[0]))
+    packed = atom(f"{ATOM}Sequence", bytes(8) + body)
+    return ctypes.create_string_buffer(packed, len(packed))

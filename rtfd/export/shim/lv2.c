@@ -1,4 +1,4 @@
-// The ports are the audio inputs, the audio outputs, events, latency, and then those of `patch.ports`.
+// The ports are the audio inputs, the audio outputs, two of events, latency, and then those of `patch.ports`.
 
 #include "lv2.h"
 
@@ -30,7 +30,7 @@ typedef struct {
     double rate;
     bool is_used;  // Its memory is no longer the image's.
     Channels inputs, outputs;
-    const Atom *events;
+    const Atom *events[2];
     float *latency;
     Port *ports;  // by parameter
     Value *seen;  // in each port. A plugin cannot move one, so a value from MIDI stays until the port changes.
@@ -73,10 +73,10 @@ static void connect_port(void *handle, uint32_t port, void *data) {
     int64_t output = port - self->inputs.count, other = output - self->outputs.count;
     if (output < 0) self->inputs.samples[port] = data;
     else if (other < 0) self->outputs.samples[output] = data;
-    else if (other == 0) self->events = data;
-    else if (other == 1) self->latency = data;
-    else if (other - 2 < patch.port_count && patch.ports[other - 2] >= 0)
-        self->ports[patch.ports[other - 2]].source = data;
+    else if (other < 2) self->events[other] = data;
+    else if (other == 2) self->latency = data;
+    else if (other - 3 < patch.port_count && patch.ports[other - 3] >= 0)
+        self->ports[patch.ports[other - 3]].source = data;
 }
 
 static void activate(void *handle) {
@@ -153,14 +153,23 @@ static void take_event(Instance *self, const Atom *atom) {
     else if (is_object && atom->size >= ATOM_PREAMBLE && words[1] == self->urids[POSITION]) take_position(self, atom);
 }
 
+// The earliest that is left in either port.
+static const AtomEvent *next_event(const Instance *self, size_t offsets[2]) {
+    const AtomEvent *events[2];
+    size_t after[2] = {offsets[0], offsets[1]};
+    for (int i = 0; i < 2; i++) events[i] = self->events[i] ? item_at(self->events[i], &after[i]) : NULL;
+    int port = !events[0] || (events[1] && events[1]->frame <= events[0]->frame);
+    if (events[port]) offsets[port] = after[port];
+    return events[port];
+}
+
 static void run(void *handle, uint32_t frames) {
     Instance *self = handle;
     self->is_used = true;
     take_ports(self);
     int64_t done = 0;
-    const AtomEvent *event;
-    for (size_t offset = ATOM_PREAMBLE;
-         self->events && self->urids[MIDI] && (event = item_at(self->events, &offset));) {
+    size_t offsets[2] = {ATOM_PREAMBLE, ATOM_PREAMBLE};
+    for (const AtomEvent *event; self->urids[MIDI] && (event = next_event(self, offsets));) {
         int64_t frame = event->frame < frames ? event->frame : frames;
         if (frame > done) {
             plugin_process(&self->plugin, &self->inputs, &self->outputs, done, frame - done);
