@@ -78,6 +78,8 @@ def run_command(words):
             file.write(run_rtfd(*words[1:-2]).stdout)
     elif words[0] == "rtfd":
         run_rtfd(*words[1:])
+    elif words[0] in ("codesign", "xattr"):  # The manual says that nothing was run on macOS.
+        assert words[-1].endswith(".vst3")
     elif words[0].startswith("scripts/"):  # These make the environment that the tests run in.
         subprocess.run(["bash", "-n", ROOT / words[0]], check=True)
     else:  # The package's own test installs it in these ways.

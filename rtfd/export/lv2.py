@@ -31,12 +31,10 @@ _UNITS |= {"deg": "degree", "m": "m", "mm": "mm", "BPM": "bpm"}
 def lv2_files(library: bytes, prepared: Prepared, identity: Identity, system: System) -> dict[str, bytes]:
     patch, binary, uri = prepared.patch, f"plugin{system.suffix}", f"<{identity.uri}>"
     parameters = [it for it in prepared.parameters if it.role != PRESET]
-    ports = [
-        *_fixed_ports(*prepared.variants[0].layout),
-    ]
+    ports = list(_fixed_ports(*prepared.variants[0].layout))
     ports += [_control_port(parameters[it]) if it >= 0 else _unused_port(at) for at, it in enumerate(prepared.ports)]
     plugin = [
-        "a lv2:Plugin" + ", lv2:InstrumentPlugin" * has_instrument(patch),
+        "a lv2:Plugin, doap:Project" + ", lv2:InstrumentPlugin" * has_instrument(patch),
         f"doap:name {_text(identity.name)}",
         f"doap:maintainer [ foaf:name {_text('rtfd')} ]",
         *([f"rdfs:comment {_text(patch.description)}"] if patch.description else []),

@@ -14,7 +14,7 @@ from rtfd.native.memory import Array, Doubles
 from rtfd.params.curves import CURVES
 from rtfd.params.parameter import Action, Continuous, Parameter, ReaderChoice, Value
 from rtfd.patch.patch import PRESSES, Mapping, Patch
-from rtfd.patch.tuning import with_one_view
+from rtfd.patch.tuning import EDO, TEMPERAMENT, with_one_view
 from rtfd.session.cell import Cell
 from rtfd.session.control_client import ControlClient
 
@@ -23,26 +23,32 @@ Cells = AnyMapping[str, Cell]
 
 def settings_of(values: AnyMapping[Any, Value], cells: Cells) -> Array[Setting]:
     """While an edit is being taken, `before` or `after` may lack an address. That one is left out."""
-    encoded = ((cells[it].slot, *cells[it].encode(value)) for it, value in with_one_view(values).items() if it in cells)
-    return Array(Setting(slot=slot, number=number, unit=unit) for slot, number, unit in encoded)
+    return Array(_settings(values, cells).values())
+
+
+def _settings(values: AnyMapping[Any, Value], cells: Cells) -> dict[str, Setting]:
+    encoded = ((it, *cells[it].encode(value)) for it, value in with_one_view(values).items() if it in cells)
+    return {it: Setting(slot=cells[it].slot, number=number, unit=unit) for it, number, unit in encoded}
 
 
 def snapshots_of(patch: Patch, start: AnyMapping[str, Value], cells: Cells) -> Array[Array[Setting]]:
     """Whatever another snapshot sets and this one does not goes back to its written value."""
     others = {address: start[address] for it in patch.snapshots.values() for address in it if address in start}
-    return Array(settings_of({**others, **values}, cells) for values in patch.snapshots.values())
+    scale = {it: others.pop(it) for it in (TEMPERAMENT, EDO) if it in others}  # These two depend on each other.
+    written = _settings(others, cells)  # The snapshots share these records, which may be many.
+    return Array(Array((written | _settings({**scale, **it}, cells)).values()) for it in patch.snapshots.values())
 
 
 def followers_of(
     patch: Patch, cells: Cells, old: AnyMapping[Mapping, Follower], control: ControlClient
 ) -> dict[Mapping, Follower]:
     """One that an edit has left alone keeps what it knows of its control."""
-    followers, snapshots = {}, list(patch.snapshots)
+    followers, snapshots = {}, {name: number for number, name in enumerate(patch.snapshots)}
     for mapping in (it for it in patch.mappings if it.address in cells):
         cell = cells[mapping.address]
         is_same = mapping in old and old[mapping].slot is cell.slot
         followers[mapping] = old[mapping] if is_same else _follower(mapping, cell, control)
-        followers[mapping].snapshot = snapshots.index(mapping.snapshot) if mapping.snapshot else NEXT_SNAPSHOT
+        followers[mapping].snapshot = snapshots[mapping.snapshot] if mapping.snapshot else NEXT_SNAPSHOT
     return followers
 
 

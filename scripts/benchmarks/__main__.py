@@ -3,11 +3,12 @@
 import argparse
 
 from rtfd.native.cache import processor
-from scripts.benchmarks import chords, convolver, first_sound, peers, resampling, scaling, stream
+from scripts.benchmarks import chains, chords, convolver, first_sound, peers, plugin, resampling, scaling, stream
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
 SECTIONS = {
     "peers": lambda: peers.report(arguments.only),
+    "chains": lambda: chains.report(arguments.only),
     "rig": scaling.report_rig,
     "panic": scaling.report_panic,
     "growth": scaling.report_growth,
@@ -15,6 +16,7 @@ SECTIONS = {
     "stream": stream.report,
     "convolver": convolver.report,
     "chords": chords.report,
+    "plugin": plugin.report,
     "start": first_sound.report,
 }
 parser.add_argument("sections", nargs="*", choices=[*SECTIONS, "all"], default="all")

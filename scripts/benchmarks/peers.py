@@ -1,7 +1,7 @@
 """The same job on each side, checked and then timed."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,12 +14,12 @@ from scripts.benchmarks import reverb
 from scripts.benchmarks.sides import RATE, Audio, Side, csound, faust, in_turns, ours, pedalboard_chorus, twang
 
 FRAMES = 1 << 16
-_T = np.arange(FRAMES) / RATE
-_TONE = Floats.table(0.25 * np.sin(2 * np.pi * 1000 * _T)).array
+TIMES = np.arange(FRAMES) / RATE
+TONE = Floats.table(0.25 * np.sin(2 * np.pi * 1000 * TIMES)).array
 _KEYS = range(40, 88, 3)
 _HERTZ = [440 * 2 ** ((key - 69) / 12) for key in _KEYS]
 _PLUCK = np.float32(np.random.default_rng(0).uniform(-0.05, 0.05, FRAMES) * (np.arange(FRAMES) < 60))
-_FAUST_READERS = {
+FAUST_READERS = {
     "linear": "fdelay",
     "lagrange3": "fdelay3",
     "lagrange5": "fdelay5",
@@ -35,19 +35,19 @@ class Job:
     peer_name: str
     peer: Callable[[], list[Side]]  # its builds, of which the quickest counts
     check: Callable[[Audio], str]  # of the first output; it raises if that is not the job
-    audio: Audio = field(default_factory=lambda: _TONE)
+    audio: Audio = field(default_factory=lambda: TONE)
 
 
-def sweep_patch(reader: str, count: int = 1) -> str:
+def sweep_patch(reader: str, rates: Sequence[float] = (1,)) -> str:
     delay = f"{{type: delay, time: 480 samples, max_time: 600 samples, reader: {reader}}}"
-    nodes = "".join(f"  sweep{n}: {{type: lfo, rate: 1 Hz}}\n  line{n}: {delay}\n" for n in range(count))
-    links = "".join(f"  - {{from: sweep{n}, to: line{n}.time, depth: 96 samples}}\n" for n in range(count))
+    nodes = "".join(f"  sweep{n}: {{type: lfo, rate: {it} Hz}}\n  line{n}: {delay}\n" for n, it in enumerate(rates))
+    links = "".join(f"  - {{from: sweep{n}, to: line{n}.time, depth: 96 samples}}\n" for n in range(len(rates)))
     return f"nodes:\n{nodes}modulate:\n{links}"
 
 
-def _error(output: Audio, exact: Callable[[int], Audio], most: float) -> str:
+def error_of(output: Audio, exact: Callable[[int], Audio], most: float, first: int = 2000) -> str:
     """Over the first second, before a peer's float32 oscillator drifts. That may start a frame early or late."""
-    span = slice(2000, RATE)
+    span = slice(first, RATE)
     errors = [np.std((output - exact(lead))[span]) / np.std(output[span]) for lead in (-1, 0, 1)]
     if not (error := 20 * np.log10(min(errors))) < most:
         raise SystemExit(f"An output errs by {error:.0f} dB, so it is not doing the job.")
@@ -55,23 +55,23 @@ def _error(output: Audio, exact: Callable[[int], Audio], most: float) -> str:
 
 
 def _delays(centre: float, depth: float, lead: int) -> Audio:
-    return centre + depth * np.sin(2 * np.pi * (_T + lead / RATE))
+    return centre + depth * np.sin(2 * np.pi * (TIMES + lead / RATE))
 
 
 def _check_sweep(output: Audio) -> str:
-    return _error(output, lambda lead: 0.25 * np.sin(2 * np.pi * 1000 * (_T - _delays(480, 96, lead) / RATE)), -15)
+    return error_of(output, lambda lead: 0.25 * np.sin(2 * np.pi * 1000 * (TIMES - _delays(480, 96, lead) / RATE)), -15)
 
 
 def _check_flanger(output: Audio) -> str:
     def exact(lead: int) -> Audio:
         """Each trip round the loop is the tone at an earlier time."""
-        total, when = 0.5 * _TONE, _T + 0.0
+        total, when = 0.5 * TONE, TIMES + 0.0
         for trip in range(30):
             when -= (144 + 96 * np.sin(2 * np.pi * (when + lead / RATE))) / RATE
             total = total + 0.5 * 0.7**trip * 0.25 * np.sin(2 * np.pi * 1000 * when) * (when > 0)
         return total
 
-    return _error(output, exact, -30)
+    return error_of(output, exact, -30)
 
 
 def _check_chorus(output: Audio) -> str:
@@ -91,7 +91,7 @@ def _check_strings(output: Audio) -> str:
 
 
 def jobs() -> Iterator[Job]:
-    for reader, name in _FAUST_READERS.items():
+    for reader, name in FAUST_READERS.items():
         program = f"process = de.{name}(1024, 480 + 96 * os.oscrs(1));"
         yield Job(
             f"Swept `{reader}`",
@@ -140,7 +140,7 @@ def _comb(samples: float) -> Job:
         lambda: ours(f"nodes: {{comb: {{type: comb, delay: {samples} samples}}}}"),
         "Faust `de.fdelay5`",
         lambda: faust(f"process = + ~ (de.fdelay5(4096, {knobs});"),
-        lambda output: _error(output, lambda _: (0.25 * gain * np.exp(2j * np.pi * 1000 * _T)).imag, -50),
+        lambda output: error_of(output, lambda _: (0.25 * gain * np.exp(2j * np.pi * 1000 * TIMES)).imag, -50),
     )
 
 
@@ -150,10 +150,16 @@ def _strings(reader: str, peer_name: str, peer: Callable[[], list[Side]]) -> Job
 
 
 def report(word: str = "") -> None:
+    compare(it for it in jobs() if word in it.name)
+    floor = np.median(in_turns([ours("nodes: {}")], [TONE]))
+    print(f"| The floor: a patch that copies its input | | {floor:.2f} | | | | | |")
+
+
+def compare(jobs: Iterable[Job]) -> None:
     print(
         "| Job | Peer | rtfd, ns | Peer, ns | Ratio | Spread | Error, rtfd | Error, peer |", "|---" * 8 + "|", sep="\n"
     )
-    for job in (it for it in jobs() if word in it.name):
+    for job in jobs:
         sides = [job.ours(), *job.peer()]
         errors = [job.check(side(job.audio)[0]) for side in sides]
         times = in_turns(sides, [job.audio] * len(sides))
@@ -161,5 +167,3 @@ def report(word: str = "") -> None:
         low, ratio, high = np.percentile(times[best] / times[0], [10, 50, 90])
         figures = f"{np.median(times[0]):.2f} | {np.median(times[best]):.2f} | {ratio:.1f} | {low:.1f}-{high:.1f}"
         print(f"| {job.name} | {job.peer_name} | {figures} | {errors[0]} | {errors[best]} |", flush=True)
-    floor = np.median(in_turns([ours("nodes: {}")], [_TONE]))
-    print(f"| The floor: a patch that copies its input | | {floor:.2f} | | | | | |")

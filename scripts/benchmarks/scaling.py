@@ -100,7 +100,7 @@ def report_growth() -> None:
         )
 
     print("| From, to | ns a frame | Then | Ratio |", "|---" * 4 + "|", sep="\n")
-    row("5 to 50 swept delays", *(ours(sweep_patch("lagrange5", count)) for count in (5, 50)))
+    row("5 to 50 swept delays", *(ours(sweep_patch("lagrange5", [1] * count)) for count in (5, 50)))
     row("6 to 60 strings", strings(6), strings(60))
     for few, many in ((1, 10), (2, 20)):
         sides = [ours(sweep_patch("lagrange5"), channels=it) for it in (few, many)]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 import rtfd
 from rtfd.engine.runner import run_in_blocks
+from rtfd.export.linker import SHIM
 from rtfd.native.loader import callable_from_python
 from rtfd.native.memory import Floats
 from rtfd.offline.render import Renderer
@@ -84,6 +85,11 @@ def csound(instrument: str) -> Side:
     header = f"sr = {RATE}\nksmps = {BLOCK}\nnchnls = 1\n0dbfs = 1"
     orchestra = f"{header}\ninstr 1\n{instrument}\nendin\nschedule 1, 0, -1"
     return _native(_library("csound.cpp", "-l:libcsound64.so.6.0"), orchestra)
+
+
+def plugin(library: Path, form: str) -> Side:
+    """An exported one, as "vst3" or "lv2", with the input on both sides."""
+    return _native(_library("plugin_host.cpp", f"-I{SHIM}", "-ldl"), f"{form} {library}")
 
 
 def pedalboard_chorus(**settings: float) -> Side:

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from scripts.platforms.outcomes import conclude, passes
-from scripts.plugin_checks import ardour, macos, sanitizers
+from scripts.plugin_checks import ardour, macos, patches, sanitizers
 
 # Each is given an empty folder.
 CHECKS: dict[str, Callable[[Path], str]] = {
+    "patches": patches.all_equal_the_render,
     "sanitizers": sanitizers.shim_is_clean,
     "ardour": ardour.sessions_stay_whole,
     "macos": macos.bundles_are_well_formed,

@@ -60,3 +60,35 @@ def through_lv2apply(bundles, audio, rate=48000, **controls):
         settings = [word for symbol, value in controls.items() for word in ("-c", symbol, str(value))]
         lilv(bundles, "lv2apply", "-i", dry, "-o", wet, *settings, bundles.uri)
         return soundfile.read(wet, dtype=np.float32, always_2d=True)[0]
+
+
+def through_minihost(bundle, audio, outputs, midi=(), rate=48000, block=128, tempo=None):
+    """Either format, with MIDI at its frames. It leaves the latency in."""
+    import minihost
+
+    plugin = minihost.Plugin(str(bundle), rate, block, audio.shape[1], outputs)
+    events, pieces = [(round(seconds * rate), *message, 0) for seconds, message in midi], []
+    for start in range(0, len(audio), block):
+        piece = np.ascontiguousarray(audio[start : start + block].T)
+        pieces.append(np.zeros((outputs, piece.shape[1]), np.float32))
+        if tempo:
+            plugin.set_transport(tempo, is_playing=False)
+        due = [(it[0] - start, *it[1:4]) for it in events if start <= it[0] < start + block]
+        plugin.process_midi(piece, pieces[-1], due)
+    plugin.close()
+    return np.concatenate(pieces, axis=1).T
+
+
+def pedalboard_error(plugin, patch, audio, rate=48000, block=128, **values):
+    """Its largest difference from the render. pedalboard takes the latency off, and its tempo is always 120."""
+    heard = plugin(np.ascontiguousarray(audio.T), rate, buffer_size=block).T
+    rendered = rtfd.render(patch, audio, rate=rate, set={"tempo": 120} | values)[plugin.reported_latency_samples :]
+    return error_of(heard[: len(rendered)], rendered)
+
+
+def error_of(heard, rendered):
+    """A mono output has the mean of a stereo patch's channels, and a stereo one has a mono patch's twice."""
+    assert np.abs(rendered).max() > 1e-3, "there is nothing to compare"
+    if heard.shape[1] < rendered.shape[1]:
+        rendered = rendered.mean(axis=1, keepdims=True)
+    return float(np.abs(heard - rendered).max())
