@@ -18,6 +18,8 @@ from tests.support.in_process import call_rtfd
 from tests.support.plugin_patches import PEDALS
 
 ODD = "../\"; \\ */ ??/ %n <b>&é🎸 ' $(x)"
+LV2_PARTS = {"atom", "core", "midi", "port-props", "presets", "schemas", "state", "time", "units", "urid"}
+LV2_PARTS |= {"event", "options", "parameters", "patch", "port-groups", "ui", "buf-size"}
 
 
 @pytest.fixture
