@@ -19,6 +19,7 @@ from scripts.soaking.offline import OfflineSoak
 from scripts.soaking.show import RATE, environment
 
 _REPORTS = Path(__file__).parents[2] / "build"
+_MOST_MINUTES = 720  # JACK's count of frames wraps round within a day.
 
 
 def report(soak: LiveSoak | OfflineSoak) -> str:
@@ -51,8 +52,8 @@ def main() -> None:
     how.add_argument("--hurry", action="store_true", help="edit without a rest, to show a leak sooner")
     options = parser.parse_args()
     minutes = (480 if options.offline else 60) if options.minutes is None else options.minutes
-    if not 0 < minutes < math.inf:
-        parser.error(f"--minutes is {minutes}. Give a number above 0.")
+    if not 0 < minutes <= _MOST_MINUTES:
+        parser.error(f"--minutes is {minutes}. Give a number above 0, up to {_MOST_MINUTES}.")
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     _REPORTS.mkdir(exist_ok=True)

@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from scripts.soaking.figures import QUARTER, Callbacks, Memory, Places, histogra
 from scripts.soaking.page import Page
 from scripts.soaking.probe import Probe
 from scripts.soaking.ruler import is_silent
-from scripts.soaking.score import Event, Score
+from scripts.soaking.score import SILENCE, Event, Score, at
 from scripts.soaking.show import PERIOD, RATE, write_show
 from tests.support.jack import JackServer, wait_until
 from tests.support.jack_clients import Controller, Tap
@@ -72,7 +71,6 @@ class LiveSoak:
         self._fixed.input.connect("feed:out_0")  # It then waits for its turn as rtfd does.
         wait_until(lambda: self._pedal.heard, "the first lamps")
         self._page = resources.enter_context(closing(Page(link, folder, hurries)))
-        self._listener = ThreadPoolExecutor(1)
         self._first = self._now = self._ask_host()
         self._start_up = self._probe.take()
         for it in (self._idle, self._fixed):
@@ -82,13 +80,16 @@ class LiveSoak:
         """The first has a note whose note-off is held back, to show that a stuck one would be heard."""
         score, is_first = self.score, not self.rounds
         self._pedal.forget()
-        playing = self._listener.submit(self._tap.play, self._audio)
-        start = self._pedal.play(score.with_stuck_note() if is_first else score.events, lead=0.1)
-        sound = playing.result()
+        self._tap.begin(self._audio)
+        start = self._pedal.play(score.with_stuck_note() if is_first else score.events)
+        rest = score.ruler + at(SILENCE[0])
+        wait_until(lambda: self._pedal.now - start >= rest, "the server to run", 2 * rest / RATE)
+        behind = self._pedal.now - start - self._tap.captured  # The sound loses the periods that are missed.
+        sound = self._tap.finish()
         self._pedal.wait()
         self._now = self._ask_host()
         self._not_finite += int(np.count_nonzero(~np.isfinite(sound)))
-        is_stuck = not is_silent(sound[score.ruler :])
+        is_stuck = not is_silent(sound[score.ruler - behind :])
         self._has_heard_plant |= is_first and is_stuck
         self._stuck += (is_stuck and not is_first) or bool(self._now["keys"])
         self._check_lamps([((frame - start) % (1 << 32), it) for frame, it in self._pedal.heard])
@@ -115,7 +116,7 @@ class LiveSoak:
             "rtfd was told of more xruns than the idle client.": xruns > idle_xruns + _deviations(xruns + idle_xruns),
             "rtfd missed more periods than the fixed work.": missed > fixed_missed + _deviations(missed + fixed_missed),
             "A callback needs over a quarter of a period, round after round.": self._places.usual.max() > QUARTER,
-            "A callback took over a quarter of a period, and no fixed work did.": ours.over > 0 == fixed.over,
+            "A callback took over a quarter period, and no fixed work did.": ours.over > 0 and not fixed.over,
         }
 
     def report(self) -> str:

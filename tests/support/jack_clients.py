@@ -253,14 +253,22 @@ class Tap:
 
     def play(self, audio):
         """Feed (frames,) or (frames, channels), and return the (frames, outputs) that came out meanwhile."""
+        self.begin(audio)
+        return self.finish()
+
+    def begin(self, audio):
+        """As `play`, but it returns at once."""
         audio = np.asarray(audio, np.float32).reshape(len(audio), -1)
         source = np.ascontiguousarray(audio.T[np.arange(self._state[_FEEDERS]) % audio.shape[1]])
-        sink = np.zeros((self._state[_LISTENERS], len(audio)), np.float32)
+        sink = np.full((self._state[_LISTENERS], len(audio)), 0, np.float32)  # `zeros` would fault in the callback.
         self._in_use = source, sink  # The callbacks may outlive a wait that fails.
         self._state[_LENGTH] = 0
         self._state[[_FED, _CAPTURED, _SOURCE, _SINK]] = 0, 0, source.ctypes.data, sink.ctypes.data
         self._state[_LENGTH] = len(audio)
-        wait_until(lambda: self._state[_CAPTURED] == len(audio), "the server to run", 30 + 3 * len(audio) / self._rate)
+
+    def finish(self):
+        sink, frames = self._in_use[1], self._state[_LENGTH]
+        wait_until(lambda: self._state[_CAPTURED] == frames, "the server to run", 30 + 3 * frames / self._rate)
         return sink.T
 
     def capture(self, seconds):
