@@ -32,6 +32,8 @@ class State:
     @classmethod
     def of(cls, session: Session, router: Router) -> Self:
         values, song, outer = session.values, session.song, session.outer[::-1]
+        # A copy, since numpy's searches fail on memory that the audio thread changes under them.
+        notes = session.control.controller.keyboard.flags.array[:_NOTES].copy()
         return cls(
             show=session.show,
             index=session.index,
@@ -44,7 +46,5 @@ class State:
             learning=router.learning.address if router.learning else None,
             last_message=router.last_message,
             tuning=song.tuning,
-            keys=sorted(
-                {int(it) % 128 for it in session.control.controller.keyboard.flags.array[:_NOTES].nonzero()[0]}
-            ),
+            keys=sorted({int(it) % 128 for it in notes.nonzero()[0]}),
         )
