@@ -76,6 +76,7 @@ SONG_EDITS = as_json(
     {"do": "move_snapshot", "snapshot": "solo", "to": 1},
     {"do": "remove_snapshot", "snapshot": "solo"},
     {"do": "add_mapping", "fields": {"cc": 20, "to": "a.mix", "range": ["0%", "50%"]}},
+    {"do": "add_mapping", "fields": {"cc": 20, "to": "a.mix", "port": "\ud800"}},
     {"do": "change_mapping", "mapping": _FIRST, "fields": {"note": "C2", "range": None}},
     {"do": "move_mapping", "mapping": _FIRST, "to": 1},
     {"do": "remove_mapping", "mapping": _FIRST},
@@ -118,6 +119,7 @@ def try_input(data: bytes) -> None:
     except InputError:
         return
     for written in editing.texts.values():
+        written.encode()  # It raises if no file could hold it.
         try:
             parse_document(written, Problems("edited"))
         except PatchError as error:

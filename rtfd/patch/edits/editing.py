@@ -1,6 +1,7 @@
 """What an edit is given, and where it leaves its texts."""
 
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -53,6 +54,8 @@ class Editing:
         return self.texts.get(path_of(of)) or self.read(path_of(of))
 
     def write(self, of: Show, text: str) -> None:
+        if broken := re.search("[\ud800-\udfff]", text):  # half of an emoji, or a file's name in another encoding
+            raise InputError(f"{quoted(broken[0])} is not a character that a patch can hold. Leave it out.")
         self.texts[path_of(of)] = text
 
     def part(self, name: str | None) -> Patch:
