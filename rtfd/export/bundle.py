@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from rtfd.common.errors import InputError
 from rtfd.common.files import explained, replacing
@@ -11,26 +12,32 @@ from rtfd.export.identity import Identity
 _RECORDS = {".vst3": "Contents/Resources/rtfd.json", ".lv2": "rtfd.json"}
 
 
-def own_files(bundle: Path, identity: Identity) -> list[str]:
-    """Those of an earlier export. Raises InputError if something else has that name."""
+class Record(NamedTuple):
+    files: list[str]
+    parameters: list[str]  # in the order that hosts know
+
+
+def read_record(bundle: Path, identity: Identity) -> Record:
+    """That of an earlier export. Raises InputError if something else has that name."""
     try:
         if not bundle.is_symlink() and (not bundle.exists() or (bundle.is_dir() and not any(bundle.iterdir()))):
-            return []
+            return Record([], [])
         record = json.loads((bundle / _RECORDS[bundle.suffix]).read_bytes())
         if record["plugin"] == identity.uri:
-            return [str(it) for it in record["files"]]
+            return Record([str(it) for it in record["files"]], [str(it) for it in record.get("parameters", ())])
         cause = "is the plugin of a patch with another name"
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         cause = "is there already, and is not a plugin that rtfd made"
     raise InputError(f"{bundle}: {cause}. It was left alone. Move it, choose another folder, or rename the patch.")
 
 
-def write_bundle(bundle: Path, identity: Identity, files: dict[str, bytes]) -> None:
+def write_bundle(bundle: Path, identity: Identity, files: dict[str, bytes], parameters: list[str]) -> None:
     """Each file is replaced in one step, so a host that has the old one loaded plays on."""
-    stale, path = [it for it in own_files(bundle, identity) if it not in files], bundle
+    stale, path = [it for it in read_record(bundle, identity).files if it not in files], bundle
 
     def record(names: list[str]) -> tuple[str, bytes]:
-        return _RECORDS[bundle.suffix], json.dumps({"plugin": identity.uri, "files": names}, indent=2).encode()
+        facts = {"plugin": identity.uri, "files": names, "parameters": parameters}
+        return _RECORDS[bundle.suffix], json.dumps(facts, indent=2).encode()
 
     try:
         for name, content in (record([*files, *stale]), *files.items(), record([*files])):

@@ -6,10 +6,11 @@ from pathlib import Path
 from rtfd.common.errors import InputError
 from rtfd.common.files import explained, takes_files
 from rtfd.common.notices import notify
-from rtfd.export.bundle import own_files, write_bundle
+from rtfd.export.bundle import read_record, write_bundle
 from rtfd.export.identity import Identity
 from rtfd.export.linker import Progress, link, require_linker
-from rtfd.export.lv2 import lv2_files, ports_after
+from rtfd.export.lv2 import lv2_files
+from rtfd.export.order import names_in, order_after
 from rtfd.export.prepare import OF_A_SHOW, prepare
 from rtfd.export.targets import System
 from rtfd.export.vst3 import vst3_files
@@ -30,18 +31,16 @@ def export(
     identity = Identity.of(show.name)
     bundles = [folder / f"{identity.file_name}.{it}" for it in formats]
     _require_room(folder)
-    for bundle in bundles:
-        own_files(bundle, identity)
+    earlier = {name: read_record(it, identity) for name, it in zip(formats, bundles, strict=True)}
     for warning in dict.fromkeys([*show.tuning.warnings, *_left_out(show)]):
         notify(warning)
     prepared = prepare(show)
-    if "lv2" in formats:
-        prepared.ports = ports_after(bundles[formats.index("lv2")], prepared)
+    prepared.orders |= {name: order_after(it.parameters, prepared.parameters) for name, it in earlier.items()}
     library = link(prepared, identity, system, tell)
     for bundle in bundles:
         is_vst3 = bundle.suffix == ".vst3"
         files = vst3_files(library, identity, system) if is_vst3 else lv2_files(library, prepared, identity, system)
-        write_bundle(bundle, identity, files)
+        write_bundle(bundle, identity, files, names_in(prepared.orders[bundle.suffix[1:]], prepared.parameters))
     return bundles
 
 

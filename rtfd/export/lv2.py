@@ -1,12 +1,11 @@
 """The files of an LV2 bundle. The order of the ports is that of `shim/lv2.c`."""
 
-import re
 import zlib
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from rtfd.export.entries import ACTION, PRESET, QUANTITY
 from rtfd.export.identity import Identity, as_label
+from rtfd.export.order import GONE
 from rtfd.export.parameters import BYPASS, HostParameter, presets_of
 from rtfd.export.prepare import Prepared
 from rtfd.export.targets import System
@@ -32,7 +31,8 @@ def lv2_files(library: bytes, prepared: Prepared, identity: Identity, system: Sy
     patch, binary, uri = prepared.patch, f"plugin{system.suffix}", f"<{identity.uri}>"
     parameters = [it for it in prepared.parameters if it.role != PRESET]
     ports = list(_fixed_ports(*prepared.variants[0].layout))
-    ports += [_control_port(parameters[it]) if it >= 0 else _unused_port(at) for at, it in enumerate(prepared.ports)]
+    for place, it in enumerate(prepared.orders["lv2"]):
+        ports.append(_unused_port(place) if it == GONE else _control_port(prepared.parameters[it]))
     plugin = [
         "a lv2:Plugin, doap:Project" + ", lv2:InstrumentPlugin" * has_instrument(patch),
         f"doap:name {_text(identity.name)}",
@@ -56,17 +56,6 @@ def lv2_files(library: bytes, prepared: Prepared, identity: Identity, system: Sy
     return files | ({"presets.ttl": _turtle(presets)} if presets else {}) | {"manifest.ttl": _turtle(manifest)}
 
 
-def ports_after(bundle: Path, prepared: Prepared) -> list[int]:
-    """Ardour stores automation by a port's index. So each keeps the one that it has, and new ones follow."""
-    try:
-        text = (bundle / "plugin.ttl").read_text("utf-8", "replace")
-    except OSError:
-        text = ""
-    waiting = {_symbol(prepared.parameters[it]): it for it in prepared.ports}
-    kept = [waiting.pop(it, -1) for it in re.findall(rf'{_CONTROL_INPUT} ;\s+lv2:symbol "(\w+)"', text)]
-    return [*kept, *waiting.values()]
-
-
 def _fixed_ports(inputs: int, outputs: int) -> Iterator[list[str]]:
     for kind, name, count in (("Input", "in", inputs), ("Output", "out", outputs)):
         for number in range(1, count + 1):
@@ -83,20 +72,16 @@ def _fixed_ports(inputs: int, outputs: int) -> Iterator[list[str]]:
     ]
 
 
-def _symbol(it: HostParameter) -> str:
-    return "enabled" if it.name == BYPASS else it.symbol
-
-
 def _unused_port(number: int) -> list[str]:
     """A parameter's symbol has no capitals."""
     hidden = "lv2:portProperty lv2:connectionOptional, pprops:notOnGUI"
-    return [_CONTROL_INPUT, *_names(f"Unused{number}", "Unused"), hidden, *_range(0, 0, 1)]
+    return [_CONTROL_INPUT, *_names(f"Unused{number}", f"Unused {number}"), hidden, *_range(0, 0, 1)]
 
 
 def _control_port(it: HostParameter) -> list[str]:
     if it.name == BYPASS:
         toggle = ["lv2:designation lv2:enabled", "lv2:portProperty lv2:toggled"]
-        return [_CONTROL_INPUT, *_names(_symbol(it), "Enabled"), *toggle, *_range(0, 1 - it.initial, 1)]
+        return [_CONTROL_INPUT, *_names("enabled", "Enabled"), *toggle, *_range(0, 1 - it.initial, 1)]
     facts = [_CONTROL_INPUT, *_names(it.symbol, it.name), *([f"rdfs:comment {_text(it.help)}"] if it.help else [])]
     if it.role == QUANTITY:
         return [*facts, *_quantity(it)]

@@ -17,6 +17,7 @@ from rtfd.engine.steps import Alignment, sum_of
 from rtfd.export.converter import Converter
 from rtfd.export.entries import PRESET, Dial, Plugin
 from rtfd.export.image import Data, Image
+from rtfd.export.order import order_after
 from rtfd.export.parameters import HostParameter, parameters_of
 from rtfd.graph.steps import Signal, Steps
 from rtfd.midi.controller import FILE_PORT
@@ -51,7 +52,7 @@ class Prepared:
     variants: list[Variant]  # The first has the usual layout.
     data: Data
     tail: float  # seconds, or -1 if its sound may go on for good
-    ports: list[int]  # the parameter of each of LV2's control inputs, or -1 for one that has gone
+    orders: dict[str, list[int]]  # of the parameters, by format
 
 
 def prepare(patch: Patch) -> Prepared:
@@ -73,8 +74,8 @@ def prepare(patch: Patch) -> Prepared:
             if data.size > _MOST_BYTES:
                 cause = f"its files and tables, at all rates, take more than {_MOST_BYTES >> 20} MiB, the limit"
                 raise InputError(f"{patch.path or patch.name}: {cause} for a plugin. Shorten its audio files.")
-    ports = [at for at, it in enumerate(parameters) if it.role != PRESET]
-    return Prepared(patch, parameters, variants, data, _tail(patch, descriptions), ports)
+    orders = dict.fromkeys(("vst3", "lv2"), order_after([], parameters))
+    return Prepared(patch, parameters, variants, data, _tail(patch, descriptions), orders)
 
 
 def _layouts(patch: Patch) -> tuple[list[Layout], dict[str, Description]]:

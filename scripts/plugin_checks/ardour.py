@@ -57,25 +57,26 @@ class Ardour:
 
 def sessions_stay_whole(folder: Path) -> str:
     ardour, saved, sounds, findings = Ardour(folder), {}, {}, []
-    ardour.install(_PATCH.format(""))
+    ardour.install(_PATCH.format("  old: {type: gain}\n"))
     for kind in ("VST3", "LV2"):
         saved[kind], sounds[kind] = ardour.make(kind)[0], ardour.render(kind)
         _require_kept(ardour.open(kind), saved[kind], f"After a reload, the {kind}")
         findings.append(f"{kind} {_heard_in(sounds[kind], kind)}")
-    ardour.install(_PATCH.format("  first: {type: gain}\n"))
+    ardour.install(_PATCH.format("  first: {type: gain}\n  second: {type: gain}\n"))
     for kind in saved:
         values, lanes = ardour.open(kind)
         require("first.level" in values, f"Ardour did not load the new {kind}.")
         _require_kept((values, lanes), saved[kind], f"After an edit of the patch, the {kind}")
         error = np.abs(ardour.render(kind) - sounds[kind]).max()
         require(error < 1e-6, f"After an edit of the patch, the {kind}'s session sounds different, by {error:.1e}.")
-    return f"a knob and a lane outlast a reload and a new node; {'; '.join(findings)}"
+    return f"a knob and a lane outlast a reload, and the loss and gain of nodes; {'; '.join(findings)}"
 
 
 def _require_kept(found: tuple[dict[str, float], list[str]], saved: dict[str, float], subject: str) -> None:
     values, lanes = found
     require(lanes == ["last.level"], f"{subject} has lanes on {lanes}, and not on last.level.")
-    changed = {name: values[name] for name, it in saved.items() if abs(values[name] - it) > 1e-5 * max(1, abs(it))}
+    kept = {name: it for name, it in saved.items() if not name.startswith("old.")}
+    changed = {name: values[name] for name, it in kept.items() if abs(values[name] - it) > 1e-5 * max(1, abs(it))}
     require(not changed, f"{subject} has other values: {changed}")
 
 

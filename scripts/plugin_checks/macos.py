@@ -15,6 +15,7 @@ from tests.support.turtle import read_turtle
 EXPORTS = {"_GetPluginFactory", "_bundleEntry", "_bundleExit", "_lv2_descriptor"}
 _MACH_O, _ARM64, _DYLIB, _BUNDLE, _MACOS = 0xFEEDFACF, 0x0100000C, 6, 8, 1
 _LOADS, _SEGMENT, _SIGNATURE, _VERSION, _DYLD_INFO, _EXPORT_TRIE = 0xC, 0x19, 0x1D, 0x32, 0x80000022, 0x80000033
+_TWO_LEVEL, _WEAK = 0x80, 0x18000
 _SIGNATURES, _CODE_DIRECTORY, _AD_HOC, _SHA256 = 0xFADE0CC0, 0xFADE0C02, 2, 2
 
 
@@ -34,7 +35,7 @@ def bundles_are_well_formed(folder: Path) -> str:
 
 
 def _read(file: bytes) -> str:
-    magic, processor, _, kind, count = struct.unpack_from("<5I", file)
+    magic, processor, _, kind, count, _, flags = struct.unpack_from("<7I", file)
     require((magic, processor) == (_MACH_O, _ARM64) and kind in (_DYLIB, _BUNDLE), "It is no Mach-O arm64 library.")
     commands, place = defaultdict(list), 32
     for _ in range(count):
@@ -50,8 +51,10 @@ def _read(file: bytes) -> str:
     (trie,) = [struct.unpack_from("<I", it, 8)[0] for it in commands[_EXPORT_TRIE]] + [
         struct.unpack_from("<I", it, 40)[0] for it in commands[_DYLD_INFO]
     ]
-    exports = set(_names(file[trie:])) - {"__mh_dylib_header", "___dso_handle"}  # The linker adds those.
-    require(exports == EXPORTS, f"It exports {sorted(exports)}.")
+    missing = EXPORTS - set(_names(file[trie:]))
+    require(not missing, f"It does not export {sorted(missing)}.")
+    # It exports the kernels' names too. These flags keep those apart from another plugin's.
+    require(flags & (_TWO_LEVEL | _WEAK) == _TWO_LEVEL, "Its names could be bound to another plugin's.")
     require(commands[_SIGNATURE], "It is not signed.")
     pages = _signed_pages(file, struct.unpack_from("<I", commands[_SIGNATURE][0], 8)[0])
     return (

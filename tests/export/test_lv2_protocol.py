@@ -1,12 +1,9 @@
-import shutil
-
 import numpy as np
 import pytest
 
 from tests.support.lv2_host import ATOM, MIDI, Lv2Host, State, atom, position
 from tests.support.plugin_host import Transport, damaged
 from tests.support.plugin_patches import EDITED, PEDALS, SOUND, assert_sounds_as
-from tests.support.plugins import export_to
 
 
 @pytest.fixture
@@ -77,23 +74,6 @@ def test_strange_events_are_passed_over(host):
     events += [position(beatsPerMinute=("Float", it), speed=("Float", 1), beat=("Double", it)) for it in (np.nan, -1)]
     first = host.process(SOUND[:100], atoms=[(frame, it) for frame in (-5, 50, 1 << 40) for it in events])
     assert_sounds_as(np.concatenate([first, host.play(SOUND[100:], 4096)]), PEDALS)
-
-
-def test_an_export_over_an_older_one_keeps_each_port_at_its_index(host, exported, tmp_path):
-    """Ardour stores automation by it."""
-    shutil.copytree(exported(PEDALS).lv2, tmp_path / "Pedals.lv2")
-    with Lv2Host(export_to(tmp_path, EDITED).lv2) as edited:
-        pairs = list(zip(host.ports, edited.ports, strict=False))
-        assert [old for old, new in pairs if old != new] == [
-            it for it in host.ports if it.startswith(("th", "ec", "te"))
-        ]
-        for old, new in pairs:
-            if old != new:
-                assert edited.ports[new]["name"] == "Unused"
-                edited.set({new: 1})
-        edited.turn("last.level", -6)
-        edited.turn("first.level", 3)
-        assert_sounds_as(edited.play(SOUND, 4096), EDITED, set={"last.level": "-6 dB", "first.level": "3 dB"})
 
 
 def test_damaged_state_is_refused_and_changes_nothing(host):

@@ -1,11 +1,14 @@
 """What a plugin does in either format."""
 
+import shutil
+
 import numpy as np
 import pytest
 
 from tests.support.lv2_host import Lv2Host
 from tests.support.plugin_host import DeclinedError, Transport
 from tests.support.plugin_patches import EDITED, PEDALS, SOUND, assert_sounds_as
+from tests.support.plugins import export_to
 from tests.support.signals import impulse, pitch_of
 from tests.support.vst3_host import Vst3Host
 
@@ -137,3 +140,20 @@ def test_state_outlasts_an_edit_of_the_patch(start):
     second = start(EDITED)
     assert second.load(first.save())
     assert_sounds_as(second.play(SOUND, 4096), EDITED, set={"last.level": "-6 dB"})
+
+
+def test_an_export_over_an_older_one_keeps_each_parameter_in_its_place(exported, tmp_path):
+    """Ardour stores automation by that."""
+    for bundle in exported(PEDALS):
+        shutil.copytree(bundle, tmp_path / bundle.name)
+    for kind, old, new in zip((Vst3Host, Lv2Host), exported(PEDALS), export_to(tmp_path, EDITED), strict=True):
+        with kind(old) as before, kind(new) as after:
+            names = before.names[: before.names.index("tempo") + 1]
+            for name, now in zip(names, after.names, strict=False):
+                has_gone = name.startswith(("throb", "echo", "tempo"))
+                assert now.startswith("Unused") if has_gone else now == name
+                if has_gone:
+                    after.turn(now, 1)
+            after.turn("last.level", -6)
+            after.turn("first.level", 3)
+            assert_sounds_as(after.play(SOUND, 4096), EDITED, set={"last.level": "-6 dB", "first.level": "3 dB"})

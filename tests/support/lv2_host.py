@@ -165,6 +165,10 @@ class Lv2Host(Host):
         for symbol in values.keys() & self.ports.keys():
             self.ports[symbol].value.value = values[symbol]
 
+    @property
+    def names(self):
+        return [it["name"] for it in self.ports.values()]
+
     def turn(self, name, number):
         (port,) = [it for it in self.ports.values() if it["name"] == name]
         port.value.value = number

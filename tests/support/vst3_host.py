@@ -337,6 +337,10 @@ class Vst3Host(Host):
     def latency(self):
         return self.processor.getLatencySamples()
 
+    @property
+    def names(self):
+        return list(self.parameters)
+
     def get(self, title):
         return self.controller.getParamNormalized(self.parameters[title].id)
 

@@ -1,4 +1,4 @@
-// The ports are the audio inputs, the audio outputs, two of events, latency, and then those of `patch.ports`.
+// The ports are the audio inputs, the audio outputs, two of events, latency, and then those of `patch.lv2`.
 
 #include "lv2.h"
 
@@ -75,8 +75,8 @@ static void connect_port(void *handle, uint32_t port, void *data) {
     else if (other < 0) self->outputs.samples[output] = data;
     else if (other < 2) self->events[other] = data;
     else if (other == 2) self->latency = data;
-    else if (other - 3 < patch.port_count && patch.ports[other - 3] >= 0)
-        self->ports[patch.ports[other - 3]].source = data;
+    else if (other - 3 < patch.lv2.count && patch.lv2.parameters[other - 3] >= 0)
+        self->ports[patch.lv2.parameters[other - 3]].source = data;
 }
 
 static void activate(void *handle) {

@@ -46,6 +46,11 @@ typedef struct {
     double value;
 } Setting;
 
+typedef struct {  // see order.py
+    int count;
+    const int *parameters;  // -1 for one that has gone
+} Order;
+
 typedef struct {  // see image.py
     int rate, inputs, outputs;
     uint64_t size, pieces, piece_count, words, word_count;
@@ -57,8 +62,8 @@ typedef struct {
     bool is_instrument;
     double tail;         // seconds, or -1 for one without end
     int bypass, preset;  // their parameters; -1 for no presets
-    int parameter_count, group_count, setting_count, image_count, port_count;
-    const int *ports;  // the parameter of each of LV2's control inputs, or -1
+    int parameter_count, group_count, setting_count, image_count;
+    Order vst3, lv2;
     const Parameter *parameters;
     const char *const *groups;
     const Setting *settings;
