@@ -1,23 +1,21 @@
-import threading
-from contextlib import ExitStack
+import numpy as np
 
 from rtfd.live.state import State
 from rtfd.session.router import Router
 from tests.support.sessions import OfflineHost
 
 
-def test_keys_can_be_read_while_another_thread_changes_them(tmp_path):
+def test_keys_are_not_searched_where_the_audio_thread_changes_them(tmp_path):
     (tmp_path / "empty.yaml").write_text("nodes: {}")
-    session, stop = OfflineHost(tmp_path / "empty.yaml").session, threading.Event()
-    router, flags = Router(session), session.control.controller.keyboard.flags.array[: 16 * 128]
+    session = OfflineHost(tmp_path / "empty.yaml").session
+    router, flags = Router(session), session.control.controller.keyboard.flags
 
-    def play():
-        while not stop.is_set():  # numpy lets go of the GIL for these, as the audio thread never has it.
-            flags[:] = 1
-            flags[:] = 0
+    class Changing(np.ndarray):
+        def nonzero(self):
+            """numpy counts and then collects, and raises if a key has moved in between."""
+            assert not np.shares_memory(self, flags.array)
+            return super().nonzero()
 
-    with ExitStack() as stack:
-        (player := threading.Thread(target=play)).start()
-        stack.callback(player.join)
-        stack.callback(stop.set)
-        assert all(set(State.of(session, router).keys) <= set(range(128)) for _ in range(150))
+    flags.array = flags.array.view(Changing)
+    router.take(bytes([0x93, 60, 100]))
+    assert State.of(session, router).keys == [60]
