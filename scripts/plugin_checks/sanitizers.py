@@ -61,9 +61,9 @@ def shim_is_clean(folder: Path) -> str:
 
 def _require_no_warnings(folder: Path) -> None:
     zig = [sys.executable, "-m", "ziglang", "cc", "-target"]
-    for compiler in (["gcc"], *([*zig, it.zig] for it in SYSTEMS.values())):
+    for compiler in (["gcc", "-O2"], *([*zig, it.zig] for it in SYSTEMS.values())):
         for source in (*SHIM.glob("*.c"), "patch.c"):
-            call(*compiler, *_STRICT, "-O2", f"-I{SHIM}", "-c", source, "-o", "unused.o", cwd=folder)
+            call(*compiler, *_STRICT, f"-I{SHIM}", "-c", source, "-o", "unused.o", cwd=folder)
 
 
 def _examine(shim: Path, folder: Path, inputs: list[str], bundles: tuple[Path, Path], instances: int) -> list[str]:

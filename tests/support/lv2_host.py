@@ -7,6 +7,8 @@ import threading
 from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_float, c_int, c_size_t, c_uint32, c_void_p
 from typing import NamedTuple
 
+import numpy as np
+
 from tests.support.plugin_host import DeclinedError, Host, buffers
 from tests.support.turtle import read_turtle
 
@@ -185,13 +187,13 @@ class Lv2Host(Host):
 
     def load(self, state):
         """Whether the plugin took it. That may not overlap a block."""
-        copies = {key: ctypes.create_string_buffer(it, len(it)) for key, (_, it) in state.properties.items()}
+        copies = {key: _on_the_heap(it) for key, (_, it) in state.properties.items()}
 
         def retrieve(_, key, size, kind, flags):
             if key not in copies:
                 return None
             size[0], kind[0], flags[0] = len(copies[key]), state.properties[key][0], _PLAIN_AND_PORTABLE
-            return ctypes.addressof(copies[key])
+            return copies[key].ctypes.data
 
         self.set(state.ports)
         return not self._state.restore(self.handle, _Retrieve(retrieve), None, 0, self._features)
@@ -206,7 +208,7 @@ class Lv2Host(Host):
             if f"{MIDI}MidiEvent" in supported:
                 events = events + notes if self.has_midi else []
             sequences.append(_sequence(events))
-            self.connect(port, sequences[-1])
+            self.connect(port, sequences[-1].ctypes.data)
         inputs, outputs = buffers(audio, len(self.find("AudioPort", "OutputPort")), in_place)
         for direction, rows in (("InputPort", inputs), ("OutputPort", outputs)):
             for index, port in enumerate(self.find("AudioPort", direction)):
@@ -241,5 +243,9 @@ def _is_same(one, other):
 
 def _sequence(events):
     body = b"".join(struct.pack("q", frame) + it for frame, it in sorted(events, key=lambda it: it[0]))
-    packed = atom(f"{ATOM}Sequence", bytes(8) + body)
-    return ctypes.create_string_buffer(packed, len(packed))
+    return _on_the_heap(atom(f"{ATOM}Sequence", bytes(8) + body))
+
+
+def _on_the_heap(data):
+    """Where a sanitizer sees a read past its end. ctypes keeps a short buffer within its object."""
+    return np.frombuffer(data, np.uint8).copy()
