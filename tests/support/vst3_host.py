@@ -339,7 +339,8 @@ class Vst3Host(Host):
 
     @property
     def names(self):
-        return list(self.parameters)
+        """Of those that can be automated, which are all that Ardour counts."""
+        return [title for title, it in self.parameters.items() if it.flags & CAN_AUTOMATE]
 
     def get(self, title):
         return self.controller.getParamNormalized(self.parameters[title].id)

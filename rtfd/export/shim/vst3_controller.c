@@ -22,14 +22,15 @@ static Result terminate(void *it) { return set_handler(it, NULL); }
 static Result no_state(void *it UNUSED, Stream *stream UNUSED) { return OK; }  // The component has it all.
 static int32_t count(void *it UNUSED) { return patch.vst3.count + (patch.preset >= 0) + MIDI_PARAMETERS; }
 static void *create_view(void *it UNUSED, const char *name UNUSED) { return NULL; }
-static bool is_hidden(uint32_t id) { return id < (uint32_t)(MIDI_PARAMETERS + patch.vst3.count); }
+static bool is_stand_in(uint32_t id) { return id < (uint32_t)(MIDI_PARAMETERS + patch.vst3.count); }
 static double midi_at_rest(uint32_t id) { return id % CONTROLS == BEND_CONTROL ? 8192.0 / 16383 : 0; }
 
-static Result hidden_info(ParameterInfo *info, uint32_t id) {
+// For MIDI, or in the place of one that has gone. Ardour counts only the places that can be automated.
+static Result stand_in(ParameterInfo *info, uint32_t id) {
     char title[32];
     if (id < MIDI_PARAMETERS) snprintf(title, sizeof title, "MIDI CC %u|%u", id / CONTROLS + 1, id % CONTROLS);
     else snprintf(title, sizeof title, "Unused %u", id - MIDI_PARAMETERS);
-    *info = (ParameterInfo){.id = id, .initial = midi_at_rest(id), .flags = IS_HIDDEN};
+    *info = (ParameterInfo){.id = id, .initial = midi_at_rest(id), .flags = id < MIDI_PARAMETERS ? IS_HIDDEN : CAN_AUTOMATE};
     widen(info->title, 128, title);
     return OK;
 }
@@ -38,9 +39,9 @@ static Result hidden_info(ParameterInfo *info, uint32_t id) {
 static Result info(void *it, int32_t place, ParameterInfo *info) {
     int32_t first_midi = count(it) - MIDI_PARAMETERS;
     if (place < 0 || place >= count(it)) return INVALID;
-    if (place >= first_midi) return hidden_info(info, (uint32_t)(place - first_midi));
+    if (place >= first_midi) return stand_in(info, (uint32_t)(place - first_midi));
     int index = place < patch.vst3.count ? patch.vst3.parameters[place] : patch.preset;
-    if (index < 0) return hidden_info(info, (uint32_t)(MIDI_PARAMETERS + place));
+    if (index < 0) return stand_in(info, (uint32_t)(MIDI_PARAMETERS + place));
     const Parameter *parameter = &patch.parameters[index];
     const Taper *taper = &parameter->taper;
     *info = (ParameterInfo){.id = parameter->id, .group = parameter->group, .flags = CAN_AUTOMATE};
@@ -71,7 +72,7 @@ static Result to_text(void *it, uint32_t id, double position, Text wide) {
     char text[512];
     int index = index_of(id);
     if (index >= 0) format_value(&patch.parameters[index], to_value(it, id, position), text, sizeof text);
-    else if (is_hidden(id)) snprintf(text, sizeof text, "%d", midi_number(position, 127));
+    else if (is_stand_in(id)) snprintf(text, sizeof text, "%d", midi_number(position, 127));
     else return INVALID;
     widen(wide, 128, text);
     return OK;
@@ -96,7 +97,7 @@ static double get(void *it, uint32_t id) {
 static Result set(void *it, uint32_t id, double position) {
     Instance *self = INSTANCE(it, controller);
     int index = index_of(id);
-    if (index < 0) return is_hidden(id) ? OK : INVALID;
+    if (index < 0) return is_stand_in(id) ? OK : INVALID;
     double value = to_value(it, id, position);
     if (patch.parameters[index].role == ACTION || value == self->plugin.values[index]) return OK;
     plugin_choose(&self->plugin, index, value);
