@@ -9,6 +9,7 @@ import soundfile
 
 from scripts.platforms.system import ROOT, System, call
 from tests.support.pipewire import PipeWire
+from tests.support.plugins import Bundles
 
 PROCESSOR = "cortex-a72"
 PYTHON = "3.11"
@@ -48,7 +49,7 @@ class Arm(System):
         programs, variables = self.folder / "root" / "usr" / "bin", self.environment(LV2_PATH=str(folder))
         source, result = folder.with_suffix(".dry.wav"), folder.with_suffix(".wet.wav")
         soundfile.write(source, dry, rate, "FLOAT")
-        uri = call(*self._emulator, programs / "lv2ls", env=variables).strip()
+        uri = Bundles.in_folder(folder).uri
         call(*self._emulator, programs / "lv2apply", "-i", source, "-o", result, uri, env=variables)
         return {"lv2apply": soundfile.read(result, dtype="float32")[0]}
 

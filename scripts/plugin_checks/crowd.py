@@ -12,6 +12,7 @@ from tests.support.plugin_host import Transport, damaged
 from tests.support.vst3_host import IS_HIDDEN, Vst3Host
 
 THREADS, BLOCKS = 4, 20
+FINISHED = "Finished."
 _RATES = (48000, 44100, 96000, 22050, 50000)
 _ODD = (0.0, 1.0, -1.0, 2.0, 1e30, np.inf, -np.inf, np.nan)
 Random = np.random.Generator
@@ -25,6 +26,7 @@ def main(vst3: Path, lv2: Path, instances: int) -> None:
             _refuse_damage(hosts[0])
             list(threads.map(_work, hosts, range(instances)))
             list(threads.map(kind.close, hosts))
+    print(FINISHED, flush=True)
 
 
 def _refuse_damage(host: Vst3Host | Lv2Host) -> None:

@@ -12,7 +12,7 @@ from rtfd.export.linker import SHIM, write_inputs
 from rtfd.export.prepare import prepare
 from rtfd.export.targets import SYSTEMS
 from scripts.platforms.system import CheckError, System, call, require
-from scripts.plugin_checks.crowd import THREADS
+from scripts.plugin_checks.crowd import FINISHED, THREADS
 from scripts.plugin_checks.exports import export
 
 INSTANCES = 100
@@ -78,9 +78,9 @@ def _examine(shim: Path, folder: Path, inputs: list[str], bundles: tuple[Path, P
         LD_PRELOAD=call("gcc", "-print-file-name=libasan.so").strip(),
         PYTHONMALLOC="malloc",  # so that the host's buffers are watched too
         ASAN_OPTIONS="malloc_context_size=2",
-        LSAN_OPTIONS="exitcode=0",  # Python leaks.
+        LSAN_OPTIONS="exitcode=0",  # Python leaks. But then no report of any kind shows in the status.
     )
-    require("Traceback" not in said, f"A call to the host failed:\n{said[:3000]}")
+    require(said.startswith(FINISHED), f"The instances did not play in peace:\n{said[:3000]}")
     leaks = [it for it in said.split("\n\n") if "leak of" in it and str(shim) in it]
     require(not leaks, "The shim leaks:\n" + "\n".join(leaks))
     return sorted(calls - {"__indirect_call"})

@@ -35,7 +35,13 @@ def repeat_of(output):
 
 
 def test_notes_pedal_and_bend_fall_on_their_frames(start):
-    midi = [(37, [0x90, 45, 100]), (1023, [0x91, 64, 1]), (1024, [0xB0, 64, 127]), (5001, [0x80, 45, 0])]
+    midi = [
+        (37, [0x90, 45, 100]),
+        (38, [0x90, 52, 70]),
+        (1023, [0x91, 64, 1]),
+        (1024, [0xB0, 64, 127]),
+        (5001, [0x80, 45, 0]),
+    ]
     midi += [(9003, [0xE0, 5, 90]), (9010, [0xE0, 0, 30]), (15007, [0xB0, 64, 0]), (20011, [0x91, 64, 0])]
     assert_sounds_as(start("string").play(SILENCE[:24000], 1024, midi), "string", SILENCE[:24000], midi)
 
