@@ -16,11 +16,12 @@ def main(folder: Path) -> None:
     rate, scores = json.loads((folder / "scores.json").read_text())
     for name, midi in scores.items():
         vst3, lv2 = (next((folder / name).glob(f"*.{it}")) for it in ("vst3", "lv2"))
+        audio = 0 * dry if midi else dry  # pedalboard gives an instrument no input.
         with Vst3Host(vst3, rate) as host:
-            heard[f"{name} in our VST3 host"] = host.play(dry, midi=midi)
+            heard[f"{name} in our VST3 host"] = host.play(audio, midi=midi)
         with Lv2Host(lv2, rate) as host:
-            heard[f"{name} in our LV2 host"] = host.play(dry, midi=midi)
-        heard[f"{name} in pedalboard"] = _in_pedalboard(vst3, dry, rate, midi)
+            heard[f"{name} in our LV2 host"] = host.play(audio, midi=midi)
+        heard[f"{name} in pedalboard"] = _in_pedalboard(vst3, audio, rate, midi)
     np.savez(folder / "heard.npz", **heard)
 
 
