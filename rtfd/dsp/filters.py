@@ -51,6 +51,13 @@ class OnePole(Struct):
 
 
 @kernel
+def copy_channel(pole: OnePole, channel: int, source: int) -> None:
+    group, its = pole.groups[channel], pole.groups[source]
+    pole.states[channel], group.state, group.next_frame = pole.states[source], its.state, its.next_frame
+    store(group.added, 0, load(its.added, 0))
+
+
+@kernel
 def tune_one_pole(pole: OnePole, cutoff: Control, frame: int, frames: int) -> None:
     """For a fixed cutoff, pass `Control.at(cycles_per_sample, 0.0)`."""
     pole.frame = frame

@@ -1,7 +1,7 @@
 """The delay line: storage only. It is addressed by the engine's frame count, so it has no head of its own."""
 
 from rtfd.dsp.control import CHUNK
-from rtfd.native.intrinsics import shifted
+from rtfd.native.intrinsics import address_of, copy_bytes, shifted
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, load, store
 from rtfd.native.memory import Floats, Struct
@@ -54,6 +54,12 @@ def write(line: Line, frame: int, samples: Floats, frames: int) -> None:
     else:
         for i in range(0, frames, LANES):
             write_lanes(line, frame + i, load(samples, i))
+
+
+@kernel
+def copy_line(line: Line, source: Line) -> None:
+    """From one of the same length."""
+    copy_bytes(address_of(line.samples), address_of(source.samples), 4 * (source.mask + 1 + MIRROR))
 
 
 @kernel

@@ -8,6 +8,7 @@ import math
 from typing import Self
 
 from rtfd.dsp.control import CHUNK, clamp
+from rtfd.native.intrinsics import address_of, copy_bytes
 from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, lane_numbers, load, select, store, total
 from rtfd.native.memory import Doubles, Floats, Struct
@@ -48,6 +49,18 @@ class Offset(Struct):
     def new(cls, rate: float, most: float = math.inf) -> Self:
         pace = -math.expm1(-CHUNK / rate / _LAG_SECONDS)
         return cls(most=most, seconds=CHUNK / rate, pace=pace, sums=Floats(3 * LANES), lags=Doubles(_SHARE + 1))
+
+
+_BYTES = 8 * len(Offset.fields)
+
+
+@kernel
+def copy_offset(offset: Offset, source: Offset) -> None:
+    sums, lags = offset.sums, offset.lags
+    copy_bytes(address_of(sums), address_of(source.sums), 4 * 3 * LANES)
+    copy_bytes(address_of(lags), address_of(source.lags), 8 * (_SHARE + 1))
+    copy_bytes(address_of(offset), address_of(source), _BYTES)
+    offset.sums, offset.lags = sums, lags
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 from typing import Self
 
-from rtfd.dsp.control import CHUNK, Control, clamp
+from rtfd.dsp.control import CHUNK, Control, clamp, rests_at
 from rtfd.dsp.shapes import ease
+from rtfd.dsp.sine import Sine, draw, set_rate
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
@@ -29,14 +30,12 @@ class Oscillator(Struct):
     fade_start: int
     fade_end: int
     phases: Doubles  # while the rate moves
-    cosines: Doubles  # of the angle turned in 0 ... CHUNK frames at the steady rate
-    sines: Doubles
+    sine: Sine  # of the copy that was last asked for
     starts: Doubles  # for each copy: sines, cosines, and the phase and 1 + the rate that they are for
 
     @classmethod
     def new(cls, seed: int = 0) -> Self:
-        tables = {name: Doubles(CHUNK) for name in ("phases", "cosines", "sines")}
-        return cls(seed=seed & 0xFFFFFF, starts=Doubles(8 * _ROW), **tables)
+        return cls(seed=seed & 0xFFFFFF, phases=Doubles(CHUNK), sine=Sine.new(), starts=Doubles(8 * _ROW))
 
 
 @kernel
@@ -89,10 +88,7 @@ def _change_rate(oscillator: Oscillator, rate: Control, frame: int, frames: int)
 @kernel
 def make_steady(oscillator: Oscillator) -> None:
     oscillator.steady = True
-    for i in range(0, CHUNK, LANES):
-        angle = double_lanes(lane_numbers() + i) * oscillator.rate
-        store(oscillator.cosines, i, sine(angle + 0.25))
-        store(oscillator.sines, i, sine(angle))
+    set_rate(oscillator.sine, oscillator.rate, sine)
 
 
 @kernel
@@ -114,34 +110,45 @@ def steady_phases(oscillator: Oscillator, i: int) -> Lanes:
 
 
 @kernel
-def sine_wave(oscillator: Oscillator, copy: int, ahead: float, out: Doubles) -> None:
-    """This chunk of a sine that is `ahead` by a fixed part of a cycle. Number its copies from 0 to 7."""
-    if not oscillator.steady:
-        for i in range(0, oscillator.frames, LANES):
-            store(out, i, sine(load(oscillator.phases, i) + ahead))
-        return
-    # A sine and a cosine for each chunk, worked out for sixteen chunks at a time, are rotated through the table.
-    chunk, offset = (oscillator.frame & (LANES * CHUNK - 1)) // CHUNK, oscillator.frame & (CHUNK - 1)
-    elapsed = (oscillator.frame & -(LANES * CHUNK)) - oscillator.origin_frame
-    phase, starts = oscillator.origin + elapsed * oscillator.rate + ahead, shifted(oscillator.starts, copy * _ROW)
-    if starts[2 * LANES] != phase or starts[2 * LANES + 1] != oscillator.rate + 1:
-        starts[2 * LANES], starts[2 * LANES + 1] = phase, oscillator.rate + 1
-        phases = double_lanes(lane_numbers() * CHUNK) * oscillator.rate + phase
-        store(starts, 0, sine(phases))
-        store(starts, LANES, sine(phases + 0.25))
-    sin, cos = starts[chunk], starts[LANES + chunk]
-    cosines, sines = shifted(oscillator.cosines, offset), shifted(oscillator.sines, offset)
-    for i in range(0, oscillator.frames, LANES):
-        store(out, i, load(cosines, i) * sin + load(sines, i) * cos)
+def wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles) -> None:
+    """This chunk of a wave from -1 to 1 that leads by `share` of the control `phase`, and by `ahead`, in cycles.
+
+    A whole `share` from 0 to 7 also tells the copies of one oscillator apart.
+    """
+    if sine_or_wave(oscillator, shape, phase, share, ahead, out):
+        draw(oscillator.sine, 1.0, 0.0, oscillator.frame, oscillator.frames, out)
+        oscillator.sine.is_steady = False  # It has been drawn.
 
 
 @kernel
-def wave(oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles) -> None:
-    """This chunk of a wave from -1 to 1 that leads by `share` of the control `phase`, and by `ahead`, in cycles."""
-    if not shape.moving and shape.value == _SINE and (share == 0 or not phase.moving):
-        sine_wave(oscillator, int(share), ahead + share * phase.value, out)
-    else:
+def sine_or_wave(
+    oscillator: Oscillator, shape: Control, phase: Control, share: float, ahead: float, out: Doubles
+) -> bool:
+    """As `wave`, but a steady sine is left in `oscillator.sine`, to be drawn. Returns whether it is one."""
+    is_steady = oscillator.steady and rests_at(shape, _SINE) and (share == 0 or not phase.moving)
+    oscillator.sine.is_steady = is_steady
+    if not is_steady:
         _any_wave(oscillator, shape, phase, share, ahead, out)
+        return False
+    # The angles of sixteen chunks are worked out at a time.
+    chunk, elapsed = (
+        (oscillator.frame & (LANES * CHUNK - 1)) // CHUNK,
+        (oscillator.frame & -(LANES * CHUNK)) - oscillator.origin_frame,
+    )
+    first = oscillator.origin + elapsed * oscillator.rate + (ahead + share * phase.value)
+    starts = shifted(oscillator.starts, int(share) * _ROW)
+    if starts[2 * LANES] != first or starts[2 * LANES + 1] != oscillator.rate + 1:
+        _fill_starts(starts, first, oscillator.rate)
+    oscillator.sine.sin, oscillator.sine.cos = starts[chunk], starts[LANES + chunk]
+    return True
+
+
+@cold
+def _fill_starts(starts: Doubles, first: float, rate: float) -> None:
+    starts[2 * LANES], starts[2 * LANES + 1] = first, rate + 1
+    phases = double_lanes(lane_numbers() * CHUNK) * rate + first
+    store(starts, 0, sine(phases))
+    store(starts, LANES, sine(phases + 0.25))
 
 
 @cold

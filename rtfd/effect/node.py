@@ -14,6 +14,7 @@ from typing import Any, ClassVar, Self
 
 from rtfd.dsp.control import CHUNK, Control, Derived
 from rtfd.dsp.line import Line
+from rtfd.dsp.sine import Sine
 from rtfd.effect.setup import Setup
 from rtfd.engine.keys import Keys
 from rtfd.engine.reset import Regions
@@ -26,6 +27,7 @@ _SCRATCH: dict[type, Callable[[], object]] = {
     Floats: lambda: Floats(CHUNK),
     Doubles: lambda: Doubles(CHUNK),
     Derived: Derived.new,
+    Sine: Sine.new,
 }
 
 
@@ -175,6 +177,7 @@ class Modulator(Node):
     """A node that gives a signal from -1 to 1, for `modulate`."""
 
     signal: Doubles
+    sine: Sine  # While it is steady, it stands in for `signal`.
 
 
 def node_entry(function: Function) -> Function:

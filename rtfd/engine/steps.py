@@ -7,12 +7,15 @@ from typing import Self
 from rtfd.dsp.control import Control, clamp, lanes_of
 from rtfd.dsp.line import Line, window, write
 from rtfd.dsp.mixing import clear, copy_into
+from rtfd.dsp.sine import Sine, draw
 from rtfd.engine.block import Block, channel_of, new_bus, sink, source
 from rtfd.native.intrinsics import call
 from rtfd.native.kernel import cold, entry
 from rtfd.native.lanes import LANES, double_lanes, lesser, load, store
 from rtfd.native.loader import routine
 from rtfd.native.memory import Array, Doubles, Floats, Struct
+
+_HEADROOM = 1 + 1e-9  # for a sine's rounding
 
 
 class Wire(Struct):
@@ -77,6 +80,7 @@ class ModulationStep(Struct):
     """Several may act on one control in turn. The first starts from its smoothed value, and the last clamps."""
 
     signal: Doubles
+    sine: Sine
     depth: Control
     control: Control
     is_first: bool
@@ -86,18 +90,25 @@ class ModulationStep(Struct):
 
 @entry
 def modulate(state: ModulationStep, block: Block) -> None:
-    control = state.control
-    from_value = state.is_first and not control.gliding
-    if from_value and not state.depth.moving:
-        for i in range(0, block.frames, LANES):
-            value = load(state.signal, i) * state.depth.value + control.value
-            store(control.values, i, clamp(value, state.low, state.high))
+    control, depth = state.control, state.depth
+    centre, reach = control.value, abs(depth.value) * _HEADROOM
+    is_plain = state.sine.is_steady and state.is_first and not (control.gliding or depth.moving)
+    if is_plain and state.low <= centre - reach and centre + reach <= state.high:
+        draw(state.sine, depth.value, centre, block.frame, block.frames, control.values)
     else:
-        for i in range(0, block.frames, LANES):
-            base = double_lanes(control.value) if from_value else load(control.values, i)
-            value = load(state.signal, i) * load(state.depth.values, i) + base
-            store(control.values, i, clamp(value, state.low, state.high))
+        _modulate_any(state, block)
     control.moving = True
+
+
+@cold
+def _modulate_any(state: ModulationStep, block: Block) -> None:
+    control = state.control
+    if state.sine.is_steady:
+        draw(state.sine, 1.0, 0.0, block.frame, block.frames, state.signal)
+    for i in range(0, block.frames, LANES):
+        base = double_lanes(control.value) if state.is_first and not control.gliding else load(control.values, i)
+        value = load(state.signal, i) * load(state.depth.values, i) + base
+        store(control.values, i, clamp(value, state.low, state.high))
 
 
 @cold

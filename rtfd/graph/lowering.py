@@ -83,13 +83,14 @@ def _add_modulations(steps: Steps, instance: Instance, modulations: Arrivals) ->
     by_parameter = defaultdict(list)
     for ends, link in modulations:
         if ends.source and isinstance(ends.source.node, Modulator):
-            by_parameter[ends.parameter].append((ends.source.node.signal, link.fader))
+            by_parameter[ends.parameter].append((ends.source.node, link.fader))
     for name, sources in by_parameter.items():
         control = instance.controls[name]
         parameter: Any = instance.kind.parameters[name]
-        for index, (signal, depth) in enumerate(sources):
+        for index, (node, depth) in enumerate(sources):
             clamps = index == len(sources) - 1 and not control.relative
             low, high = parameter.kernel_range(instance.description.setup.timing) if clamps else (-math.inf, math.inf)
             steps.controls.append(depth)
-            state = ModulationStep(signal=signal, depth=depth, control=control, is_first=index == 0, low=low, high=high)
+            state = ModulationStep(depth=depth, control=control, is_first=index == 0, low=low, high=high)
+            state.signal, state.sine = node.signal, node.sine
             steps.add(modulate, state)

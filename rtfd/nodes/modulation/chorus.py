@@ -1,7 +1,7 @@
 from typing import ClassVar
 
 from rtfd.dsp.line import Line, write
-from rtfd.dsp.oscillator import Oscillator, wave
+from rtfd.dsp.oscillator import Oscillator, sine_or_wave, wave
 from rtfd.dsp.readers.reader import Reader, chosen, read_moving
 from rtfd.dsp.swing import swing
 from rtfd.dsp.sync import BarLock, turn_with_bar
@@ -148,11 +148,12 @@ def process(chorus: Chorus, block: Block) -> None:
 def _sweep(chorus: Chorus, reader: Reader, voice: int, frames: int) -> None:
     """Put a voice's delays in `delays`."""
     delays, shimmers, centre, stagger = chorus.delays, chorus.shimmers, chorus.delay, chorus.staggers[voice]
-    has_shimmer = not rests_at(chorus.shimmer, 0.0)
-    for index in range(1 + has_shimmer):
-        shape, out = (chorus.sine_shape, shimmers) if index else (chorus.shape, delays)
-        wave(chorus.oscillators[index], shape, chorus.spacing, float(voice), voice * _CYCLES_APART, out)
-    if has_shimmer:
+    oscillator, ahead = chorus.oscillators[0], voice * _CYCLES_APART
+    if rests_at(chorus.shimmer, 0.0):
+        sine_or_wave(oscillator, chorus.shape, chorus.spacing, float(voice), ahead, delays)
+    else:
+        wave(oscillator, chorus.shape, chorus.spacing, float(voice), ahead, delays)
+        wave(chorus.oscillators[1], chorus.sine_shape, chorus.spacing, float(voice), ahead, shimmers)
         for i in range(0, frames, LANES):
             store(delays, i, load(delays, i) + (load(shimmers, i) - load(delays, i)) * load(chorus.shimmer.values, i))
     if stagger:
@@ -160,4 +161,4 @@ def _sweep(chorus: Chorus, reader: Reader, voice: int, frames: int) -> None:
         for i in range(0, frames, LANES):
             store(centre.values, i, load(chorus.delay.values, i) * (1 + stagger * load(chorus.stagger.values, i)))
         centre.value, centre.moving = centre.values[0], chorus.delay.moving or chorus.stagger.moving
-    swing(centre, chorus.depth, reader, delays, frames)
+    swing(centre, chorus.depth, reader, oscillator, delays)

@@ -1,10 +1,10 @@
 from typing import ClassVar
 
-from rtfd.dsp.filters import OnePole, low_pass, tune_one_pole
+from rtfd.dsp.filters import OnePole, copy_channel, low_pass, tune_one_pole
 from rtfd.dsp.governor import Governor, govern, observe
-from rtfd.dsp.line import MIRROR, Line, write, write_lanes
-from rtfd.dsp.offset import Offset, centred, watch
-from rtfd.dsp.oscillator import Oscillator, wave
+from rtfd.dsp.line import Line, copy_line, write, write_lanes
+from rtfd.dsp.offset import Offset, centred, copy_offset, watch
+from rtfd.dsp.oscillator import Oscillator, sine_or_wave
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_moving, read_past
 from rtfd.dsp.shapes import limit
 from rtfd.dsp.swing import swing
@@ -24,10 +24,9 @@ from rtfd.effect.blocks import (
     Floats,
     Setup,
     Traits,
-    address_of,
     centre_time,
     clamp,
-    copy_bytes,
+    cold,
     depth_time,
     equal_gain,
     gains_of,
@@ -50,6 +49,7 @@ from rtfd.effect.blocks import (
     switch,
     sync_switch,
 )
+from rtfd.native.lanes import bits_of, every, lane_numbers
 
 _DAMPING_HERTZ = 1500.0
 _SAFE_HERTZ = 15.0  # A slower sweep needs no governor.
@@ -119,7 +119,6 @@ class Flanger(AudioNode):
 
     def prepare(self, setup: Setup) -> None:
         self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
-        self.has_parted = setup.channels > 1
         self.damper, self.damper_cutoff = OnePole.new(2), Control.at(_DAMPING_HERTZ / setup.rate, 0.0)
         self.offsets = Array(Offset.new(setup.rate) for _ in range(setup.channels))
         self.governor = Governor.new(self.feedback, setup.rate)
@@ -133,15 +132,15 @@ class Flanger(AudioNode):
 def process(flanger: Flanger, block: Block) -> None:
     reader, frames = chosen(flanger.reader), block.frames
     turn_with_bar(flanger.oscillator, flanger.lock, flanger.sync, flanger.rate, block.transport, block.frame, frames)
-    if not flanger.has_parted and not rests_at(flanger.stereo_phase, 0.0):
-        _part(flanger)
+    if not flanger.has_parted and not (rests_at(flanger.stereo_phase, 0.0) and _is_mono(block)):
+        _part(flanger, block.in_channels)
     is_fast = flanger.rate.value * flanger.governor.rate > _SAFE_HERTZ
     is_modulated = flanger.delay.moving or flanger.depth.moving or flanger.rate.moving or flanger.stereo_phase.moving
     govern(flanger.governor, is_fast or is_modulated, block.frame)
     for side in range(1 + flanger.has_parted):
         dry, delays = source(block, side), flanger.delays[side]
-        wave(flanger.oscillator, flanger.shape, flanger.stereo_phase, float(side), 0.0, delays)
-        shortest = swing(flanger.delay, flanger.depth, reader, delays, frames)
+        sine_or_wave(flanger.oscillator, flanger.shape, flanger.stereo_phase, float(side), 0.0, delays)
+        shortest = swing(flanger.delay, flanger.depth, reader, flanger.oscillator, delays)
         if rests_at(flanger.feedback, 0.0) and rests_at(flanger.damping, 0.0):
             flanger.damper.states[side] = 0.0
             write(flanger.lines[side], block.frame, dry, frames)
@@ -159,12 +158,26 @@ def process(flanger: Flanger, block: Block) -> None:
 
 
 @kernel
-def _part(flanger: Flanger) -> None:
+def _is_mono(block: Block) -> bool:
+    """As it is after another stereo node that has not made the sides differ."""
+    left, right, whole = source(block, 0), source(block, 1), block.frames & -LANES
+    if block.in_channels == 1:
+        return True
+    differs = (bits_of(load(left, whole)) ^ bits_of(load(right, whole))) & (lane_numbers() + whole - block.frames >> 31)
+    for i in range(0, whole, LANES):
+        differs |= bits_of(load(left, i)) ^ bits_of(load(right, i))
+    return every(differs == 0)
+
+
+@cold
+def _part(flanger: Flanger, in_channels: int) -> None:
     """Until now the left side has stood for both. The right takes over its memory."""
-    left, right = flanger.lines[0], flanger.lines[1]
-    copy_bytes(address_of(right.samples), address_of(left.samples), 4 * (left.mask + 1 + MIRROR))
-    flanger.last_delays[1] = flanger.last_delays[0]
-    flanger.damper.states[1], flanger.has_parted = flanger.damper.states[0], True
+    copy_line(flanger.lines[1], flanger.lines[0])
+    if in_channels > 1:
+        copy_line(flanger.dry_lines[1], flanger.dry_lines[0])
+        copy_offset(flanger.offsets[1], flanger.offsets[0])
+    copy_channel(flanger.damper, 1, 0)
+    flanger.last_delays[1], flanger.has_parted = flanger.last_delays[0], True
 
 
 @kernel

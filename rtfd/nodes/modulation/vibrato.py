@@ -1,5 +1,5 @@
 from rtfd.dsp.line import Line, write
-from rtfd.dsp.oscillator import Oscillator, wave
+from rtfd.dsp.oscillator import Oscillator, sine_or_wave
 from rtfd.dsp.readers.reader import chosen, read_moving
 from rtfd.dsp.swing import swing
 from rtfd.dsp.sync import BarLock, turn_with_bar
@@ -61,8 +61,8 @@ class Vibrato(AudioNode):
 def process(vibrato: Vibrato, block: Block) -> None:
     reader, delays, frames = chosen(vibrato.reader), vibrato.delays, block.frames
     turn_with_bar(vibrato.oscillator, vibrato.lock, vibrato.sync, vibrato.rate, block.transport, block.frame, frames)
-    wave(vibrato.oscillator, vibrato.shape, vibrato.shape, 0.0, 0.0, delays)  # It leads by no share of any control.
-    swing(vibrato.delay, vibrato.depth, reader, delays, frames)
+    sine_or_wave(vibrato.oscillator, vibrato.shape, vibrato.shape, 0.0, 0.0, delays)  # It leads by no control.
+    swing(vibrato.delay, vibrato.depth, reader, vibrato.oscillator, delays)
     for channel in range(block.out_channels):
         line, out = vibrato.lines[channel], sink(block, channel)
         write(line, block.frame, source(block, channel), frames)

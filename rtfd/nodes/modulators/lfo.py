@@ -1,6 +1,6 @@
 from typing import ClassVar
 
-from rtfd.dsp.oscillator import Oscillator, wave
+from rtfd.dsp.oscillator import Oscillator, sine_or_wave
 from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
     ANGLE,
@@ -37,9 +37,10 @@ class Lfo(Modulator):
 
     def prepare(self, setup: Setup) -> None:
         self.oscillator, self.lock = Oscillator.new(setup.seed), BarLock.new(setup.rate)
+        self.sine = self.oscillator.sine
 
 
 @node_entry
 def process(lfo: Lfo, block: Block) -> None:
     turn_with_bar(lfo.oscillator, lfo.lock, lfo.sync, lfo.rate, block.transport, block.frame, block.frames)
-    wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal)
+    sine_or_wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal)
