@@ -108,6 +108,23 @@ def steer(head: Head, request: tuple[float, int, float], modulation: Control, li
     return int(stop)
 
 
+@kernel
+def is_at_rest(head: Head, target: float, frame: int) -> bool:
+    """Whether `steer` would leave it at `target` plus the modulation. If so, `stay` may stand in for that."""
+    glide = head.playing  # One that is on its way has an `until` ahead, or has it at this very frame.
+    return (
+        head.started
+        and head.fade_done >= head.fade_length
+        and frame > glide.until
+        and target == glide.target == glide.delay
+    )
+
+
+@kernel
+def stay(head: Head, modulation: Control, frames: int) -> None:
+    head.fading, head.playing.last = False, head.playing.target + modulation.values[frames - 1]
+
+
 @cold
 def _begin_change(head: Head, target: float, change: int, fade: float, line: Line, frame: int, offset: float) -> None:
     glide, lag = head.playing, greater(fade / 3, 1.0)

@@ -46,9 +46,15 @@ def write_one(line: Line, frame: int, value: float) -> None:
 
 
 @kernel
+def is_clear_of_ends(line: Line, frame: int, frames: int) -> bool:
+    """Whether these frames, with their last lanes, neither wrap nor are mirrored."""
+    return MIRROR <= frame & line.mask <= line.mask + 1 - frames - LANES
+
+
+@kernel
 def write(line: Line, frame: int, samples: Floats, frames: int) -> None:
     index, ring = frame & line.mask, line.samples
-    if MIRROR <= index <= line.mask + 1 - frames - LANES:
+    if is_clear_of_ends(line, frame, frames):
         for i in range(0, frames, LANES):
             store(ring, index + i, load(samples, i))
     else:

@@ -4,7 +4,7 @@ from typing import Self
 
 from rtfd.dsp.control import CHUNK, Control, clamp, rests_at
 from rtfd.dsp.shapes import ease
-from rtfd.dsp.sine import Sine, draw, set_rate
+from rtfd.dsp.sine import SPAN, Sine, draw, set_rate
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, floor, int_lanes, lane_numbers, load, select, some, store
@@ -130,16 +130,12 @@ def sine_or_wave(
     if not is_steady:
         _any_wave(oscillator, shape, phase, share, ahead, out)
         return False
-    # The angles of sixteen chunks are worked out at a time.
-    chunk, elapsed = (
-        (oscillator.frame & (LANES * CHUNK - 1)) // CHUNK,
-        (oscillator.frame & -(LANES * CHUNK)) - oscillator.origin_frame,
-    )
+    elapsed = (oscillator.frame & -SPAN) - oscillator.origin_frame
     first = oscillator.origin + elapsed * oscillator.rate + (ahead + share * phase.value)
     starts = shifted(oscillator.starts, int(share) * _ROW)
     if starts[2 * LANES] != first or starts[2 * LANES + 1] != oscillator.rate + 1:
         _fill_starts(starts, first, oscillator.rate)
-    oscillator.sine.sin, oscillator.sine.cos = starts[chunk], starts[LANES + chunk]
+    oscillator.sine.starts = starts
     return True
 
 

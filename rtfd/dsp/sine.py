@@ -1,4 +1,4 @@
-"""A steady sine over one chunk, kept as a few numbers until it is drawn where it is needed."""
+"""A steady sine kept as a few numbers until it is drawn where it is needed."""
 
 from typing import Self
 
@@ -7,6 +7,7 @@ from rtfd.native.kernel import kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, lane_numbers, load, store
 from rtfd.native.memory import Doubles, Struct
 
+SPAN = LANES * CHUNK
 _GROUPS = 2 * LANES  # A chunk's, and those that its last lanes overhang
 _BY_LANE, _BY_GROUP = 0, 2 * LANES
 
@@ -15,8 +16,7 @@ class Sine(Struct):
     """A frame's angle is the sum of three: the chunk's, its group's and its lane's. So the tables are small."""
 
     is_steady: bool  # or else this says nothing
-    sin: float  # at the last multiple of CHUNK
-    cos: float
+    starts: Doubles  # the sines, and then the cosines, at the start of each chunk of this SPAN
     turns: Doubles  # cosines and then sines, by lane and then by group
 
     @classmethod
@@ -37,7 +37,8 @@ def set_rate(sine: Sine, rate: float, sine_of: Lanes) -> None:
 @kernel
 def draw(sine: Sine, depth: float, centre: float, frame: int, frames: int, out: Doubles) -> None:
     """centre + depth × sine. A frame keeps to one lane, so up to a group before `out` is written too."""
-    turns, sin, cos, place = sine.turns, sine.sin * depth, sine.cos * depth, frame & (CHUNK - 1)
+    turns, chunk, place = sine.turns, (frame & (SPAN - 1)) // CHUNK, frame & (CHUNK - 1)
+    sin, cos = sine.starts[chunk] * depth, sine.starts[LANES + chunk] * depth
     cosines, sines = load(turns, _BY_LANE), load(turns, _BY_LANE + LANES)
     sines, cosines = sines * cos + cosines * sin, cosines * cos - sines * sin
     for i in range(-(place & (LANES - 1)), (frames + LANES - 1) & -LANES, LANES):

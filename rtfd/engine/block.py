@@ -16,6 +16,7 @@ class Block(Struct):
 
     run: Routine
     state: Struct
+    idle_until: int  # A kernel may set it to a frame before which it has nothing to do, unless a control changes.
     frame: int  # the engine's count at this chunk's first frame
     frames: int
     transport: Transport

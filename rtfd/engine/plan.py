@@ -29,11 +29,19 @@ def run_plan(plan: Plan, frame: int, frames: int) -> None:
     steps = plan.steps
     for index in range(len(steps)):
         block = steps[index]
+        if frame < block.idle_until:
+            continue
         block.frame, block.frames = frame, frames
         if block.has_bypass and not rests_at(block.bypass, 0.0):
             run_bypassed(block)
         else:
             call(block.run, block.state, block)
+
+
+@kernel
+def wake(plan: Plan) -> None:
+    for index in range(len(plan.steps)):
+        plan.steps[index].idle_until = 0
 
 
 @cold

@@ -7,7 +7,7 @@ from rtfd.engine.block import channel_of
 from rtfd.engine.edges import Edge, give_output, is_unity, magnitude_bits, meter, record, scale, take_input
 from rtfd.engine.loops import loop_limit
 from rtfd.engine.messages import MidiLink, has_message
-from rtfd.engine.plan import first_not_finite
+from rtfd.engine.plan import first_not_finite, wake
 from rtfd.engine.ring import NEVER, Counter, Ring, run_commands
 from rtfd.engine.tracks import AFTER, FIRST_SONG, Mixer, begin_clearing, clear_some, retire_tracks, run_tracks
 from rtfd.native.intrinsics import (
@@ -122,6 +122,7 @@ def _settle(engine: Engine, frames: int) -> None:
     for index in range(mixer.count):
         track = mixer.tracks[index]
         if not track.is_dirty:
+            wake(track.plan)
             unsettled |= _advance(track.feed, frames) | _advance(track.level, frames)
             for other in range(len(track.plan.controls)):
                 unsettled |= _advance(track.plan.controls[other], frames)

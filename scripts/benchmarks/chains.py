@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scripts.benchmarks.peers import FAUST_READERS, TIMES, Job, compare, error_of, sweep_patch
-from scripts.benchmarks.sides import RATE, Audio, faust, ours
+from rtfd.native.memory import Floats
+from scripts.benchmarks.peers import FAUST_READERS, TIMES, TONE, Job, compare, error_of, sweep_patch
+from scripts.benchmarks.sides import RATE, Audio, faust_chain, ours
 
 _COUNT = 9
 _RATES = [1 + number / 16 for number in range(_COUNT)]  # Faust would share an oscillator between equal rates.
+_FAINT = 1e-3  # Nine resonances in line gain a thousandfold, and only ours has a limiter.
 _FLANGER = "type: flanger, delay: 3 ms, depth: 2 ms, feedback: 70%, reader: lagrange3"
 # Faust's loop adds a sample, which the delay gives back.
 _FAUST_FLANGER = (
-    "jet(rate, x) = 0.5 * (x + ((de.fdelay3(512, 143 + 96 * os.oscrs(rate)) <: x + 0.7 * _, _) ~ _ : !, _));"
+    "stage(rate, x) = 0.5 * (x + ((de.fdelay3(512, 143 + 96 * os.oscrs(rate)) <: x + 0.7 * _, _) ~ _ : !, _));"
 )
 
 
@@ -34,7 +36,7 @@ def _check_flangers(output: Audio) -> str:
     """Against the same loops in float64, with cubic Lagrange weights."""
 
     def exact(lead: int) -> Audio:
-        sound, pad = _tone_at(TIMES), 256
+        sound, pad = _tone_at(TIMES) * _FAINT, 256
         for rate in _RATES:
             delays = 144 + 96 * np.sin(2 * np.pi * rate * (TIMES + lead / RATE))
             newest, position = pad + np.arange(len(sound)) - delays.astype(int) + 1, delays % 1 + 1
@@ -51,17 +53,23 @@ def _check_flangers(output: Audio) -> str:
 
 def jobs() -> Iterator[Job]:
     for reader, name in FAUST_READERS.items():
-        stages = " : ".join(f"de.{name}(1024, 480 + 96 * os.oscrs({rate}))" for rate in _RATES)
+        stage = f"stage(rate) = de.{name}(1024, 480 + 96 * os.oscrs(rate));"
         yield Job(
             f"Nine swept `{reader}`",
             lambda it=reader: ours(sweep_patch(it, _RATES)),
             f"Faust `de.{name}`",
-            lambda it=stages: faust(f"process = {it};"),
+            lambda it=stage: faust_chain(it, _RATES),
             _check_sweeps,
         )
     patch = "nodes:\n" + "".join(f"  jet{at}: {{{_FLANGER}, rate: {rate} Hz}}\n" for at, rate in enumerate(_RATES))
-    program = f"{_FAUST_FLANGER} process = {' : '.join(f'jet({rate})' for rate in _RATES)};"
-    yield Job("Nine flangers with feedback", lambda: ours(patch), "Faust", lambda: faust(program), _check_flangers)
+    yield Job(
+        "Nine flangers with feedback",
+        lambda: ours(patch),
+        "Faust",
+        lambda: faust_chain(_FAUST_FLANGER, _RATES),
+        _check_flangers,
+        Floats.table(TONE * _FAINT).array,
+    )
 
 
 def report(word: str = "") -> None:

@@ -77,6 +77,17 @@ def faust(program: str) -> list[Side]:
     return [_native(_library("faust.cpp", faust=(program, *mode)), "") for mode in _FAUST_MODES]
 
 
+def faust_chain(stage: str, settings: Sequence[float]) -> list[Side]:
+    """`stage(setting)` in a row: as one scalar program, and as copies of each build.
+
+    As one vector program, a chain of nine takes Faust minutes to compile.
+    """
+    whole = f"{stage} process = {' : '.join(f'stage({it})' for it in settings)};"
+    one, text = f"{stage} process = stage(fconstant(float setting, <math.h>));", " ".join(map(str, settings))
+    copies = [_native(_library("faust.cpp", faust=(one, *mode)), text) for mode in _FAUST_MODES]
+    return [_native(_library("faust.cpp", faust=(whole,)), ""), *copies]
+
+
 def twang(frequencies: Sequence[float]) -> Side:
     return _native(_library("twang.cpp", "-lstk"), " ".join(map(str, frequencies)))
 

@@ -10,7 +10,7 @@ from rtfd.dsp.readers.antialias import FASTEST, narrower_of, reach_at
 from rtfd.dsp.readers.polynomial import read_farrow, read_lagrange, read_newton
 from rtfd.dsp.readers.reader import Reader
 from rtfd.dsp.readers.table import read_table
-from rtfd.dsp.readers.thiran import SLOW_BELOW, STEP, read_thiran
+from rtfd.dsp.readers.thiran import SHORT_ORDERS, SLOW_BELOW, STEP, read_thiran
 from rtfd.dsp.sinc import LIVE_BETA
 from rtfd.native.loader import set_run
 from rtfd.native.memory import LANES, Floats
@@ -100,12 +100,22 @@ def _fill_farrow(reader: Reader, spec: ReaderSpec, band: float) -> None:
 def _fill_thiran(reader: Reader, prototype: int) -> None:
     k = np.arange(reader.order)
     factors = -(prototype - k) / (k + 1)
+
+    def denominator(d: float) -> NDArray[np.float64]:
+        return np.cumprod(factors * (d + k) / (d + k + prototype + 1))
+
     # The response is longest at an end of a range of d.
-    low, middle, high = (
-        _response_length(np.cumprod(factors * (d + k) / (d + k + prototype + 1))) for d in (-0.5, SLOW_BELOW, 0.5)
-    )
-    reader.coefficients, reader.degree = Floats.table(factors), prototype
-    reader.window, reader.short_window = max(low, middle, high), max(middle, high)
+    low, middle, high = (_response_length(denominator(d)) for d in (-0.5, SLOW_BELOW, 0.5))
+    reader.window = reader.short_window = max(low, middle, high)
+    coefficients = np.pad(factors, (0, 2 * SHORT_ORDERS))
+    if prototype == reader.order <= SHORT_ORDERS and low > max(middle, high):
+        slow = np.linspace(-0.5, SLOW_BELOW, 16)
+        poles = [max(np.roots([1, *denominator(d)]), key=abs).real for d in slow]
+        reader.short_window, coefficients[SHORT_ORDERS : SHORT_ORDERS + 4] = (
+            max(middle, high),
+            np.polyfit(slow, poles, 3),
+        )
+    reader.coefficients, reader.degree = Floats.table(coefficients), prototype
     set_run(reader, read_thiran)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rtfd.dsp.line import Line, window
-from rtfd.dsp.readers.reader import Reader, sweep
-from rtfd.native.intrinsics import scratch_doubles
+from rtfd.dsp.readers.reader import Reader, find_taps, sweep
+from rtfd.native.intrinsics import scratch_doubles, scratch_floats, scratch_ints
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import LANES, Lanes, double_lanes, float_lanes, load, select, store
 from rtfd.native.memory import Doubles, Floats
@@ -83,29 +83,34 @@ def lagrange_at(line: Line, frame: int, delay: float, order: int) -> float:
 def read_lagrange(
     reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int, shortest: float
 ) -> None:
-    job = (line, frame, base, delays, out, frames, shortest)
+    job, found = (line, frame, base, delays, out, frames, shortest), (scratch_floats(), scratch_ints(), scratch_ints())
+    find_taps(reader, job, found)
     # A constant order lets the compiler unroll the usual ones.
     if reader.order == 1:
-        sweep(_lagrange, 1, reader, job)
+        sweep(_lagrange, 1, reader, job, found)
     elif reader.order == 3:
-        sweep(_lagrange, 3, reader, job)
+        sweep(_lagrange, 3, reader, job, found)
     elif reader.order == 5:
-        sweep(_lagrange, 5, reader, job)
+        sweep(_lagrange, 5, reader, job, found)
     elif reader.order == 7:
-        sweep(_lagrange, 7, reader, job)
+        sweep(_lagrange, 7, reader, job, found)
     else:
-        sweep(_lagrange, reader.order, reader, job)
+        sweep(_lagrange, reader.order, reader, job, found)
 
 
 @entry
 def read_farrow(
     reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int, shortest: float
 ) -> None:
-    sweep(_farrow, reader.order, reader, (line, frame, base, delays, out, frames, shortest))
+    job, found = (line, frame, base, delays, out, frames, shortest), (scratch_floats(), scratch_ints(), scratch_ints())
+    find_taps(reader, job, found)
+    sweep(_farrow, reader.order, reader, job, found)
 
 
 @entry
 def read_newton(
     reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int, shortest: float
 ) -> None:
-    sweep(_newton, reader.order, reader, (line, frame, base, delays, out, frames, shortest))
+    job, found = (line, frame, base, delays, out, frames, shortest), (scratch_floats(), scratch_ints(), scratch_ints())
+    find_taps(reader, job, found)
+    sweep(_newton, reader.order, reader, job, found)

@@ -7,7 +7,7 @@ from rtfd.dsp.control import Control, clamp
 from rtfd.dsp.line import Line
 from rtfd.dsp.sinc import Sinc
 from rtfd.native.intrinsics import address_of, call, shifted, view
-from rtfd.native.kernel import kernel
+from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import (
     LANES,
     Lanes,
@@ -25,7 +25,7 @@ from rtfd.native.lanes import (
     select,
     store,
 )
-from rtfd.native.memory import Doubles, Floats, Routine, Struct
+from rtfd.native.memory import Doubles, Floats, Ints, Routine, Struct
 
 _EXPONENT_OF_TWO = 128
 _ROUNDER = 2.0**30  # Added to a float64, it leaves the steps that float32 has from 2 to 4.
@@ -132,29 +132,63 @@ def no_lanes() -> Lanes:
     return lane_numbers() < 0
 
 
-@kernel
-def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any) -> None:
-    """Run `formula(reader, order, tap, source, fraction)` over a job, sixteen frames at a time.
+Taps = tuple[Floats, Ints, Ints]
+"""Scratch for `find_taps`: by frame, 2 plus the delay past its group's newest tap; by group, that tap's index, or -1 if
+its taps are scattered; and then by frame, each one's own."""
 
-    While the delay moves by less than a sample in those frames, each tap is a choice between two plain loads.
+
+@kernel
+def find_taps(reader: Reader, job: Any, found: Taps) -> None:
+    """For at most SCRATCH_LENGTH frames. A pass of its own keeps the filters from waiting for this long chain.
+
+    While the delay moves by less than a sample in sixteen frames, each tap is a choice between two plain loads.
     Both ways round the delay alike, so the result does not depend on where a group of frames starts.
     """
-    line, frame, base, delays, out, frames, shortest = job
-    samples, mask, window, offset = line.samples, line.mask, reader.window, base - reader.minimum
+    line, frame, base, delays, _, frames, shortest = job
+    beyonds, starts, _ = found
+    mask, window, offset = line.mask, reader.window, base - reader.minimum
     least, most = shortest - reader.minimum, line.longest - reader.minimum - 2
     for i in range(0, frames, LANES):
         nearest = floor(greater(lesser(lesser(delays[i], delays[i + LANES - 1]) + offset, most), least))
         beyond = float_lanes(load(delays, i) + (offset + 2 - nearest))  # From 2 to 4, float32 has even steps.
-        if every(bits_of(beyond) >> 23 == _EXPONENT_OF_TWO):
-            newest = shifted(samples, ((frame + i - int(nearest) - window) & mask) + window)
-            is_later = (bits_of(beyond) & (1 << 22)) != 0  # It is 3 or more.
-            fraction = beyond - select(is_later, float_lanes(3.0), 2.0)
-            result = formula(reader, order, adjacent_tap, (newest, lane_numbers(), is_later), fraction)
-        else:
-            wholes = floor(load(delays, i) + offset)  # Taken off first, as above, or a long delay would round twice.
-            parts = load(delays, i) + (offset - wholes) + _ROUNDER - _ROUNDER
-            whole, rest = locate(reader, line, parts + wholes + reader.minimum, shortest)
-            indices = ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window
-            is_later = whole < -1  # None is. If the compiler could tell, it would fuse other products than above.
-            result = formula(reader, order, scattered_tap, (samples, indices, is_later), float_lanes(rest))
-        store(out, i, result)
+        store(beyonds, i, beyond)
+        starts[i >> 4] = ((frame + i - int(nearest) - window) & mask) + window
+        if not every(bits_of(beyond) >> 23 == _EXPONENT_OF_TWO):
+            _find_scattered(reader, job, found, i)
+
+
+@cold
+def _find_scattered(reader: Reader, job: Any, found: Taps, i: int) -> None:
+    line, frame, base, delays, _, _, shortest = job
+    beyonds, starts, indices = found
+    mask, window, offset = line.mask, reader.window, base - reader.minimum
+    wholes = floor(load(delays, i) + offset)  # Taken off first, as above, or a long delay would round twice.
+    parts = load(delays, i) + (offset - wholes) + _ROUNDER - _ROUNDER
+    whole, rest = locate(reader, line, parts + wholes + reader.minimum, shortest)
+    store(indices, i, ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window)
+    store(beyonds, i, rest + 2)
+    starts[i >> 4] = -1
+
+
+@kernel
+def fractions_at(found: Taps, i: int) -> Lanes:
+    return load(found[0], i) - floor(load(found[0], i))
+
+
+@kernel
+def filtered(formula: Callable[..., Lanes], order: int, coefficients: Any, line: Line, found: Taps, i: int) -> Lanes:
+    """`formula(coefficients, order, tap, source, fraction)` for the sixteen frames from `i` on."""
+    start, is_later, fraction = found[1][i >> 4], load(found[0], i) >= 3, fractions_at(found, i)
+    if start >= 0:
+        return formula(
+            coefficients, order, adjacent_tap, (shifted(line.samples, start), lane_numbers(), is_later), fraction
+        )
+    return formula(coefficients, order, scattered_tap, (line.samples, load(found[2], i), is_later), fraction)
+
+
+@kernel
+def sweep(formula: Callable[..., Lanes], order: int, reader: Reader, job: Any, found: Taps) -> None:
+    """After `find_taps`."""
+    line, _, _, _, out, frames, _ = job
+    for i in range(0, frames, LANES):
+        store(out, i, filtered(formula, order, reader, line, found, i))

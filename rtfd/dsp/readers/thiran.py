@@ -8,14 +8,15 @@ frame's filter, so neither a step nor a sweep leaves a transient, and modulation
 from typing import Any
 
 from rtfd.dsp.line import Line
-from rtfd.dsp.readers.reader import Reader, no_lanes, sweep
-from rtfd.native.intrinsics import scratch_floats
+from rtfd.dsp.readers.reader import Reader, Taps, filtered, find_taps, fractions_at, no_lanes, sweep
+from rtfd.native.intrinsics import scratch_floats, scratch_ints, shifted
 from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import LANES, Lanes, float_lanes, load, select, some, store
 from rtfd.native.memory import Doubles, Floats
 
 STEP = 4  # A window is a multiple of this.
 SLOW_BELOW = -0.2  # From this d up, the short window is enough.
+SHORT_ORDERS = 4  # After so many coefficients comes a cubic in d, for the slow pole.
 _KEPT = 32  # states, in a ring by their age
 
 
@@ -39,43 +40,60 @@ def _allpass(reader: Reader, _order: int, tap: Any, source: Any, fraction: Lanes
 
 
 @kernel
-def _short_thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) -> Lanes:
+def _sweep_short(order: int, reader: Reader, job: Any, found: Taps) -> None:
+    """What a recursion starts from takes a pass of its own, so that none waits for divisions or for `_oldest`."""
+    line, _, _, _, out, frames, _ = job
+    first, second, third, fourth = scratch_floats(), scratch_floats(), scratch_floats(), scratch_floats()
+    poles, oldest, fit = scratch_floats(), scratch_floats(), shifted(reader.coefficients, SHORT_ORDERS)
+    for i in range(0, frames, LANES):
+        d = fractions_at(found, i) - 0.5
+        store(first, i, _next_coefficient(reader, float_lanes(1.0), d, 0))
+        store(second, i, _next_coefficient(reader, load(first, i), d, 1))
+        store(third, i, _next_coefficient(reader, load(second, i), d, 2))
+        store(fourth, i, _next_coefficient(reader, load(third, i), d, 3))
+        pole = float_lanes(0.0)
+        if some(d < SLOW_BELOW):
+            pole = select(d < SLOW_BELOW, ((d * fit[0] + fit[1]) * d + fit[2]) * d + fit[3], 0.0)
+            store(oldest, i, filtered(_oldest, order, (reader, pole), line, found, i))
+        else:
+            store(oldest, i, pole)
+        store(poles, i, pole)
+    for i in range(0, frames, LANES):
+        a = (load(first, i), load(second, i), load(third, i), load(fourth, i))
+        store(out, i, filtered(_short_thiran, order, (reader, a, load(poles, i), load(oldest, i)), line, found, i))
+
+
+@kernel
+def _oldest(coefficients: Any, _order: int, tap: Any, source: Any, _fraction: Lanes) -> Lanes:
+    """The taps before the short window, as one. By the window's end only one real pole remembers them."""
+    (reader, pole), plain = coefficients, (source[0], source[1], no_lanes())
+    total = select(source[2], tap(plain, reader.window), 0.0)
+    for age in range(reader.window - 1, reader.short_window, -1):
+        total = total * pole + tap(plain, age)
+    return total
+
+
+@kernel
+def _short_thiran(coefficients: Any, order: int, tap: Any, source: Any, _fraction: Lanes) -> Lanes:
     """As `_thiran`, for a constant order from 2 to 4, with the state in registers.
 
-    All lanes take the same plain loads, and those that are a sample later start and stop a step sooner. Most
-    fractions forget far sooner than the worst, so each lane has one of two windows, whatever its neighbours need.
+    All lanes take the same plain loads, and those that are a sample later start and stop a step sooner.
     """
-    d, is_later, plain = fraction - 0.5, source[2], (source[0], source[1], no_lanes())
-    a1 = _next_coefficient(reader, float_lanes(1.0), d, 0)
-    a2 = _next_coefficient(reader, a1, d, 1)
-    a3 = _next_coefficient(reader, a2, d, 2)
-    a = (a1, a2, a3, _next_coefficient(reader, a3, d, 3))
-    zero, is_slow = float_lanes(0.0), d < SLOW_BELOW
-    w, top, is_started = (zero, zero, zero, zero, zero), reader.short_window, is_later
-    if some(is_slow) and reader.window > top:
-        w = _step(order, a, w, select(is_later, tap(plain, reader.window), 0.0))
-        for k in range(1, STEP):  # After the loop, these would share products with it, which would then not be fused.
-            w = _step(order, a, w, tap(plain, reader.window - k))
-        w = _run(order, a, w, tap, plain, reader.window - (STEP - 1), top + 1)
-        w, is_started = _chosen(is_slow, w, (zero, zero, zero, zero, zero)), is_later | is_slow
-    w = _run(order, a, _step(order, a, w, select(is_started, tap(plain, top), 0.0)), tap, plain, top, STEP)
-    for k in range(STEP - 1, 0, -1):
-        w = _step(order, a, w, tap(plain, k))
+    (reader, a, pole, oldest), is_later, plain = coefficients, source[2], (source[0], source[1], no_lanes())
+    (a1, a2, a3, _), top, zero = a, reader.short_window, float_lanes(0.0)
+    oldest = oldest * pole + tap(plain, top)
+    earlier = select(is_later, oldest, 0.0)
+    w = (oldest * select(is_later, -a1, pole) + tap(plain, top - 1), earlier, zero, zero, zero)
+    for age in range(top - 2, 2, -STEP):  # Unrolled, so that the states need not be moved along.
+        for k in range(STEP):
+            w = _step(order, a, w, tap(plain, age - k))
+    w = _step(order, a, _step(order, a, w, tap(plain, 2)), tap(plain, 1))
     w = _chosen(is_later, w, _step(order, a, w, tap(plain, 0)))
     if order == 2:
         return w[2] + a1 * w[1] + a2 * w[0]
     if order == 3:
         return w[3] + a1 * w[2] + a2 * w[1] + a3 * w[0]
     return w[4] + a1 * w[3] + a2 * w[2] + a3 * w[1] + a[3] * w[0]
-
-
-@kernel
-def _run(order: int, a: Any, w: Any, tap: Any, source: Any, done: int, last: int) -> Any:
-    """Go on from the tap after `done` to the tap `last`. It is unrolled, so that the states need not be moved along."""
-    for age in range(done, last, -STEP):
-        for k in range(1, STEP + 1):
-            w = _step(order, a, w, tap(source, age - k))
-    return w
 
 
 @kernel
@@ -122,14 +140,15 @@ def _thiran(reader: Reader, order: int, tap: Any, source: Any, fraction: Lanes) 
 def read_thiran(
     reader: Reader, line: Line, frame: int, base: float, delays: Doubles, out: Floats, frames: int, shortest: float
 ) -> None:
-    job = (line, frame, base, delays, out, frames, shortest)
+    job, found = (line, frame, base, delays, out, frames, shortest), (scratch_floats(), scratch_ints(), scratch_ints())
+    find_taps(reader, job, found)
     if reader.order == 1:
-        sweep(_allpass, 1, reader, job)
+        sweep(_allpass, 1, reader, job, found)
     elif reader.order == 2:
-        sweep(_short_thiran, 2, reader, job)
+        _sweep_short(2, reader, job, found)
     elif reader.order == 3:
-        sweep(_short_thiran, 3, reader, job)
+        _sweep_short(3, reader, job, found)
     elif reader.order == 4:
-        sweep(_short_thiran, 4, reader, job)
+        _sweep_short(4, reader, job, found)
     else:
-        sweep(_thiran, reader.order, reader, job)
+        sweep(_thiran, reader.order, reader, job, found)

@@ -10,7 +10,7 @@ At rest the reader and the damping are one FIR filter. While anything changes, t
 from typing import Self
 
 from rtfd.dsp.control import CHUNK
-from rtfd.dsp.line import Line, window, write, write_lanes
+from rtfd.dsp.line import Line, is_clear_of_ends, window, write, write_lanes
 from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.filters import Filters
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
@@ -67,6 +67,10 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
     done = 0
     while done < frames:
         count, now = lesser(run, frames - done), start + done
+        done += count
+        if loop.is_steady and not (loop.stride or is_driven) and is_clear_of_ends(line, now, count):
+            _convolve(line, solution, now, shifted(line.samples, now & line.mask), count)
+            continue
         if loop.is_steady:
             _convolve(line, solution, now, returned, count)
         else:
@@ -74,9 +78,8 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
         if loop.stride:
             _stiffen(loop, now, returned, count)
         for i in range(0, count if is_driven else 0, LANES):
-            store(returned, i, load(returned, i) + load(drive, done + i))
+            store(returned, i, load(returned, i) + load(drive, now - start + i))
         write(line, now, returned, count)
-        done += count
     loop.clock = start + frames
     return window(line, start, 0)
 
@@ -90,23 +93,33 @@ def _silence(line: Line, first: int, stop: int) -> None:
 
 @kernel
 def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int) -> None:
-    taps, count = solution.taps, solution.count
-    for i in range(0, frames, _GROUP):
-        newest = window(line, now + i - solution.lag, count)
-        a = b = c = d = float_lanes(0.0)
-        if frames - i <= LANES:
-            for k in range(count):
-                a += load(newest, -k) * taps[k]
-        else:  # Four sums at once share each tap, and do not wait for each other.
-            for k in range(count):
-                a += load(newest, -k) * taps[k]
-                b += load(newest, LANES - k) * taps[k]
-                c += load(newest, 2 * LANES - k) * taps[k]
-                d += load(newest, 3 * LANES - k) * taps[k]
+    """Several sums at once share each tap, and do not wait for each other."""
+    taps, count, zero = solution.taps, solution.count, float_lanes(0.0)
+    whole = (frames + LANES - 1) & -_GROUP
+    for i in range(0, whole, _GROUP):
+        newest, a, b, c, d = window(line, now + i - solution.lag, count), zero, zero, zero, zero
+        for k in range(count):
+            a += load(newest, -k) * taps[k]
+            b += load(newest, LANES - k) * taps[k]
+            c += load(newest, 2 * LANES - k) * taps[k]
+            d += load(newest, 3 * LANES - k) * taps[k]
         store(out, i, a)
         store(out, i + LANES, b)
         store(out, i + 2 * LANES, c)
         store(out, i + 3 * LANES, d)
+    if frames - whole > LANES:
+        newest, a, b = window(line, now + whole - solution.lag, count), zero, zero
+        for k in range(count):
+            a += load(newest, -k) * taps[k]
+            b += load(newest, LANES - k) * taps[k]
+        store(out, whole, a)
+        store(out, whole + LANES, b)
+        whole += 2 * LANES
+    if frames > whole:
+        newest, a = window(line, now + whole - solution.lag, count), zero
+        for k in range(count):
+            a += load(newest, -k) * taps[k]
+        store(out, whole, a)
 
 
 @kernel

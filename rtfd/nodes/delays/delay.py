@@ -3,9 +3,9 @@ from typing import Any, ClassVar
 
 from rtfd.common.limits import DELAY_SECONDS
 from rtfd.dsp.governor import Governor, govern, observe
-from rtfd.dsp.head import Head, blend, head_run, least_delay, read_head, steer
+from rtfd.dsp.head import Head, blend, head_run, is_at_rest, least_delay, read_head, stay, steer
 from rtfd.dsp.line import Line, write, write_lanes
-from rtfd.dsp.readers.reader import Reader, chosen, loop_run
+from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read
 from rtfd.dsp.shapes import limit
 from rtfd.effect.blocks import (
     AMOUNT,
@@ -21,9 +21,11 @@ from rtfd.effect.blocks import (
     Setup,
     Timing,
     Traits,
+    address_of,
     change_choice,
     choice,
     clamp,
+    cold,
     equal_gain,
     fade_time,
     greater,
@@ -99,7 +101,22 @@ class Delay(Lingering):
 
 @node_entry
 def process(delay: Delay, block: Block) -> None:
-    reader, request = chosen(delay.reader), (delay.time.target, int(delay.change.target), delay.fade.target)
+    reader, time = chosen(delay.reader), delay.time
+    is_plain = rests_at(delay.feedback, 0.0) and rests_at(delay.mix, 1.0) and not block.shortest
+    if is_plain and is_at_rest(delay.head, time.target, block.frame) and not address_of(reader.narrower):
+        govern(delay.governor, False, block.frame)
+        stay(delay.head, time, block.frames)
+        for channel in range(block.out_channels):
+            line, out = delay.lines[channel], sink(block, channel)
+            write(line, block.frame, source(block, channel), block.frames)
+            read(reader, line, block.frame, time.target, time.values, out, block.frames)
+    else:
+        _process_any(delay, reader, block)
+
+
+@cold
+def _process_any(delay: Delay, reader: Reader, block: Block) -> None:
+    request = (delay.time.target, int(delay.change.target), delay.fade.target)
     # What other nodes feed back is no input that the governor can see.
     govern(delay.governor, delay.time.moving and not rests_at(delay.feedback, 0.0) and not block.shortest, block.frame)
     start = 0

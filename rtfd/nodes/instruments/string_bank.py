@@ -241,10 +241,11 @@ def process(node: Strings, block: Block) -> None:
                     break
             if voice.seen != bank.revision or not loop.is_steady:
                 stop = lesser(start + CELL - loop.clock % CELL, frames)
-            stop = lesser(stop, start + frames_left(voice, bank.knobs))
+            end = start + frames_left(voice, bank.knobs)
+            stop = lesser(stop, end)
             _sound(bank, voice, start, stop - start)
             start = stop
-            if frames_left(voice, bank.knobs) <= 0:
+            if stop == end:
                 voice.is_sounding = False
                 if index < bank.listed:
                     _wake(voice)

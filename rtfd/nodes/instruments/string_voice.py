@@ -298,7 +298,7 @@ def since_cut(voice: Voice) -> float:
 def is_shaped(voice: Voice) -> bool:
     """Whether the frames just made need `loudness`."""
     is_ending = voice.loop.clock > lesser(voice.released_at, voice.cut_at)
-    return is_ending or voice.swell.newest != 1 or not is_level(voice.swell)
+    return is_ending or voice.swell.newest != 1 or not (voice.loop.is_steady or is_level(voice.swell))
 
 
 @kernel

@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from rtfd.dsp.filters import OnePole, copy_channel, low_pass, tune_one_pole
 from rtfd.dsp.governor import Governor, govern, observe
-from rtfd.dsp.line import Line, copy_line, write, write_lanes
+from rtfd.dsp.line import Line, copy_line, is_clear_of_ends, write, write_lanes
 from rtfd.dsp.offset import Offset, centred, copy_offset, watch
 from rtfd.dsp.oscillator import Oscillator, sine_or_wave
 from rtfd.dsp.readers.reader import Reader, chosen, loop_run, read, read_moving, read_past
@@ -49,7 +49,7 @@ from rtfd.effect.blocks import (
     switch,
     sync_switch,
 )
-from rtfd.native.lanes import bits_of, every, lane_numbers
+from rtfd.native.lanes import bits_of, every, float_lanes, lane_numbers
 
 _DAMPING_HERTZ = 1500.0
 _SAFE_HERTZ = 15.0  # A slower sweep needs no governor.
@@ -198,6 +198,13 @@ def _recirculate(flanger: Flanger, reader: Reader, block: Block, side: int, run:
         read_past(reader, line, block.frame + start, shifted(delays, start), shifted(wet, start), stop - start, before)
         if is_damped:
             low_pass(flanger.damper, side, wet, flanger.dull, start, stop)
+        is_plain = not (is_damped or offset.is_active or flanger.feedback.moving)
+        if is_plain and is_clear_of_ends(line, block.frame + start, stop - start):
+            gain = clamp(float_lanes(flanger.feedback.value), -most, most) * reader.loop_gain
+            ring = shifted(line.samples, ((block.frame + start) & line.mask) - start)
+            for i in range(start, stop, LANES):
+                store(ring, i, load(dry, i) + limit(load(wet, i) * gain))
+            start = stop
         for i in range(start, stop, LANES):
             returned = load(wet, i)
             if is_damped:

@@ -1,6 +1,7 @@
 from typing import ClassVar
 
 from rtfd.dsp.oscillator import Oscillator, sine_or_wave
+from rtfd.dsp.sine import SPAN
 from rtfd.dsp.sync import BarLock, turn_with_bar
 from rtfd.effect.blocks import (
     ANGLE,
@@ -43,4 +44,5 @@ class Lfo(Modulator):
 @node_entry
 def process(lfo: Lfo, block: Block) -> None:
     turn_with_bar(lfo.oscillator, lfo.lock, lfo.sync, lfo.rate, block.transport, block.frame, block.frames)
-    sine_or_wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal)
+    if sine_or_wave(lfo.oscillator, lfo.shape, lfo.phase, 1.0, 0.0, lfo.signal) and not lfo.lock.is_busy:
+        block.idle_until = (block.frame & -SPAN) + SPAN
