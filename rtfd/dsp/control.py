@@ -48,6 +48,7 @@ class Control(Struct):
     second_lag: float
     third_lag: float
     tolerance: float
+    own_values: Doubles  # A modulation may lend it others for a chunk, which stay in the cache.
     per_beat: float  # of a rate that was given as a note value: its cycles in a beat. Otherwise 0.
     amplitudes: Derived  # of a level
 
@@ -55,6 +56,7 @@ class Control(Struct):
     def at(cls, value: float, lag: float | None) -> Self:
         """A control at rest. `lag` is in samples, or None for a relative control."""
         control = cls(values=Doubles(CHUNK), target=value, relative=lag is None)
+        control.own_values = control.values
         if lag is not None:
             control.value = control.values.array[:] = value
             control.pace = -math.expm1(-1 / lag) if lag else 1.0
@@ -80,7 +82,7 @@ def set_control(control: Control, target: float, at_once: float, _c: float, _d: 
 @kernel
 def advance(control: Control, frames: int) -> None:
     """Fill `values` for the next chunk."""
-    control.gliding = control.settling or control.lingers
+    control.gliding, control.values = control.settling or control.lingers, control.own_values
     if control.settling:
         first, second, third = control.first_lag, control.second_lag, control.third_lag
         pace, keep = control.pace, 1 - control.pace

@@ -76,10 +76,10 @@ class Head(Struct):
         """With room for a splice to look at."""
         return longest + 2 * int(SPLICE_SECONDS * rate)
 
-    def delay(self, time: Control) -> float:
+    def delay(self) -> float:
         """Roughly where the head is, in samples, for a display. The two glides trade places, so ask the request."""
         glide = min(self.playing, self.leaving, key=lambda it: abs(it.target - self.requested))
-        return glide.delay + time.values[0]
+        return glide.delay if math.isnan(glide.last) else glide.last
 
 
 @kernel

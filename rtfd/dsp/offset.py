@@ -73,9 +73,10 @@ def watch(offset: Offset, samples: Floats, frame: int, frames: int) -> None:
     first = -(frame & (LANES - 1))  # A frame keeps to one lane, so that the sums round alike in any blocks.
     sums, places = offset.sums, float_lanes(lane_numbers() + (offset.place + first))
     whole, rising, sizes = load(sums, 0), load(sums, LANES), load(sums, 2 * LANES)
+    is_ragged = (frame | frames) & (LANES - 1) != 0
     for i in range(first, frames, LANES):
         x = load(samples, i)
-        if i < 0 or frames - i < LANES:
+        if is_ragged:
             x = select((lane_numbers() >= -i) & (lane_numbers() < frames - i), x, 0.0)
         whole, rising, sizes, places = whole + x, rising + x * places, sizes + abs(x), places + LANES
     store(sums, 0, whole)

@@ -84,6 +84,7 @@ class ModulationStep(Struct):
     depth: Control
     control: Control
     is_first: bool
+    room: Doubles  # for the values: the control's own, or what the plan lends to one node after another
     low: float
     high: float
 
@@ -94,7 +95,8 @@ def modulate(state: ModulationStep, block: Block) -> None:
     centre, reach = control.value, abs(depth.value) * _HEADROOM
     is_plain = state.sine.is_steady and state.is_first and not (control.gliding or depth.moving)
     if is_plain and state.low <= centre - reach and centre + reach <= state.high:
-        draw(state.sine, depth.value, centre, block.frame, block.frames, control.values)
+        control.values = state.room
+        draw(state.sine, depth.value, centre, block.frame, block.frames, state.room)
     else:
         _modulate_any(state, block)
     control.moving = True

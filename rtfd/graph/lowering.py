@@ -93,4 +93,5 @@ def _add_modulations(steps: Steps, instance: Instance, modulations: Arrivals) ->
             steps.controls.append(depth)
             state = ModulationStep(depth=depth, control=control, is_first=index == 0, low=low, high=high)
             state.signal, state.sine = node.signal, node.sine
+            state.room = steps.room if [name] == list(instance.kind.ceilings) else control.own_values
             steps.add(modulate, state)

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rtfd.dsp.control import Control
+from rtfd.dsp.control import CHUNK, Control
 from rtfd.engine.block import Block, new_bus
 from rtfd.engine.loops import FeedbackLoop
 from rtfd.engine.reset import Memories
 from rtfd.engine.steps import Alignment, align, sum_of
 from rtfd.native.loader import routine
-from rtfd.native.memory import Floats, Struct
+from rtfd.native.memory import Doubles, Floats, Struct
 
 
 class Signal(NamedTuple):
@@ -24,6 +24,7 @@ class Steps:
     controls: list[Control] = field(default_factory=list)
     memories: list[Memories] = field(default_factory=list)
     loops: list[FeedbackLoop] = field(default_factory=list)
+    room: Doubles = field(default_factory=lambda: Doubles(CHUNK))  # for a swept time, until its node has run
 
     def add(self, function: Callable[..., None], state: Struct, **wiring: Any) -> None:
         self.blocks.append(Block(run=routine(function), state=state, **wiring))

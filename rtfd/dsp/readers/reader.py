@@ -27,7 +27,7 @@ from rtfd.native.lanes import (
 )
 from rtfd.native.memory import Doubles, Floats, Ints, Routine, Struct
 
-_EXPONENT_OF_TWO = 128
+_BITS_OF_TWO = 128 << 23
 _ROUNDER = 2.0**30  # Added to a float64, it leaves the steps that float32 has from 2 to 4.
 
 
@@ -148,26 +148,31 @@ def find_taps(reader: Reader, job: Any, found: Taps) -> None:
     beyonds, starts, _ = found
     mask, window, offset = line.mask, reader.window, base - reader.minimum
     least, most = shortest - reader.minimum, line.longest - reader.minimum - 2
+    strays = int_lanes(0)
     for i in range(0, frames, LANES):
         nearest = floor(greater(lesser(lesser(delays[i], delays[i + LANES - 1]) + offset, most), least))
         beyond = float_lanes(load(delays, i) + (offset + 2 - nearest))  # From 2 to 4, float32 has even steps.
         store(beyonds, i, beyond)
         starts[i >> 4] = ((frame + i - int(nearest) - window) & mask) + window
-        if not every(bits_of(beyond) >> 23 == _EXPONENT_OF_TWO):
-            _find_scattered(reader, job, found, i)
+        strays |= bits_of(beyond) ^ _BITS_OF_TWO
+    if not every(strays >> 23 == 0):
+        _find_scattered(reader, job, found)
 
 
 @cold
-def _find_scattered(reader: Reader, job: Any, found: Taps, i: int) -> None:
-    line, frame, base, delays, _, _, shortest = job
+def _find_scattered(reader: Reader, job: Any, found: Taps) -> None:
+    line, frame, base, delays, _, frames, shortest = job
     beyonds, starts, indices = found
     mask, window, offset = line.mask, reader.window, base - reader.minimum
-    wholes = floor(load(delays, i) + offset)  # Taken off first, as above, or a long delay would round twice.
-    parts = load(delays, i) + (offset - wholes) + _ROUNDER - _ROUNDER
-    whole, rest = locate(reader, line, parts + wholes + reader.minimum, shortest)
-    store(indices, i, ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window)
-    store(beyonds, i, rest + 2)
-    starts[i >> 4] = -1
+    for i in range(0, frames, LANES):
+        if every((bits_of(load(beyonds, i)) ^ _BITS_OF_TWO) >> 23 == 0):
+            continue
+        wholes = floor(load(delays, i) + offset)  # Taken off first, as above, or a long delay would round twice.
+        parts = load(delays, i) + (offset - wholes) + _ROUNDER - _ROUNDER
+        whole, rest = locate(reader, line, parts + wholes + reader.minimum, shortest)
+        store(indices, i, ((lane_numbers() - whole + ((frame + i - window) & mask)) & mask) + window)
+        store(beyonds, i, rest + 2)
+        starts[i >> 4] = -1
 
 
 @kernel

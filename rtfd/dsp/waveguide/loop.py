@@ -7,7 +7,7 @@ drive ──► + ──► line ──► reader ──► damping ──► st
 At rest the reader and the damping are one FIR filter. While anything changes, the reader itself sweeps the line.
 """
 
-from typing import Self
+from typing import Any, Self
 
 from rtfd.dsp.control import CHUNK
 from rtfd.dsp.line import Line, is_clear_of_ends, window, write, write_lanes
@@ -17,11 +17,21 @@ from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Solution
 from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, Lanes, double_lanes, float_lanes, greater, lane_numbers, lesser, load, store
+from rtfd.native.lanes import (
+    LANES,
+    Lanes,
+    double_lanes,
+    float_lanes,
+    greater,
+    halfway,
+    lane_numbers,
+    lesser,
+    load,
+    store,
+)
 from rtfd.native.memory import Floats, Struct
 
 FADE = 4 * CELL  # from one set of filters to the next
-_GROUP = 4 * LANES
 
 
 class Loop(Struct):
@@ -67,10 +77,6 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
     done = 0
     while done < frames:
         count, now = lesser(run, frames - done), start + done
-        done += count
-        if loop.is_steady and not (loop.stride or is_driven) and is_clear_of_ends(line, now, count):
-            _convolve(line, solution, now, shifted(line.samples, now & line.mask), count)
-            continue
         if loop.is_steady:
             _convolve(line, solution, now, returned, count)
         else:
@@ -78,10 +84,28 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
         if loop.stride:
             _stiffen(loop, now, returned, count)
         for i in range(0, count if is_driven else 0, LANES):
-            store(returned, i, load(returned, i) + load(drive, now - start + i))
+            store(returned, i, load(returned, i) + load(drive, done + i))
         write(line, now, returned, count)
+        done += count
     loop.clock = start + frames
     return window(line, start, 0)
+
+
+@kernel
+def can_ring(loop: Loop, frames: int) -> bool:
+    """Whether `ring` can stand in for an undriven `vibrate`, as it can for most of a note."""
+    solution = loop.solution
+    is_plain = loop.is_steady and not loop.stride and solution.lag >= LANES
+    return is_plain and loop.clock >= solution.lag + solution.count and is_clear_of_ends(loop.line, loop.clock, frames)
+
+
+@kernel
+def ring(loop: Loop, frames: int) -> Floats:
+    """Straight into the line, in one run: each group of lanes needs only those before it."""
+    sound = window(loop.line, loop.clock, 0)
+    _convolve(loop.line, loop.solution, loop.clock, sound, frames)
+    loop.clock += frames
+    return sound
 
 
 @kernel
@@ -91,35 +115,60 @@ def _silence(line: Line, first: int, stop: int) -> None:
         write_lanes(line, frame, float_lanes(0.0))
 
 
-@kernel
+@cold
 def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int) -> None:
-    """Several sums at once share each tap, and do not wait for each other."""
-    taps, count, zero = solution.taps, solution.count, float_lanes(0.0)
-    whole = (frames + LANES - 1) & -_GROUP
-    for i in range(0, whole, _GROUP):
-        newest, a, b, c, d = window(line, now + i - solution.lag, count), zero, zero, zero, zero
-        for k in range(count):
-            a += load(newest, -k) * taps[k]
-            b += load(newest, LANES - k) * taps[k]
-            c += load(newest, 2 * LANES - k) * taps[k]
-            d += load(newest, 3 * LANES - k) * taps[k]
-        store(out, i, a)
-        store(out, i + LANES, b)
-        store(out, i + 2 * LANES, c)
-        store(out, i + 3 * LANES, d)
-    if frames - whole > LANES:
-        newest, a, b = window(line, now + whole - solution.lag, count), zero, zero
-        for k in range(count):
-            a += load(newest, -k) * taps[k]
-            b += load(newest, LANES - k) * taps[k]
-        store(out, whole, a)
-        store(out, whole + LANES, b)
-        whole += 2 * LANES
-    if frames > whole:
-        newest, a = window(line, now + whole - solution.lag, count), zero
-        for k in range(count):
-            a += load(newest, -k) * taps[k]
-        store(out, whole, a)
+    # A constant count unrolls. These are those of the usual readers.
+    if solution.count == 10:
+        _filter(line, solution, 10, now, out, frames)
+    elif solution.count == 12:
+        _filter(line, solution, 12, now, out, frames)
+    elif solution.count == 8:
+        _filter(line, solution, 8, now, out, frames)
+    elif solution.count == 6:
+        _filter(line, solution, 6, now, out, frames)
+    else:
+        _filter(line, solution, solution.count, now, out, frames)
+
+
+@kernel
+def _filter(line: Line, solution: Solution, count: int, now: int, out: Floats, frames: int) -> None:
+    """Two groups at once share each tap."""
+    taps, paired = solution.taps, (frames + LANES - 1) & -2 * LANES if solution.lag >= 2 * LANES else 0
+    for i in range(0, paired, 2 * LANES):
+        newest = window(line, now + i - solution.lag, count)
+        earlier, later = _no_sums(newest, taps), _no_sums(shifted(newest, LANES), taps)
+        for four in range((count + 3) >> 2):
+            earlier = _add_four(earlier, newest, taps, 4 * four, count)
+            later = _add_four(later, shifted(newest, LANES), taps, 4 * four, count)
+        store(out, i, earlier[0] + earlier[1])
+        store(out, i + LANES, later[0] + later[1])
+    for i in range(paired, frames, LANES):
+        newest = window(line, now + i - solution.lag, count)
+        sums = _no_sums(newest, taps)
+        for four in range((count + 3) >> 2):
+            sums = _add_four(sums, newest, taps, 4 * four, count)
+        store(out, i, sums[0] + sums[1])
+
+
+@kernel
+def _add_four(sums: Any, newest: Floats, taps: Floats, k: int, count: int) -> Any:
+    """The taps from `k` on. `sums` are those of the even and the odd taps, and then the next samples for each."""
+    even, odd, at_even, at_odd = sums
+    next_even, next_odd = load(newest, -k - 4), load(newest, -k - 5)
+    even += at_even * taps[k]
+    if k + 1 < count:
+        odd += at_odd * taps[k + 1]
+    if k + 2 < count:
+        even += halfway(at_even, next_even) * taps[k + 2]
+    if k + 3 < count:
+        odd += halfway(at_odd, next_odd) * taps[k + 3]
+    return even, odd, next_even, next_odd
+
+
+@kernel
+def _no_sums(newest: Floats, taps: Floats) -> Any:
+    zeros = load(taps, -LANES)  # The compiler cannot fold these into a product, so both loops round alike.
+    return zeros, zeros, load(newest, 0), load(newest, -1)
 
 
 @kernel

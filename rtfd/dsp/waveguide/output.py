@@ -6,48 +6,59 @@ from typing import Self
 import numpy as np
 
 from rtfd.dsp.control import clamp
-from rtfd.dsp.filters import group_response
-from rtfd.native.intrinsics import shifted
+from rtfd.native.intrinsics import scratch_floats, shifted
 from rtfd.native.kernel import kernel
-from rtfd.native.lanes import LANES, Lanes, every, lane_numbers, lesser, load, select, store
+from rtfd.native.lanes import LANES, Lanes, every, load, store
 from rtfd.native.memory import Floats, Struct
 
 _CUTOFF_HERTZ = 5.0
 _KNEE = 0.8
+_FACTORS = 4
 
 
 class Blocker(Struct):
-    """A one-pole high-pass. A fast bend warps the wave in a loop, and so leaves DC there."""
+    """A one-pole high-pass. A fast bend warps the wave in a loop, and so leaves DC there.
 
-    response: Floats  # of the low-pass that is subtracted, after a group of zeros
-    leaked: Floats  # the share of its last output that is gone at each later frame
-    offset: float  # before this group
-    added: Floats
+    The low-pass that it subtracts has its 1 / (1 - p/z) as (1 + p/z)(1 + p²/z²)(1 + p⁴/z⁴)(1 + p⁸/z⁸) / (1 - p¹⁶/z¹⁶),
+    so that no lane waits for another.
+    """
+
+    gain: float
+    powers: Floats  # of the pole: 1, 2, 4, 8 and 16
+    pasts: Floats  # the last LANES frames that went into each factor
 
     @classmethod
     def new(cls, rate: float) -> Self:
-        pole = math.exp(-math.tau * _CUTOFF_HERTZ / rate)
-        powers = pole ** np.arange(LANES)
-        return cls(
-            response=Floats.table(np.pad((1 - pole) * powers, (LANES, 0))),
-            leaked=Floats.table(1 - pole * powers),
-            added=Floats(LANES),
-        )
+        powers = Floats.table(math.exp(-math.tau * _CUTOFF_HERTZ / rate) ** (2.0 ** np.arange(_FACTORS + 1)))
+        gain = (1 - powers[_FACTORS]) / np.prod(1 + np.float64(powers.array[:_FACTORS]))  # as they were rounded
+        return cls(gain=gain, powers=powers, pasts=Floats((_FACTORS + 1) * LANES))
 
 
 @kernel
-def block_dc(blocker: Blocker, samples: Floats, frame: int, frames: int) -> None:
-    """In place, a group at a time: each sample adds its share to all later lanes."""
-    offset, place, i = blocker.offset, frame & (LANES - 1), 0
-    while i < frames:
-        count, x = lesser(frames - i, LANES - place), load(samples, i)
-        added = group_response(blocker.response, blocker.added, place, shifted(samples, i), count)
-        centred = x - (added - load(blocker.leaked, place) * offset + offset)
-        store(samples, i, select(lane_numbers() < count, centred, x))
-        if place + count == LANES:
-            offset += added[count - 1] - blocker.leaked[LANES - 1] * offset
-        i, place = i + count, 0
-    blocker.offset = offset
+def block_dc(blocker: Blocker, samples: Floats, frames: int) -> None:
+    """In place. It writes to the overhang before `samples`."""
+    one, other, pasts = shifted(scratch_floats(), LANES), shifted(scratch_floats(), LANES), blocker.pasts
+    _factor(blocker, 0, samples, one, frames)
+    _factor(blocker, 1, one, other, frames)
+    _factor(blocker, 2, other, one, frames)
+    store(one, -LANES, load(pasts, 3 * LANES))
+    low, eighth, last = load(pasts, 4 * LANES), blocker.powers[3], blocker.powers[4]
+    store(other, -LANES, low)
+    for i in range(0, frames, LANES):
+        low = low * last + (load(one, i - 8) * eighth + load(one, i))
+        store(other, i, low)
+        store(samples, i, load(samples, i) - low * blocker.gain)
+    store(pasts, 3 * LANES, load(one, frames - LANES))
+    store(pasts, 4 * LANES, load(other, frames - LANES))
+
+
+@kernel
+def _factor(blocker: Blocker, number: int, samples: Floats, out: Floats, frames: int) -> None:
+    power = blocker.powers[number]
+    store(samples, -LANES, load(blocker.pasts, number * LANES))
+    for i in range(0, frames, LANES):
+        store(out, i, load(samples, i - (1 << number)) * power + load(samples, i))
+    store(blocker.pasts, number * LANES, load(samples, frames - LANES))
 
 
 @kernel

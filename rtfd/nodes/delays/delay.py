@@ -96,7 +96,7 @@ class Delay(Lingering):
         self.head, self.governor = Head.new(setup.rate), Governor.new(self.feedback, setup.rate)
 
     def readings(self, rate: float) -> dict[str, list[float]]:
-        return {"delays": [1000 * self.head.delay(self.time) / rate]}
+        return {"delays": [1000 * self.head.delay() / rate]}
 
 
 @node_entry

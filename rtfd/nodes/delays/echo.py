@@ -179,8 +179,7 @@ class Echo(Lingering):
         self.wets, self.extras = (Array(Floats(CHUNK) for _ in range(2)) for _ in range(2))
 
     def readings(self, rate: float) -> dict[str, list[float]]:
-        modulation = self.wobble.total if self.wobble.is_used else self.time
-        return {"delays": [1000 * (self.head.delay(modulation) + self.lag) / rate]}
+        return {"delays": [1000 * (self.head.delay() + self.lag) / rate]}
 
 
 @node_entry

@@ -8,7 +8,7 @@ from rtfd.dsp.readers.build import build_reader
 from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.excitation import play_excitation
 from rtfd.dsp.waveguide.filters import STRIDES
-from rtfd.dsp.waveguide.loop import vibrate
+from rtfd.dsp.waveguide.loop import ring, vibrate
 from rtfd.dsp.waveguide.output import Blocker, block_dc, soften
 from rtfd.dsp.waveguide.path import CELL
 from rtfd.dsp.waveguide.pluck import play_pluck
@@ -64,6 +64,7 @@ from rtfd.nodes.instruments.string_voice import (
     cut,
     follow,
     frames_left,
+    is_left_alone,
     is_shaped,
     loudness,
     release,
@@ -232,6 +233,9 @@ def process(node: Strings, block: Block) -> None:
         # One that could not start is still new, and tries again on the grid, where the block size cannot matter.
         if index < bank.listed and not voice.is_sounding and not (voice.is_new and block.frame & (CHUNK - 1)):
             _wake(voice)
+        if voice.is_sounding and voice.seen == bank.revision and is_left_alone(voice, frames):
+            _pan(bank, ring(voice.loop, frames), voice.pan, 0, frames)
+            start = frames
         while voice.is_sounding and start < frames:
             loop, stop = voice.loop, frames
             if loop.clock % CELL == 0 and (voice.seen != bank.revision or not loop.is_steady):
@@ -297,11 +301,16 @@ def _sound(bank: Bank, voice: Voice, start: int, frames: int) -> None:
         for i in range(0, frames, LANES):
             store(drive, i, load(sound, i) * loudness(voice, bank.knobs, now + i))
         sound = drive
+    _pan(bank, sound, voice.pan, start, frames)
+
+
+@kernel
+def _pan(bank: Bank, sound: Floats, pan: float, start: int, frames: int) -> None:
     middle, side, whole = shifted(bank.middle, start), shifted(bank.side, start), frames & -LANES
     for i in range(0, whole, LANES):
-        _add(middle, side, i, load(sound, i), voice.pan)
+        _add(middle, side, i, load(sound, i), pan)
     if whole < frames:
-        _add(middle, side, whole, select(lane_numbers() < frames - whole, load(sound, whole), 0.0), voice.pan)
+        _add(middle, side, whole, select(lane_numbers() < frames - whole, load(sound, whole), 0.0), pan)
 
 
 @kernel
@@ -313,7 +322,7 @@ def _add(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> No
 @kernel
 def _put_out(bank: Bank, block: Block) -> None:
     for index in range(2):
-        block_dc(bank.blockers[index], bank.side if index else bank.middle, block.frame, block.frames)
+        block_dc(bank.blockers[index], bank.side if index else bank.middle, block.frames)
     gains = gains_of(bank.level, block.frames)
     for channel in range(block.out_channels):
         dry, out = source(block, channel), sink(block, channel)

@@ -7,7 +7,7 @@ from rtfd.dsp.line import Line
 from rtfd.dsp.readers.reader import Reader, chosen
 from rtfd.dsp.waveguide.excitation import Excitation, Wave, shape_excitation
 from rtfd.dsp.waveguide.filters import STRIDES
-from rtfd.dsp.waveguide.loop import FADE, Loop, end_fade, restart
+from rtfd.dsp.waveguide.loop import FADE, Loop, can_ring, end_fade, restart
 from rtfd.dsp.waveguide.path import CELL, Path, along, extend, is_level, place
 from rtfd.dsp.waveguide.pluck import Pluck, shape_pluck
 from rtfd.dsp.waveguide.solver import Solver, fits, solve
@@ -299,6 +299,14 @@ def is_shaped(voice: Voice) -> bool:
     """Whether the frames just made need `loudness`."""
     is_ending = voice.loop.clock > lesser(voice.released_at, voice.cut_at)
     return is_ending or voice.swell.newest != 1 or not (voice.loop.is_steady or is_level(voice.swell))
+
+
+@kernel
+def is_left_alone(voice: Voice, frames: int) -> bool:
+    """Whether in these frames it will be neither driven nor shaped, and can `ring`."""
+    loop = voice.loop
+    is_free = voice.is_plucked and loop.clock >= voice.driven_for and voice.swell.newest == 1
+    return is_free and loop.clock + frames <= lesser(voice.released_at, voice.cut_at) and can_ring(loop, frames)
 
 
 @kernel

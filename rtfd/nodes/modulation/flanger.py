@@ -227,13 +227,17 @@ def _hold_back(flanger: Flanger, reader: Reader, block: Block, channel: int) -> 
 @kernel
 def _mix(flanger: Flanger, dry: Floats, block: Block, side: int) -> None:
     out, twin, wet = sink(block, side), sink(block, 1), flanger.wet
-    is_upright, is_alone = rests_at(flanger.invert, 0.0), not flanger.has_parted
+    if not (flanger.invert.moving or flanger.mix.moving or flanger.level.moving):
+        gain, (dry_gain, wet_gain) = gains_of(flanger.level, block.frames)[0], equal_gain(flanger.mix.value)
+        dry_gain, wet_gain = dry_gain * gain, wet_gain * gain * (1 - 2 * flanger.invert.value)
+        for i in range(0, block.frames, LANES):
+            sound = load(dry, i) * dry_gain + load(wet, i) * wet_gain
+            store(out, i, sound)
+            store(twin, i, sound)  # If the sides have parted, the right comes later.
+        return
     gains = gains_of(flanger.level, block.frames)
     for i in range(0, block.frames, LANES):
-        signed = load(wet, i)
-        if not is_upright:
-            signed *= 1 - 2 * lanes_of(flanger.invert, i)
+        signed = load(wet, i) * (1 - 2 * lanes_of(flanger.invert, i))
         sound = mixed(equal_gain, load(dry, i), signed, flanger.mix, i) * load(gains, i)
         store(out, i, sound)
-        if is_alone:
-            store(twin, i, sound)
+        store(twin, i, sound)
