@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rtfd.dsp.control import CHUNK, Control, clamp, lanes_of, rests_at
+from rtfd.dsp.control import Control, clamp, lanes_of, rests_at
 from rtfd.dsp.line import Line, write
 from rtfd.engine.block import channel_of, new_bus
 from rtfd.engine.interleaving import FEWEST_CHANNELS, deinterleave, interleave
@@ -36,7 +36,6 @@ class Edge(Struct):
     places: Doubles  # of each of the bus's channels in a frame. With a width of 1, they may lie in separate buffers.
     channels: int
     is_wide: bool  # It has many channels, each in its own place.
-    staging: Floats
     bus: Floats
     level: Control
     peaks: Ints  # the bits of a group of floats for each channel, which whoever shows them sets back to zero
@@ -50,7 +49,6 @@ class Edge(Struct):
         channels = max(len(places), 1)
         buffers = {"places": Doubles.table(places), "bus": new_bus(channels), "peaks": Ints(channels * LANES)}
         is_wide = width >= FEWEST_CHANNELS and list(places) == list(range(width))
-        buffers["staging"] = Floats(CHUNK * width * is_wide)
         return cls(is_wide=is_wide, width=width, channels=channels, level=level, taps=Array(()), **buffers)
 
     def take_peaks(self) -> list[float]:
@@ -62,7 +60,7 @@ class Edge(Struct):
 @kernel
 def take_input(edge: Edge, interleaved: Floats, frames: int) -> None:
     if edge.is_wide and edge.width:
-        deinterleave(interleaved, edge.staging, edge.bus, edge.channels, frames)
+        deinterleave(interleaved, edge.bus, edge.channels, frames)
     for channel in range(edge.channels if edge.width else 0):
         samples, bus = shifted(interleaved, int(edge.places[channel])), channel_of(edge.bus, channel)
         if edge.is_wide:
@@ -96,7 +94,7 @@ def _give_any(edge: Edge, heard: Floats, hush: Control, interleaved: Floats, fra
         _guard(edge, channel, samples, bus, frames)
     record(edge, edge.bus, frame, frames)
     if edge.is_wide:
-        interleave(edge.bus, edge.staging, interleaved, edge.channels, frames)
+        interleave(edge.bus, interleaved, edge.channels, frames)
         return
     for i in range(frames * edge.width if edge.channels < edge.width else 0):
         interleaved[i] = 0.0
@@ -158,6 +156,10 @@ def record(edge: Edge, bus: Floats, frame: int, frames: int) -> None:
 
 @cold
 def _copy_strided(source: Floats, source_step: int, out: Floats, out_step: int, frames: int) -> None:
+    if source_step == 2 and out_step == 1:  # A stereo input. With constant steps, it is done in lanes.
+        for i in range(frames):
+            out[i] = source[2 * i]
+        return
     for i in range(frames):
         out[i * out_step] = source[i * source_step]
 

@@ -25,12 +25,14 @@ __all__ = [
     "lane_numbers",
     "lesser",
     "load",
+    "load_columns",
     "pair_sums",
     "select",
     "smallest",
     "some",
     "square_root",
     "store",
+    "store_columns",
     "total",
     "zipped",
 ]
@@ -47,6 +49,16 @@ def load(buffer: Buffer, index: int) -> Lanes:
 @intrinsic
 def store(buffer: Buffer, index: int, values: Lanes) -> None:
     """Write the lanes from `index` on, converted to the buffer's type."""
+
+
+@intrinsic
+def load_columns(buffer: Buffer, index: int, width: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Four neighbouring columns of float32, from sixteen rows that are `width` apart."""
+
+
+@intrinsic
+def store_columns(buffer: Buffer, index: int, width: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> None:
+    """The reverse of `load_columns`."""
 
 
 @intrinsic

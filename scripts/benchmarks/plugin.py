@@ -30,7 +30,10 @@ def report() -> None:
                 )
             seconds, library = time.perf_counter() - start, next(Path(folder).glob("*.lv2/*.so"))
             engine = ours((SHIPPED / f"{name}.yaml").read_text(), channels=2)
-            sides, audio = [engine, plugin(library, "vst3"), plugin(library, "lv2")], [np.c_[TONE, TONE], TONE, TONE]
+            sides, audio = (
+                [engine, plugin(library, "vst3"), plugin(library, "lv2")],
+                [np.repeat(TONE[:, None], 2, axis=1), TONE, TONE],
+            )
         first, *others = (side(it)[0].copy() for side, it in zip(sides, audio, strict=True))
         if not all(np.abs(it - first).max() <= 1e-6 for it in others):
             raise SystemExit(f"The plugin of {name} does not sound as the engine does.")

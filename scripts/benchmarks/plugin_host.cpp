@@ -23,7 +23,7 @@ extern "C" void *create(const char *text) {
         host->lv2 = ((const Descriptor *(*)(uint32_t))dlsym(library, "lv2_descriptor"))(0);
         host->instance = host->lv2->instantiate(host->lv2, 48000, "", nullptr);
         static float unchanged = __builtin_nanf("");
-        for (uint32_t port = 6; port < 200; port++) host->lv2->connect_port(host->instance, port, &unchanged);
+        for (uint32_t port = 7; port < 200; port++) host->lv2->connect_port(host->instance, port, &unchanged);
         host->lv2->activate(host->instance);
         return host;
     }

@@ -7,6 +7,7 @@ keeps a filter's state in registers through a loop.
 
 import operator
 import typing
+from collections.abc import Iterable
 from typing import Any
 
 import numba
@@ -136,6 +137,53 @@ def _load_lanes(buffer: Any, index: Any) -> Meaning:
 @means(lanes.store)
 def _store_lanes(buffer: Any, index: Any, values: Any) -> Meaning:
     return types.void, lambda site: _store(site, LanesType(_element_type(buffer)))
+
+
+def _rows(site: Site) -> list[Any]:
+    """The addresses of four floats in each of sixteen rows."""
+    builder, index, width = site.builder, site.converted(1, types.int64), site.converted(2, types.int64)
+    start, four = builder.bitcast(site.values[0], ir.FloatType().as_pointer()), ir.VectorType(ir.FloatType(), 4)
+    places = (builder.add(index, builder.mul(width, I64(row))) for row in range(LANES))
+    return [builder.bitcast(builder.gep(start, [it]), four.as_pointer()) for it in places]
+
+
+def _shuffle(site: Site, one: Any, other: Any, order: Iterable[int]) -> Any:
+    order = list(order)
+    return site.builder.shuffle_vector(one, other, ir.VectorType(I32, len(order))(order))
+
+
+def _transposed(site: Site, a: Any, b: Any, c: Any, d: Any) -> list[Any]:
+    """Each square of four by four on its own, since moving a number further costs more."""
+
+    def mixed(one: Any, other: Any, order: tuple[int, ...]) -> Any:
+        return _shuffle(
+            site, one, other, (first + it % 4 + it // 4 * LANES for first in range(0, LANES, 4) for it in order)
+        )
+
+    halves = [(mixed(a, b, order), mixed(c, d, order)) for order in ((0, 4, 1, 5), (2, 6, 3, 7))]
+    return [mixed(*pair, order) for pair in halves for order in ((0, 1, 4, 5), (2, 3, 6, 7))]
+
+
+@means(lanes.load_columns)
+def _load_columns(buffer: Any, index: Any, width: Any) -> Meaning:
+    def emit(site: Site) -> Any:
+        rows = [_tagged(site.builder, site.builder.load(it, align=4), buffer.name) for it in _rows(site)]
+        halves = [[_shuffle(site, rows[it], rows[it + 4], range(8)) for it in (at, at + 8)] for at in range(4)]
+        columns = _transposed(site, *(_shuffle(site, one, other, range(LANES)) for one, other in halves))
+        return site.context.make_tuple(site.builder, four, columns)
+
+    return (four := numba.types.UniTuple(LanesType(types.float32), 4)), emit
+
+
+@means(lanes.store_columns)
+def _store_columns(buffer: Any, *_: Any) -> Meaning:
+    def emit(site: Site) -> None:
+        squares = _transposed(site, *site.values[3:])
+        for row, address in enumerate(_rows(site)):
+            values = _shuffle(site, squares[row % 4], squares[row % 4], range(row & -4, (row & -4) + 4))
+            _tagged(site.builder, site.builder.store(values, address, align=4), buffer.name)
+
+    return types.void, emit
 
 
 @means(lanes.gather)
