@@ -7,14 +7,14 @@ drive ──► + ──► line ──► reader ──► damping ──► st
 At rest the reader and the damping are one FIR filter. While anything changes, the reader itself sweeps the line.
 """
 
-from typing import Any, Self
+from typing import Self
 
 from rtfd.dsp.control import CHUNK
 from rtfd.dsp.line import Line, is_clear_of_ends, window, write, write_lanes
 from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.filters import Filters
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
-from rtfd.dsp.waveguide.solver import MOST_TAPS, Solution
+from rtfd.dsp.waveguide.solver import MOST_TAPS, Coefficients, Solution
 from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import (
@@ -48,7 +48,7 @@ class Loop(Struct):
 
     @classmethod
     def new(cls, line: Line, unstiffened: Line) -> Self:
-        parts = {"filters": Filters.new(), "former": Filters.new(), "solution": Solution(taps=Floats(MOST_TAPS))}
+        parts = {"filters": Filters.new(), "former": Filters.new(), "solution": Solution(taps=Coefficients(MOST_TAPS))}
         return cls(line=line, unstiffened=unstiffened, delay=Path(), **parts)
 
 
@@ -132,43 +132,23 @@ def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int
 
 @kernel
 def _filter(line: Line, solution: Solution, count: int, now: int, out: Floats, frames: int) -> None:
-    """Two groups at once share each tap."""
-    taps, paired = solution.taps, (frames + LANES - 1) & -2 * LANES if solution.lag >= 2 * LANES else 0
-    for i in range(0, paired, 2 * LANES):
+    """Unaligned loads are what it waits for, so half of the samples come by `halfway`."""
+    taps = solution.taps
+    for i in range(0, frames, LANES):
         newest = window(line, now + i - solution.lag, count)
-        earlier, later = _no_sums(newest, taps), _no_sums(shifted(newest, LANES), taps)
-        for four in range((count + 3) >> 2):
-            earlier = _add_four(earlier, newest, taps, 4 * four, count)
-            later = _add_four(later, shifted(newest, LANES), taps, 4 * four, count)
-        store(out, i, earlier[0] + earlier[1])
-        store(out, i + LANES, later[0] + later[1])
-    for i in range(paired, frames, LANES):
-        newest = window(line, now + i - solution.lag, count)
-        sums = _no_sums(newest, taps)
-        for four in range((count + 3) >> 2):
-            sums = _add_four(sums, newest, taps, 4 * four, count)
-        store(out, i, sums[0] + sums[1])
+        store(out, i, _every_other(newest, taps, 0, count) + _every_other(newest, taps, 1, count))
 
 
 @kernel
-def _add_four(sums: Any, newest: Floats, taps: Floats, k: int, count: int) -> Any:
-    """The taps from `k` on. `sums` are those of the even and the odd taps, and then the next samples for each."""
-    even, odd, at_even, at_odd = sums
-    next_even, next_odd = load(newest, -k - 4), load(newest, -k - 5)
-    even += at_even * taps[k]
-    if k + 1 < count:
-        odd += at_odd * taps[k + 1]
-    if k + 2 < count:
-        even += halfway(at_even, next_even) * taps[k + 2]
-    if k + 3 < count:
-        odd += halfway(at_odd, next_odd) * taps[k + 3]
-    return even, odd, next_even, next_odd
-
-
-@kernel
-def _no_sums(newest: Floats, taps: Floats) -> Any:
-    zeros = load(taps, -LANES)  # The compiler cannot fold these into a product, so both loops round alike.
-    return zeros, zeros, load(newest, 0), load(newest, -1)
+def _every_other(newest: Floats, taps: Floats, first: int, count: int) -> Lanes:
+    total, samples = float_lanes(0.0), load(newest, -first)
+    for four in range((count + 3 - first) >> 2):
+        k = 4 * four + first
+        total += samples * taps[k]
+        newer, samples = samples, load(newest, -k - 4)
+        if k + 2 < count:
+            total += halfway(newer, samples) * taps[k + 2]
+    return total
 
 
 @kernel

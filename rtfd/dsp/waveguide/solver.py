@@ -40,11 +40,15 @@ _USUAL_LIMITS = {"widest": 23, "damping_share": 0.6, "plain_share": 0.2}
 _WIDE_LIMITS = {"widest": WIDEST, "damping_share": 0.85, "plain_share": 0.04}
 
 
+class Coefficients(Floats):
+    """A type of their own tells the compiler that writing audio does not change them."""
+
+
 class Solution(Struct):
     """The reader, the damping and the gain as one FIR filter."""
 
     delay: float  # for the reader
-    taps: Floats  # newest first
+    taps: Coefficients  # newest first
     count: int
     lag: int  # of the newest tap
 
