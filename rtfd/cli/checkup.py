@@ -83,8 +83,6 @@ class Checkup:
             self._problems.append(f"The cache is full or cannot be written, so every start will compile again. {cure}")
         elif ready < len(entries):
             self._problems.append("Some code is not compiled yet, so an edit may have to wait. Run: rtfd compile")
-        elif ready < len(entries):
-            _say("  Before a show, run 'rtfd compile' for the rest.")
 
     def _check_midi(self) -> None:
         numbers: dict[str, int] = {}

@@ -15,8 +15,8 @@ def doctor(
 ) -> None:
     """Check this computer for playing live, and say what to change."""
     from rtfd.cli.checkup import Checkup, Wish
-    from rtfd.offline.render import check_format
+    from rtfd.offline.arguments import check_options
 
-    check_format(48000 if rate is None else rate, 128)
+    check_options(rate, 128)
     if not Checkup(Wish(device, input_device, exclusive, rate)).run(loopback):
         raise typer.Exit(1)

@@ -36,7 +36,7 @@ def render(
     With -o FOLDER/, each INPUT is rendered from a fresh state into a file of its own name.
     """
     from rtfd.common.notices import notify
-    from rtfd.offline.arguments import check_format, frames_in
+    from rtfd.offline.arguments import check_options, frames_in
     from rtfd.offline.file_input import FileInput
     from rtfd.offline.render import Renderer
     from rtfd.patch.change import with_settings
@@ -51,7 +51,7 @@ def render(
     if not outputs:
         _check_one_file(output, inputs, format)
     protect([*inputs, midi_file, show.path], outputs.values() or [Path(output)], "render")
-    check_format(48000 if rate is None else rate, block)
+    check_options(rate, block)
     frames_in(tail or 0, 1, "--tail")
     if bits not in (None, 16, 24):
         raise InputError(f"--bits {bits}: is not a depth that rtfd writes. Choose 16 or 24.")

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -53,7 +52,7 @@ def run(
     from rtfd.cli.playing import play
     from rtfd.common.notices import inform
     from rtfd.live.session import LiveSession, Options
-    from rtfd.offline.render import frames_in
+    from rtfd.offline.arguments import frames_in
     from rtfd.patch.load import load, loads
     from rtfd.patch.patch import has_instrument
 
@@ -64,14 +63,28 @@ def run(
     show = loads("name: silence\nnodes: {}\nout: []") if patch is None else load(patch)
     frames_in(seconds or 0, 1, "--seconds")
     inputs, outputs = channel_list(in_channels, "--in-channels"), channel_list(out_channels, "--out-channels")
-    ports = midi_port or ()
     chosen = Options(
-        device, rate, block, inputs, outputs, ports, midi_file, input, record, osc, osc_host, settings or []
+        device=device,
+        input_device=input_device,
+        exclusive=exclusive,
+        rate=rate,
+        block=block,
+        in_channels=inputs,
+        out_channels=outputs,
+        name=own_name("--name", name),
+        connects=not no_connect,
+        midi_ports=midi_port or (),
+        midi=midi_file,
+        input=input,
+        record=record,
+        osc=osc,
+        osc_host=osc_host,
+        osc_out=osc_out,
+        settings=settings or [],
+        resume=resume,
+        bookmark=True,  # Every run keeps its place, since nobody knows beforehand which one will crash.
     )
-    chosen = replace(chosen, name=own_name("--name", name), connects=not no_connect, exclusive=exclusive)
-    chosen = replace(chosen, input_device=input_device)
-    # Every run keeps its place, since nobody knows beforehand which one will crash.
-    live = LiveSession(show, replace(chosen, osc_out=osc_out, resume=resume, bookmark=True))
+    live = LiveSession(show, chosen)
     try:
         live.learn(*learn or ())
         if live.midi_ports and live.midi_ports.connected:

@@ -59,10 +59,6 @@ class Pair(NamedTuple):
     sink: Device | None
 
 
-def pick(devices: Sequence[Device], name: str | None, inputs: int, outputs: int, input_name: str | None = None) -> Pair:
-    return candidates(devices, name, inputs, outputs, input_name)[0]
-
-
 def candidates(
     devices: Sequence[Device], name: str | None, inputs: int, outputs: int, input_name: str | None = None
 ) -> list[Pair]:

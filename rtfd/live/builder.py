@@ -82,8 +82,7 @@ class Builder:
             with self._lock:
                 session.control.controller.index = 0
                 session.commit_show(prepared._replace(visit=None))
-        tunings = (it for patch in show.patches for it in patch.tuning.warnings)
-        for warning in dict.fromkeys([*tunings, *warnings_of(show)]):
+        for warning in warnings_of(show):
             notify(warning)
 
     def note_moved(self, old: Path, new: Path) -> None:

@@ -12,7 +12,7 @@ from rtfd.common.arguments import as_address, as_list, as_path, as_text, as_writ
 from rtfd.common.errors import InputError
 from rtfd.devices.names import OWN_NAME, own_name
 from rtfd.live.session import LiveSession, Options, Stats
-from rtfd.offline.arguments import check_format
+from rtfd.offline.arguments import check_options
 from rtfd.params.parameter import written_form
 from rtfd.patch.load import as_show
 from rtfd.patch.patch import Show
@@ -47,7 +47,7 @@ class Host:
         exclusive: bool = False,
         input_device: str | None = None,
     ) -> None:
-        hertz, block = check_format(48000 if rate is None else rate, block)
+        hertz, block = check_options(rate, block)
         ports = [midi_ports] if isinstance(midi_ports, str) else midi_ports
         options = Options(
             None if device is None else as_text("device", device, "USB"),

@@ -5,7 +5,7 @@ import time
 
 from rtfd.common.notices import inform, notify
 from rtfd.common.text import quoted
-from rtfd.devices.midi_ports import MidiPorts, OutputReady, PortChange
+from rtfd.devices.midi_ports import Change, MidiPorts, OutputReady
 from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.midi import dispatch
 from rtfd.session.router import Router
@@ -59,7 +59,7 @@ class Inputs:
         with self._lock:
             self._session.tidy()
 
-    def _refreshed(self) -> list[PortChange | OutputReady]:
+    def _refreshed(self) -> list[Change]:
         self._next_refresh = time.monotonic() + _REFRESH_SECONDS
         if self._ports is None:
             return []
@@ -67,9 +67,9 @@ class Inputs:
         for notice in self._ports.notices[self._told :]:
             notify(notice)
         self._told = len(self._ports.notices)
-        return list(changes)
+        return changes
 
-    def _follow(self, changes: list[PortChange | OutputReady]) -> None:
+    def _follow(self, changes: list[Change]) -> None:
         with self._lock:
             for change in changes:
                 if isinstance(change, OutputReady):

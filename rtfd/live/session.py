@@ -27,7 +27,7 @@ from rtfd.live.state import State
 from rtfd.live.supervisor import DeviceSupervisor
 from rtfd.native.background import Background
 from rtfd.native.loader import require
-from rtfd.offline.render import check_format
+from rtfd.offline.arguments import check_format, check_options
 from rtfd.params.address import Address
 from rtfd.params.parameter import Value
 from rtfd.patch.change import with_settings
@@ -64,7 +64,7 @@ class LiveSession:
     """
 
     def __init__(self, show: Show, options: Options) -> None:
-        check_format(48000 if options.rate is None else options.rate, options.block)
+        check_options(options.rate, options.block)
         self._lock = threading.RLock()  # for the session and the router; it is never held for long
         self._starting_or_closing = threading.RLock()
         self._threads: list[PeriodicThread] = []
@@ -147,7 +147,7 @@ class LiveSession:
 
         Raises DeviceError or InputError, and then goes on as it was.
         """
-        check_format(48000 if options.rate is None else options.rate, options.block)
+        check_options(options.rate, options.block)
         require(FOR_ANY_AUDIO)  # while the old device still plays
         with self._starting_or_closing, self._between_devices(include_watch=True):
             self._move_to(choose_routing(self._session.show, options, self._file_channels), options)

@@ -26,6 +26,11 @@ def check_format(rate: object, block: object) -> tuple[float, int]:
     return int(hertz) if hertz.is_integer() else hertz, int(frames)
 
 
+def check_options(rate: object, block: object) -> tuple[float, int]:
+    """As `check_format`, where a rate of None is left to a device or a file."""
+    return check_format(48000 if rate is None else rate, block)
+
+
 def frames_in(seconds: object, rate: float, what: str) -> int:
     if not 0 <= as_float(seconds) <= limits.RENDER_SECONDS:
         raise InputError(

@@ -24,8 +24,6 @@ from rtfd.session.router import Router
 from rtfd.session.score import Midi, read_score
 from rtfd.session.session import Session, channels_of
 
-__all__ = ["PIECE", "Audio", "Renderer", "check_format", "frames_in", "render"]
-
 PIECE = 1 << 15
 _LONGEST_CALL = 1 << 20  # frames; Ctrl-C is noticed between calls
 _ERRAND_SECONDS = 0.05  # as in a live host

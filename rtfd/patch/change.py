@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from rtfd.common.errors import InputError
 from rtfd.common.text import quoted
@@ -27,17 +28,13 @@ def with_values(patch: Patch, values: Mapping[str, Value]) -> Patch:
     return replace(patch, nodes=nodes, tempo=tempo, host_values=others)
 
 
-def with_songs(show: Show, songs: Iterable[Patch]) -> Show:
-    return replace(show, songs=tuple(songs)) if isinstance(show, SetList) else next(iter(songs))
-
-
 def with_patches(show: Show, patches: Iterable[Patch]) -> Show:
     """They are in the order of `show.patches`."""
     rest = iter(patches)
-    show = with_songs(show, [next(rest) for _ in show.songs])
-    if isinstance(show, SetList):
-        return replace(show, before=show.before and next(rest), after=show.after and next(rest))
-    return show
+    if not isinstance(show, SetList):
+        return next(rest)
+    songs = tuple(islice(rest, len(show.songs)))
+    return replace(show, songs=songs, before=show.before and next(rest), after=show.after and next(rest))
 
 
 def in_view(show: Show, song: Patch) -> Patch:

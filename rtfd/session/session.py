@@ -48,8 +48,7 @@ class Session:
     def __init__(self, show: Show, client: EngineClient, settings: Sequence[str] = ()) -> None:
         self._may_have_moved = False  # whether the song or the tempo may depend on a command that is on its way
         self._begin(show, client, read_settings(show, settings))
-        tunings = (it for patch in show.patches for it in patch.tuning.warnings)
-        for warning in dict.fromkeys([*tunings, *warnings_of(show)]):
+        for warning in warnings_of(show):
             notify(warning)
 
     @property

@@ -6,9 +6,13 @@ import pytest
 
 from rtfd.common.errors import DeviceError
 from rtfd.devices import audio_choice
-from rtfd.devices.device_list import Device, candidates, pick
+from rtfd.devices.device_list import Device, candidates
 
 WASAPI = "Windows WASAPI"
+
+
+def pick(*arguments):
+    return candidates(*arguments)[0]
 
 
 def listed(*rows):
