@@ -12,7 +12,7 @@ from rtfd.common.chatter import silence
 from rtfd.devices.frame_clock import FrameClock, foreign
 from rtfd.devices.jack_cycle import Cycle, Socket, count_connection, count_port, read_ports, write_ports
 from rtfd.devices.jack_watch import IS_INPUT, IS_OUTPUT, JackWatch
-from rtfd.devices.midi_exchange import MOST_PORTS, At, Route
+from rtfd.devices.midi_exchange import PORT_NUMBERS, At, Route
 from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, PATIENCE, Link, MidiSystem, Scene
 from rtfd.devices.names import OWN_NAME
 from rtfd.engine.messages import MessageQueue
@@ -38,7 +38,7 @@ class _Client(JackWatch):
         self.port_names: list[str] = []
         self.cycle = Cycle(
             sockets=Array(Socket() for _ in range(_MOST_SOCKETS)),
-            socket_of=Ints(MOST_PORTS),
+            socket_of=Ints(PORT_NUMBERS),
             client=self.address,
             route=route,
             clock=FrameClock.new(self.rate),

@@ -22,7 +22,7 @@ from rtfd.native.kernel import entry, kernel
 from rtfd.native.lanes import greater
 from rtfd.native.memory import Array, Doubles, Ints, Pointer, Routine, Struct
 
-MOST_PORTS = 4096  # numbers, of inputs and of outputs
+PORT_NUMBERS = 4096  # that a route has room for, of inputs and of outputs
 AT_ONCE = -1.0  # in place of a time
 LOW_32 = 0xFFFFFFFF
 FURTHEST = 1 << 14  # frames. A time further ahead than this is on a clock that has since been restarted.
@@ -55,7 +55,7 @@ class Route(Struct):
 
     @classmethod
     def new(cls, incoming: MessageQueue, outgoing: MessageQueue) -> Self:
-        return cls(incoming=incoming, outgoing=outgoing, gone_at=Doubles(MOST_PORTS), reaches=Ints(MOST_PORTS))
+        return cls(incoming=incoming, outgoing=outgoing, gone_at=Doubles(PORT_NUMBERS), reaches=Ints(PORT_NUMBERS))
 
     def discard_outgoing(self) -> None:
         """Only while the system is away, and so takes none."""
@@ -118,7 +118,7 @@ def send(exchange: Exchange, frame: int, frames: int) -> None:
         due, port, _ = head_of(outbox)
         for index in range(len(routes)):
             route = routes[index]
-            if 0 <= port < MOST_PORTS and route.reaches[port]:
+            if 0 <= port < PORT_NUMBERS and route.reaches[port]:
                 _copy(outbox, route.outgoing, _departure(exchange, route, due) if frames else AT_ONCE)
         drop_message(outbox)
     release(exchange, exchange.calls + 1)
@@ -163,7 +163,7 @@ def _deliver(exchange: Exchange, index: int, frame: int) -> bool:
     if inbox.written.count - acquire(inbox.taken) + 3 + length > inbox.mask + 1:
         return False
     # A lost port's last words are kept, except what would leave a note hanging.
-    would_hang = 0 <= port < MOST_PORTS and queue.taken.count < route.gone_at[port] and _holds_a_note(queue)
+    would_hang = 0 <= port < PORT_NUMBERS and queue.taken.count < route.gone_at[port] and _holds_a_note(queue)
     if not would_hang and is_first(exchange.twins, queue, 2 * index + (port == exchange.own_port)):
         _copy(queue, inbox, frame)
     drop_message(queue)

@@ -12,7 +12,7 @@ from rtfd.common.text import printable, quoted
 from rtfd.devices.frame_clock import FrameClock
 from rtfd.devices.jack_midi import JackMidi
 from rtfd.devices.jack_watch import load_jack
-from rtfd.devices.midi_exchange import MOST_PORTS, Exchange, receive, send
+from rtfd.devices.midi_exchange import PORT_NUMBERS, Exchange, receive, send
 from rtfd.devices.midi_system import OWN_INPUT, OWN_OUTPUT, Link, MidiSystem, Scene
 from rtfd.devices.midi_twins import Twins
 from rtfd.devices.names import OWN_NAME, matching, stable
@@ -140,7 +140,7 @@ class MidiPorts:
                 if scene.dropped or system.route.outgoing.dropped:
                     self._notice("MIDI messages came faster than they could be passed on, and some were lost.")
                 changes += self._follow_inputs(wiring, scene)
-                changes += self._follow_outputs(wiring, scene, outputs[:MOST_PORTS], bridged)
+                changes += self._follow_outputs(wiring, scene, outputs[:PORT_NUMBERS], bridged)
             bridged |= {link.number for link in wiring.outputs if _BRIDGED.match(link.port)}
         self._note_missing(outputs)
         if any(isinstance(change, PortChange) and not change.connected for change in changes):
@@ -260,7 +260,7 @@ class MidiPorts:
 
     def _farewell(self, wiring: _Wiring, link: Link) -> PortChange:
         route = wiring.system.route
-        if 0 <= link.number < MOST_PORTS:
+        if 0 <= link.number < PORT_NUMBERS:
             route.gone_at[link.number] = callable_from_python(acquire_count)(route.incoming.written)
         return PortChange(wiring.inputs.pop(link), False)
 

@@ -16,11 +16,11 @@ from rtfd.live.builder import Builder
 from rtfd.live.device_code import FOR_ANY_AUDIO, device_entries
 from rtfd.live.editor import Editor
 from rtfd.live.engine_taps import EngineTaps, open_input_file
-from rtfd.live.inputs import Inputs
 from rtfd.live.interpreter import kept_responsive
 from rtfd.live.options import Options, Routing, choose_routing
 from rtfd.live.osc_input import OscInput
 from rtfd.live.periodic import PeriodicThread
+from rtfd.live.port_watch import PortWatch
 from rtfd.live.reloader import Reloader
 from rtfd.live.resume import LOOK_SECONDS, Resumer
 from rtfd.live.state import State
@@ -231,7 +231,7 @@ class LiveSession:
 
     def _start(self) -> None:
         self._resources.enter_context(kept_responsive())
-        self._inputs.begin()
+        self._port_watch.begin()
         self.supervisor.open()
         if self.options.compiles_rest:
             self._resources.callback(Background().close)
@@ -279,13 +279,13 @@ class LiveSession:
         self._take_engine(routing)
         self._open_midi()
         resources.callback(self._close_midi)
-        self._inputs = Inputs(self.midi_ports, score, session, self._router, self._lock)
+        self._port_watch = PortWatch(self.midi_ports, score, session, self._router, self._lock)
         self._reloader = Reloader(session, self._router, self._builder, self._lock)
         self.editor = Editor(session, self._reloader, self._builder, self._lock)
         self.taps.play(file)
         self.supervisor = DeviceSupervisor(routing.choice, options.block, session, self._lock, self._follow_rate)
         resources.callback(self.supervisor.close)
-        resources.callback(self._inputs.end)
+        resources.callback(self._port_watch.end)
         resources.callback(self._run_errands)
         self.taps.record(options, len(routing.places))
         resources.callback(lambda: self.taps.close())  # Last, so that a recording is whole whatever the device does.
@@ -311,8 +311,8 @@ class LiveSession:
             self.midi_ports.close()
 
     def _start_device_threads(self, include_watch: bool) -> None:
-        """They come first in the list."""
-        jobs = [("ports", self._inputs.poll), ("taps", self._follow_taps), ("device watch", self.supervisor.watch)]
+        """They come first in `_threads`. The device watch is spared when it is the one that changes the device."""
+        jobs = [("ports", self._port_watch.poll), ("taps", self._follow_taps), ("device watch", self.supervisor.watch)]
         self._stop_device_threads(include_watch)
         threads = [PeriodicThread(name, 0.05, job) for name, job in jobs[: 2 + include_watch]]
         self._threads[: len(threads)] = threads
@@ -353,7 +353,7 @@ class LiveSession:
         if routing.layout != old.layout:
             with self._builder.alone():
                 twin = session.twin(routing.new_client())
-                self._inputs.leave()
+                self._port_watch.leave()
                 self.taps.close()
                 with self._lock:
                     seconds = self.engine.frame / self.rate
@@ -366,7 +366,7 @@ class LiveSession:
             else:
                 self._close_midi()
                 self._open_midi()
-            self._inputs.go_on(self.midi_ports, seconds)
+            self._port_watch.go_on(self.midi_ports, seconds)
             self.taps.go_on(options, len(routing.places), self._earlier_seconds)
         self._routing, self.options = routing, options
         self.supervisor.change(routing.choice, options.block, session)

@@ -11,7 +11,7 @@ from rtfd.patch.library import file_of
 from rtfd.patch.patch import INPUT, Patch, SetList, Show
 from rtfd.session.code import require_code
 from rtfd.session.control_client import ControlClient
-from rtfd.session.revision import Draft, build, draft_edit, draft_new
+from rtfd.session.revision import Proposal, build, propose_edit, propose_new
 from rtfd.session.song import Revision, Song
 from rtfd.tuning.tuning import Tuning
 
@@ -64,12 +64,14 @@ def prepare_first(
     songs, rest, rate = [Song(control) for _ in show.songs], iter(settings[len(show.songs) :]), control.client.rate
     patches = dict(zip([*outer, *songs], [*_outer_of(show), *show.songs], strict=True))
     given = [*({} if it is _THROUGH else next(rest) for it in _outer_of(show)), *settings]
-    drafts = {
-        song: draft_new(patch, values, rate, channels)
+    proposals = {
+        song: propose_new(patch, values, rate, channels)
         for (song, patch), values, channels in zip(patches.items(), given, _in_channels(show, control), strict=False)
     }
-    require_room(show.name, (draft.as_turned for draft in drafts.values()))
-    return PreparedShow(show, songs, patches, {it: build(it, draft, False) for it, draft in drafts.items()}, None, [])
+    require_room(show.name, (proposal.as_turned for proposal in proposals.values()))
+    return PreparedShow(
+        show, songs, patches, {it: build(it, proposal, False) for it, proposal in proposals.items()}, None, []
+    )
 
 
 def prepare_show(show: Show, moment: Moment, saved: Saved) -> PreparedShow:
@@ -77,20 +79,20 @@ def prepare_show(show: Show, moment: Moment, saved: Saved) -> PreparedShow:
     control = moment.song.control
     songs = [song or Song(control) for song in _match(moment.songs, show)]
     patches = dict(zip([*moment.outer, *songs], [*_outer_of(show), *show.songs], strict=True))
-    drafts: dict[Song, Draft] = {}
+    proposals: dict[Song, Proposal] = {}
     for (song, patch), channels in zip(patches.items(), _in_channels(show, control), strict=True):
         if not song.cells:
-            drafts[song] = draft_new(patch, {}, control.client.rate, channels)
+            proposals[song] = propose_new(patch, {}, control.client.rate, channels)
         elif song is moment.song or song in saved or (song.patch, song.in_channels) != (patch, channels):
-            drafts[song] = draft_edit(song, patch, moment.turned.get(song, {}), saved.get(song, {}), channels)
-    require_room(show.name, (drafts[it].as_turned if it in drafts else it.graph.descriptions for it in patches))
+            proposals[song] = propose_edit(song, patch, moment.turned.get(song, {}), saved.get(song, {}), channels)
+    require_room(show.name, (proposals[it].as_turned if it in proposals else it.graph.descriptions for it in patches))
     require_code(show, control.client.rate)
-    revisions = {it: build(it, draft, len(songs) > 1 and not it.is_outer) for it, draft in drafts.items()}
+    revisions = {it: build(it, proposal, len(songs) > 1 and not it.is_outer) for it, proposal in proposals.items()}
     has_spare = moment.has_spare or any(it.spare for it in revisions.values())
     warnings = [
         f"{address} cannot stay at {written_form(moment.turned[song][address])} after this edit, and has gone back."
-        for song, draft in drafts.items()
-        for address in draft.refused
+        for song, proposal in proposals.items()
+        for address in proposal.refused
     ]
     return PreparedShow(show, songs, patches, revisions, moment.visit if has_spare else None, warnings)
 

@@ -19,7 +19,7 @@ Descriptions = dict[str, Description]
 
 
 @dataclass
-class Draft:
+class Proposal:
     """A version of a song that has been checked, and has not taken its memory yet."""
 
     patch: Patch
@@ -38,12 +38,12 @@ class Draft:
         return describe_nodes(with_values(self.patch, {**self.settings, **turned}), self.rate, self.in_channels)
 
 
-def draft_new(patch: Patch, settings: Values, rate: float, in_channels: int) -> Draft:
+def propose_new(patch: Patch, settings: Values, rate: float, in_channels: int) -> Proposal:
     descriptions = describe_nodes(with_values(patch, settings), rate, in_channels)
-    return Draft(patch, settings, rate, in_channels, descriptions, descriptions)
+    return Proposal(patch, settings, rate, in_channels, descriptions, descriptions)
 
 
-def draft_edit(song: Song, patch: Patch, turned: Values, saved: Values, in_channels: int) -> Draft:
+def propose_edit(song: Song, patch: Patch, turned: Values, saved: Values, in_channels: int) -> Proposal:
     """A setting or a turned value stays, unless the edit is to that very value. One that was `saved` is no edit."""
     renames, own = renames_between(song.patch, patch), song.patch.written_values()
     before, after, start = renamed(own, renames), patch.written_values(), renamed(song.start, renames)
@@ -51,77 +51,79 @@ def draft_edit(song: Song, patch: Patch, turned: Values, saved: Values, in_chann
     same = {it for it in before.keys() & after.keys() if patch.parameter(it) == song.patch.parameter(was[it])}
     unedited = {it for it in same if before[it] == after[it] and it not in saved}
     settings = {it: value for it, value in renamed(song.settings, renames).items() if it in unedited}
-    draft = draft_new(patch, settings, song.timing.rate, in_channels)
+    proposal = propose_new(patch, settings, song.timing.rate, in_channels)
     turned = {
         it: value for it, value in turned.items() if it in unedited or (it in same and saved.get(it, value) != value)
     }
-    _turn(draft, turned)
+    _turn(proposal, turned)
     kept = {it: start[it] for it in unedited} | {it: value for it, value in saved.items() if it in same}
-    draft.kept = {it: value for it, value in kept.items() if it in draft.turned or patch.parameter(it).live}
-    draft.refused, draft.renames = [was[it] for it in turned if it not in draft.kept], renames
-    return draft
+    proposal.kept = {it: value for it, value in kept.items() if it in proposal.turned or patch.parameter(it).live}
+    proposal.refused, proposal.renames = [was[it] for it in turned if it not in proposal.kept], renames
+    return proposal
 
 
-def draft_change(song: Song, address: Address, value: Value) -> Draft:
+def propose_change(song: Song, address: Address, value: Value) -> Proposal:
     """Raises PatchError if the value does not go with the song's others."""
-    draft, turned = draft_new(song.patch, song.settings, song.timing.rate, song.in_channels), song.turned
+    proposal, turned = propose_new(song.patch, song.settings, song.timing.rate, song.in_channels), song.turned
     try:
-        draft.as_turned = draft.describe(turned | {address: value})
-        draft.turned = turned
+        proposal.as_turned = proposal.describe(turned | {address: value})
+        proposal.turned = turned
     except PatchError:
-        _turn(draft, turned)
-        draft.as_turned = draft.describe(draft.turned | {address: value})
-    draft.turned[address] = draft.imposed[address] = value
-    draft.kept = song.start
-    return draft
+        _turn(proposal, turned)
+        proposal.as_turned = proposal.describe(proposal.turned | {address: value})
+    proposal.turned[address] = proposal.imposed[address] = value
+    proposal.kept = song.start
+    return proposal
 
 
-def build(song: Song, draft: Draft, may_be_left: bool) -> Revision:
-    start = with_values(draft.patch, draft.settings)
-    playing = with_values(start, draft.turned)
-    build_readers(start, draft.rate)
-    instances = song.graph.build(playing, draft.as_turned, draft.in_channels, fade=True, renames=draft.renames)
+def build(song: Song, proposal: Proposal, may_be_left: bool) -> Revision:
+    start = with_values(proposal.patch, proposal.settings)
+    playing = with_values(start, proposal.turned)
+    build_readers(start, proposal.rate)
+    instances = song.graph.build(playing, proposal.as_turned, proposal.in_channels, fade=True, renames=proposal.renames)
     spare = None
-    can_go_back = (it.can_become(draft.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
-    if may_be_left and draft.turned and not all(can_go_back):
-        spare = _spare_for(song, draft)
+    can_go_back = (it.can_become(proposal.at_start[name], bool(it.late_bypass)) for name, it in instances.items())
+    if may_be_left and proposal.turned and not all(can_go_back):
+        spare = _spare_for(song, proposal)
     values = start.written_values()
     return Revision(
-        draft.patch,
-        draft.settings,
-        draft.in_channels,
+        proposal.patch,
+        proposal.settings,
+        proposal.in_channels,
         values,
-        draft.kept,
-        draft.imposed,
+        proposal.kept,
+        proposal.imposed,
         playing,
-        draft.as_turned,
+        proposal.as_turned,
         instances,
         spare,
-        draft.renames,
+        proposal.renames,
     )
 
 
-def _spare_for(song: Song, draft: Draft) -> tuple[Song, Revision]:
-    if song.spare and song.patch is draft.patch and song.settings == draft.settings:
+def _spare_for(song: Song, proposal: Proposal) -> tuple[Song, Revision]:
+    if song.spare and song.patch is proposal.patch and song.settings == proposal.settings:
         return song.spare
     spare = Song(song.control)
-    return spare, build(spare, draft_new(draft.patch, draft.settings, draft.rate, draft.in_channels), False)
+    return spare, build(
+        spare, propose_new(proposal.patch, proposal.settings, proposal.rate, proposal.in_channels), False
+    )
 
 
-def _turn(draft: Draft, turned: Values) -> None:
+def _turn(proposal: Proposal, turned: Values) -> None:
     """A knob can go where a file may not, such as below a reader's minimum. The others must not jump for that."""
 
     def add(values: Values) -> None:
-        draft.as_turned = draft.describe(draft.turned | values)
-        draft.turned = draft.turned | values
+        proposal.as_turned = proposal.describe(proposal.turned | values)
+        proposal.turned = proposal.turned | values
 
     try:
         if turned:
             add(turned)
     except PatchError:
-        shaping = [it for it in map(Address, turned) if _shapes_a_node(draft.patch, it)]
+        shaping = [it for it in map(Address, turned) if _shapes_a_node(proposal.patch, it)]
         for address in 2 * shaping:  # A time may have to wait for its max_time, or the other way round.
-            if address not in draft.turned:
+            if address not in proposal.turned:
                 with suppress(PatchError):
                     add({address: turned[address]})
 

@@ -22,7 +22,7 @@ from rtfd.patch.patch import GLOBALS, SetList, Show
 from rtfd.patch.warnings import warnings_of
 from rtfd.session.control_client import ControlClient
 from rtfd.session.edited_show import Moment, PreparedShow, channels_of, prepare_first
-from rtfd.session.revision import build, draft_change
+from rtfd.session.revision import build, propose_change
 from rtfd.session.running_order import RunningOrder
 from rtfd.session.song import Revision, Song
 
@@ -188,10 +188,10 @@ class Session:
                 build_reader(value, self.client.rate)
             if not _needs_building(change):
                 return None
-            draft, songs = draft_change(song, address, value), self._order.songs
+            proposal, songs = propose_change(song, address, value), self._order.songs
             others = [it.graph.descriptions for it in (*songs, *self.outer) if it is not song]
-            require_room(self.show.name, [draft.as_turned, *others])
-            return build(song, draft, may_be_left=len(songs) > 1 and not song.is_outer)
+            require_room(self.show.name, [proposal.as_turned, *others])
+            return build(song, proposal, may_be_left=len(songs) > 1 and not song.is_outer)
 
     def commit(self, change: Change, revision: Revision | None) -> None:
         """If the song has been left since, the change is gone, as are all its other turned values."""

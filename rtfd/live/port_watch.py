@@ -15,11 +15,11 @@ from rtfd.session.session import Session
 _REFRESH_SECONDS = 0.25
 
 
-class Inputs:
+class PortWatch:
     def __init__(
         self, ports: MidiPorts | None, score: list[Event], session: Session, router: Router, lock: threading.RLock
     ) -> None:
-        self.router = router
+        self._router = router
         self._ports, self._score, self._session, self._lock = ports, score, session, lock
         self._next_refresh, self._told = 0.0, 0
 
@@ -28,7 +28,7 @@ class Inputs:
         with self._lock:
             self._session.settle()
             self._session.client.engine.midi.outbox.take_all()  # Each output is sent the whole state as it is joined.
-            self.router.play_score(self._score, is_live=True)
+            self._router.play_score(self._score, is_live=True)
         self._follow(self._refreshed())
 
     def end(self) -> None:
@@ -43,14 +43,15 @@ class Inputs:
         self.end()
         with self._lock:
             for port in (OWN_INPUT, *(self._ports.connected if self._ports else ())):
-                self.router.lose(port)
+                self._router.lose(port)
 
     def go_on(self, ports: MidiPorts | None, seconds: float) -> None:
         """As `begin`, on that engine. The last one has played so many seconds of the score."""
-        self._told *= ports is self._ports
+        if ports is not self._ports:
+            self._told = 0
         self._ports, self._score = ports, [(at - seconds, it) for at, it in self._score if at >= seconds]
         with self._lock:
-            self.router.learning = self.router.learning
+            self._router.learning = self._router.learning  # The setter tells the new engine.
         self.begin()
 
     def poll(self) -> None:
@@ -77,6 +78,6 @@ class Inputs:
                 elif change.connected:
                     inform(f"The MIDI port {quoted(change.port)} is connected.")
                 else:
-                    self.router.lose(change.port)
+                    self._router.lose(change.port)
                     cure = "Its notes are released; waiting for it to return."
                     notify(f"The MIDI port {quoted(change.port)} was lost. {cure}")
