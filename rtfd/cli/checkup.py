@@ -1,7 +1,6 @@
 """What `rtfd doctor` looks at, and the cure for each thing that it can find."""
 
 import math
-import os
 import platform
 import shlex
 import subprocess
@@ -75,7 +74,7 @@ class Checkup:
         return is_well
 
     def _check_cache(self) -> None:
-        entries, folder = all_entries(), next(filter(_is_writable, cache.folders()), None)
+        entries, folder = all_entries(), cache.writable_folder()
         ready = sum(cache.find(it) is not None for it in entries)
         _say(f"Cache: {folder or cache.folders()[0]}, with {ready} of the {len(entries)} parts of the audio code")
         if folder is None and ready < len(entries):
@@ -202,19 +201,6 @@ class Checkup:
 
 def _say(line: str, *items: str) -> None:
     print(printable("\n  ".join([line, *items])), flush=True)
-
-
-def _is_writable(folder: Path) -> bool:
-    trial = folder / f"doctor-{os.getpid()}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        trial.write_bytes(bytes(1 << 16))
-    except OSError:
-        return False
-    finally:
-        with suppress(OSError):
-            trial.unlink()
-    return True
 
 
 def _is_clean(trial: Trial) -> bool:

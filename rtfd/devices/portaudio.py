@@ -167,7 +167,7 @@ class PortAudio(AudioSystem):
             raise DeviceError(f"PortAudio cannot start: {cause}. Check that the system's sound works.")
         if sounddevice._lib.Pa_HostApiTypeIdToHostApiIndex(sounddevice._lib.paJACK) >= 0:
             try:
-                self._jack = JackWatch(library.native)  # Only now: see the note on a program's second client.
+                self._jack = JackWatch(library.native)  # Only now: `jack_watch` says why it opens second.
             except ConnectionError:
                 raise DeviceError("The JACK server stopped answering. Start it again.") from None
         self._library = library
