@@ -5,7 +5,7 @@ import time
 
 from rtfd.common.notices import inform, notify
 from rtfd.common.text import quoted
-from rtfd.devices.midi_ports import Change, MidiPorts, OutputReady
+from rtfd.devices.midi_ports import Change, MidiPorts, OutputReady, PortChange
 from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.midi import dispatch
 from rtfd.session.router import Router
@@ -75,9 +75,11 @@ class PortWatch:
             for change in changes:
                 if isinstance(change, OutputReady):
                     self._session.control.send(dispatch.SEND_ALL, change.number)
-                elif change.connected:
-                    inform(f"The MIDI port {quoted(change.port)} is connected.")
-                else:
+                elif not change.connected:
                     self._router.lose(change.port)
-                    cure = "Its notes are released; waiting for it to return."
-                    notify(f"The MIDI port {quoted(change.port)} was lost. {cure}")
+        # Without the lock: a log that is slow to take a line must not hold up the controls.
+        for port, connected in (it for it in changes if isinstance(it, PortChange)):
+            if connected:
+                inform(f"The MIDI port {quoted(port)} is connected.")
+            else:
+                notify(f"The MIDI port {quoted(port)} was lost. Its notes are released; waiting for it to return.")
