@@ -14,8 +14,10 @@ from rtfd.cli.status import opening_line, status_line
 from rtfd.cli.terminal import SCREEN
 from rtfd.common.errors import InputError
 from rtfd.common.notices import inform, notify
+from rtfd.common.text import quoted
 from rtfd.engine.tracks import QUIET
 from rtfd.live.session import LiveSession
+from rtfd.live.unsaved import turned_in
 
 KEYS = "Keys: n next song, p previous, 1-9 song, s snapshot, t tap, m mute, u tuner, x panic, w save, q quit."
 _ACTIONS = {
@@ -30,6 +32,7 @@ _CLOSING_SECONDS = 1.3
 _LAST_SECONDS = 1.6
 _TURN_SECONDS = 0.1  # the longest wait for a key, and so for a signal to be noticed
 _STATUS_SECONDS = 0.2
+_MOST_NAMED = 5
 
 
 def play(
@@ -101,9 +104,18 @@ def _save(live: LiveSession) -> None:
         notify(str(error))
 
 
+def _close(live: LiveSession) -> None:
+    live.close()
+    state = live.state
+    if state.show.path and (turned := turned_in(state).kept):
+        more = f" and {len(turned) - _MOST_NAMED} more" if turned[_MOST_NAMED:] else ""
+        song = quoted(state.show.songs[state.index].name)
+        inform(f"What was turned in {song} was not saved: {', '.join(turned[:_MOST_NAMED])}{more}.")
+
+
 def _finish(live: LiveSession, status: int) -> NoReturn:
     """A driver that has lost its server can hang in `close` and in its exit hooks, so neither is waited for long."""
-    closing = threading.Thread(target=live.close, daemon=True)
+    closing = threading.Thread(target=_close, args=[live], daemon=True)
     closing.start()
     closing.join(_CLOSING_SECONDS)
     stats = live.stats

@@ -45,6 +45,16 @@ def wait_for_echo(tap, milliseconds, level=0.5):
     wait_until(is_there, f"one echo at {milliseconds} ms", 10)
 
 
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_quitting_names_what_was_turned_and_not_saved(jack_server, patch, is_turned):
+    pedal = MidiSender(jack_server)
+    with Running("run", patch, "--device", "system", "--midi-port", "pedal") as host:
+        pedal.send([0xB0, 11 if is_turned else 12, 90])
+        wait_for_echo(Tap(jack_server).connect(), 100 if is_turned else 20)
+    told = [line for line in host.said.splitlines() if "not saved" in line]
+    assert told == ["What was turned in 'mine' was not saved: echo.time."] * is_turned
+
+
 def test_a_cc_through_a_real_port_moves_the_delay(jack_server, patch):
     pedal = MidiSender(jack_server)
     with Running("run", patch, "--device", "system", "--midi-port", "pedal") as host:
