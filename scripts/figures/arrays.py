@@ -1,4 +1,4 @@
-"""Draw a beam's pattern beside the closed form, and print the figures of docs/arrays.md.
+"""Draw a beam's pattern beside the closed form, and print the figures of docs/accuracy.md.
 
 Run it from the project's root: python -m scripts.figures.arrays
 """

@@ -1,4 +1,4 @@
-"""Draw the bore's impedance over that of transfer matrices, and print its figures in docs/instruments.md.
+"""Draw the bore's impedance over that of transfer matrices, and print its figures in docs/accuracy.md.
 
 It needs ../shared/yardsticks. Run it from the project's root: python -m scripts.figures.bore
 """

@@ -1,4 +1,4 @@
-"""Draw a nylon guitar's fit, and print the figures of fitted strings in docs/instruments.md. It needs ../shared/data.
+"""Draw a nylon guitar's fit, and print the figures of fitted strings in docs/accuracy.md. It needs ../shared/data.
 
 Run it from the project's root: python -m scripts.figures.fit
 """

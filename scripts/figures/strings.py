@@ -1,4 +1,4 @@
-"""Draw the strings' tuning beside STK's and Csound's, and print the figures of docs/strings.md.
+"""Draw the strings' tuning beside STK's and Csound's, and print the figures of docs/accuracy.md.
 
 After scripts/bench has installed the peers, run it from the project's root: python -m scripts.figures.strings
 """

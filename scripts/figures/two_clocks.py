@@ -1,4 +1,4 @@
-"""An hour between two simulated devices, for docs/stage.md."""
+"""An hour between two simulated devices, for docs/accuracy.md."""
 
 from tests.support.signals import sine
 from tests.support.two_clocks import Card, TwoClocks, impurity

@@ -1,4 +1,4 @@
-"""Draw a slurred phrase on each wind, and print their figures in docs/instruments.md.
+"""Draw a slurred phrase on each wind, and print their figures in docs/accuracy.md.
 
 Run it from the project's root: python -m scripts.figures.winds
 """

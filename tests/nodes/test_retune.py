@@ -1,4 +1,4 @@
-"""The pitch corrector. The figures in docs/pitch.md come from these measures."""
+"""The pitch corrector. The figures in docs/accuracy.md come from these measures."""
 
 import numpy as np
 import pytest
