@@ -76,7 +76,7 @@ class Editor:
     def saved_values(self, show: Show, song: Patch) -> dict[str, Value]:
         """Where a file has a draft, the values that the file itself has."""
         values: dict[str, Value] = {}
-        for patch in (*show.patches[len(show.songs) :], song) if self.drafts.by_path else ():
+        for patch in (*show.outer, song) if self.drafts.by_path else ():
             if patch.path and (draft := self.drafts.by_path.get(path := path_of(patch))) and draft.base:
                 if self._parsed.get(path, ("",))[0] != draft.base:
                     self._parsed[path] = draft.base, {}

@@ -138,7 +138,7 @@ class Learner:
 
     def _free_in(self, show: Show, song: Patch, wish: _Wish, learned: Mapping) -> None:
         """Take the control from the patches that are sounding. A copy of a shipped one would change other shows."""
-        for patch in (song, *show.patches[len(show.songs) :]):
+        for patch in (song, *show.outer):
             is_used = any(is_on(it, learned.source) and not is_like(it, learned) for it in patch.mappings)
             if is_used and (path := file_of(patch)) and not is_shipped(path):
                 try:
@@ -171,7 +171,7 @@ def _parameter(show: Show, song: Patch, address: Address) -> Parameter:
 
 
 def _in_effect(show: Show, song: Patch) -> list[Mapping]:
-    return [it for patch in (song, *show.patches[len(show.songs) :]) for it in patch.mappings]
+    return [it for patch in (song, *show.outer) for it in patch.mappings]
 
 
 def _rivals(show: Show, song: Patch, learned: Mapping) -> list[Mapping]:
@@ -192,7 +192,7 @@ def _switches(parameter: Parameter, learning: Learning) -> tuple[str | None, Swi
 
 def _with_learned(show: Show, song: Patch, wish: _Wish, learned: Mapping, switches: Switches, may_add: bool) -> Show:
     """For a mapping that no file gives."""
-    owner = show.owner(wish.address, song) if isinstance(show, SetList) else song
+    owner = show.owner(wish.address, song)
 
     def changed(index: int, patch: Patch) -> Patch:
         is_song = index < len(show.songs)

@@ -19,7 +19,7 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import Value, written_form
 from rtfd.patch.change import with_patches, with_values
 from rtfd.patch.load import as_show
-from rtfd.patch.patch import Patch, SetList, Show
+from rtfd.patch.patch import Patch, Show
 from rtfd.patch.tuning import with_both_views
 from rtfd.session.score import as_message
 from rtfd.session.session import channels_of
@@ -148,7 +148,7 @@ class Stream:
     def _owner(self, address: Address) -> int:
         """Among the show's patches. The host's values outlast a song, and a set list starts at those of its first."""
         show, index = self._show, self._renderer.session.index
-        owner = show.owner(address, show.songs[index]) if isinstance(show, SetList) else show
+        owner = show.owner(address, show.songs[index])
         outer = [at for at, patch in enumerate(show.patches) if patch is owner and at >= len(show.songs)]
         return 0 if address.node == "host" else outer[0] if outer else index
 

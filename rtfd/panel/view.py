@@ -101,7 +101,7 @@ class View:
         ]
         with suppress(InputError, LookupError, AttributeError, TypeError):  # A file that is ahead of the sound.
             self.topics |= {topic: encode(it) for topic, it in describe_texts(editor, show, song).items()}
-        outer = (it for part in show.patches[len(show.songs) :] for it in part.mappings)
+        outer = (it for part in show.outer for it in part.mappings)
         for mapping in (*patch.mappings, *(it for it in outer if it.address.node not in patch.nodes)):
             self._sources.setdefault(mapping.address, []).append(str(mapping.source))
         self.topics = {topic: it for topic, it in self.topics.items() if not topic.startswith("=")}

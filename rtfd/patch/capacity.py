@@ -15,7 +15,7 @@ def excesses(show: Show) -> Iterator[tuple[str, str]]:
     if (size := _snapshot_values(show.patches)) > limits.SNAPSHOT_VALUES:
         cause = f"each snapshot holds every address that any of its patch sets, which makes {size:,} values"
         yield "snapshots", _too_many(cause, limits.SNAPSHOT_VALUES, "Keep fewer snapshots")
-    outer = show.patches[len(show.songs) :]
+    outer = show.outer
     for song in {id(it): it for it in show.songs}.values():
         in_use = (song, *outer)
         if (holds := sum(it.switch == "hold" for patch in in_use for it in patch.mappings)) > limits.HOLDS:

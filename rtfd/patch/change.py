@@ -39,7 +39,7 @@ def with_patches(show: Show, patches: Iterable[Patch]) -> Show:
 
 def in_view(show: Show, song: Patch) -> Patch:
     """For looking addresses up: a song, with those nodes of `before` and `after` that its own do not hide."""
-    outer = {name: spec for patch in show.patches[len(show.songs) :] for name, spec in patch.nodes.items()}
+    outer = {name: spec for patch in show.outer for name, spec in patch.nodes.items()}
     return replace(song, nodes=outer | song.nodes) if outer else song
 
 

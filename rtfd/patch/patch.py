@@ -141,6 +141,8 @@ class Patch:
     set_by_entries: tuple[tuple[Address, Value], ...] = ()  # of a `before` or an `after`, whose lines must allow them
     size_in_bytes: int = field(default=0, compare=False)  # of its nodes, as its own file was checked
 
+    # A patch answers as a set list of one song would.
+
     @property
     def songs(self) -> tuple["Patch", ...]:
         return (self,)
@@ -148,6 +150,13 @@ class Patch:
     @property
     def patches(self) -> tuple["Patch", ...]:
         return (self,)
+
+    @property
+    def outer(self) -> tuple["Patch", ...]:
+        return ()
+
+    def owner(self, address: Address, song: "Patch") -> "Patch":
+        return song
 
     @property
     def timing(self) -> Timing:
@@ -217,11 +226,16 @@ class SetList:
 
     @property
     def patches(self) -> tuple[Patch, ...]:
-        return (*self.songs, *filter(None, (self.before, self.after)))
+        return (*self.songs, *self.outer)
+
+    @property
+    def outer(self) -> tuple[Patch, ...]:
+        """`before` and `after`, where it has them."""
+        return tuple(filter(None, (self.before, self.after)))
 
     def owner(self, address: Address, song: Patch) -> Patch:
         """Whose an address is while a song plays. The song's nodes come first, and what is no node's is the song's."""
-        having = (it for it in (song, self.before, self.after) if it and address.name and address.node in it.nodes)
+        having = (it for it in (song, *self.outer) if address.name and address.node in it.nodes)
         return next(having, song)
 
 

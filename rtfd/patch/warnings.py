@@ -39,7 +39,7 @@ def _hidden_nodes(show: SetList) -> Iterator[str]:
 
 def _stranded_controls(show: SetList) -> Iterator[str]:
     """A master control keeps its value from song to song, but a song's mapping ends with the song."""
-    always = {address for patch in show.patches[len(show.songs) :] for address in _turnable(patch)}
+    always = {address for patch in show.outer for address in _turnable(patch)}
     reaches = [_turnable(song) | always | song.entry_values.keys() for song in show.songs]
     for song in show.songs:
         for address in dict.fromkeys(it.address for it in song.mappings if _outlasts_song(it)):

@@ -70,7 +70,7 @@ class Editing:
         """The patch that a node is in. Without a `part`, the song's comes first."""
         if node in (None, "input", "output"):
             return self.part(part)
-        patches = [self.part(part)] if part else [self.song, *self.show.patches[len(self.show.songs) :]]
+        patches = [self.part(part)] if part else [self.song, *self.show.outer]
         for patch in patches:
             if node in patch.nodes:
                 return patch

@@ -8,7 +8,7 @@ from rtfd.params.address import Address
 from rtfd.params.parameter import Action, AudioFile, Value
 from rtfd.patch import arrange, edit
 from rtfd.patch.edits.editing import Editing, checked_title, path_of, reference
-from rtfd.patch.patch import Patch, SetList, Show
+from rtfd.patch.patch import Patch, Show
 from rtfd.patch.tuning import EDO, SCALE_PARAMETERS, TEMPERAMENT, with_both_views
 from rtfd.patch.value_text import put_entry_value, put_value
 from rtfd.tuning.tuning import OWN_SCALE
@@ -34,7 +34,7 @@ def set_value(editing: Editing, address: str, value: str) -> str:
 
 def has_place(show: Show, song: Patch, address: Address) -> bool:
     """Whether a save would keep it. A freeze that is on would be on, and empty, at the next start."""
-    owner = show.owner(address, song) if isinstance(show, SetList) else song
+    owner = show.owner(address, song)
     if address.node in owner.nodes and address.name in owner.nodes[address.node].kind.holds:
         return False
     if address in SCALE_PARAMETERS and song.tuning.temperament == OWN_SCALE:
@@ -49,7 +49,7 @@ def write_value(editing: Editing, index: int, address: Address, value: Value) ->
         if value != song.entry_values[address]:
             editing.write(show, put_entry_value(editing.text(show), index, address, value))
         return
-    patch = show.owner(address, song) if isinstance(show, SetList) else song
+    patch = show.owner(address, song)
     text, keys = editing.text(patch), ["nodes", address.node, address.name]
     if value is None:
         editing.write(patch, arrange.delete(text, keys) if edit.find(text, keys) else text)
