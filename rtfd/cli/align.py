@@ -6,8 +6,8 @@ import typer
 
 from rtfd.cli import options
 from rtfd.cli.options import option
-from rtfd.cli.render import protect
 from rtfd.cli.terminal import print_table
+from rtfd.cli.writing import protect
 from rtfd.common.errors import InputError
 
 if TYPE_CHECKING:

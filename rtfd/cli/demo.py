@@ -26,7 +26,7 @@ def demo(
 ) -> None:
     """Play a short phrase on the string, through the flanger. No microphone is opened."""
     from rtfd.cli.playing import play
-    from rtfd.cli.render import write
+    from rtfd.cli.writing import write
     from rtfd.common.notices import notify
     from rtfd.live.session import LiveSession, Options
     from rtfd.offline.render import Renderer

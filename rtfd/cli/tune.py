@@ -53,9 +53,10 @@ def tune(
     live = LiveSession(silent, replace(chosen, compiles_rest=False))
 
     def show() -> None:
-        print(_as_json(live.taps.tuner.reading), flush=True) if json else SCREEN.show(
-            needle(live.taps.tuner.reading), every=0.5
-        )
+        if json:
+            print(_as_json(live.taps.tuner.reading), flush=True)
+        else:
+            SCREEN.show(needle(live.taps.tuner.reading), every=0.5)
 
     play(live, seconds, until_quiet=False, show=show)
 
