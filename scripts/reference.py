@@ -1,6 +1,7 @@
 """Rewrite the generated part of docs/effects.md from the nodes' declarations and the shipped patches."""
 
 import inspect
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -42,7 +43,14 @@ def _section(kind: type[Node], shared: list[Row]) -> str:
 
 def _rows(kind: type[Node]) -> list[Row]:
     heading, *rows = parameter_rows(kind.parameters)
-    return [heading, *((f"`{name}`", *rest) for name, *rest in rows)]
+    families: dict[Row, list[str]] = {}  # Numbered parameters that are otherwise alike, such as a bore's holes.
+    for name, *rest, meaning in rows:
+        stem = name.rstrip("0123456789")
+        general = re.sub(rf"\b{name[len(stem) :]}\b", "N", meaning) if stem != name else meaning
+        families.setdefault((stem, *rest, general), []).append(name)
+    merged = {names[0]: (f"`{names[0]}` to `{names[-1]}`", *row[1:]) for row, names in families.items() if names[1:]}
+    folded = {name for names in families.values() for name in names[1:]}
+    return [heading, *(merged.get(name, (f"`{name}`", *rest)) for name, *rest in rows if name not in folded)]
 
 
 def _table(rows: list[Row]) -> str:
