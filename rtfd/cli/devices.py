@@ -3,7 +3,7 @@ from rtfd.common.text import printable
 
 def devices() -> None:
     """List the audio devices and MIDI ports."""
-    from rtfd.devices.audio_device import list_devices
+    from rtfd.devices.audio_choice import list_devices
     from rtfd.devices.midi_ports import list_midi_ports
 
     print("Audio devices (--device):")

@@ -22,8 +22,6 @@ from rtfd.devices.jack_audio import JackAudio
 from rtfd.devices.names import OWN_NAME
 from rtfd.devices.portaudio import PortAudio
 
-__all__ = ["JACK", "DeviceSettings", "choose", "list_devices"]
-
 _USUAL_RATES = (8000, 16000, 22050, 32000, 44100, 48000, 88200, 96000, 176400, 192000)
 _NO_JACK = (
     "--no-connect needs a JACK server. Start one, or under PipeWire put pw-jack before the command. "

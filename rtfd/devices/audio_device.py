@@ -4,13 +4,10 @@ import atexit
 from collections.abc import Callable
 
 from rtfd.common.errors import DeviceError
-from rtfd.devices.audio_choice import choose, list_devices
 from rtfd.devices.audio_system import AudioSystem, DeviceSettings, Latency, Status, Wiring, take_spare
-from rtfd.devices.device_list import JACK, Device
+from rtfd.devices.device_list import JACK
 from rtfd.devices.jack_audio import JackAudio
 from rtfd.devices.portaudio import PortAudio
-
-__all__ = ["AudioStream", "Device", "DeviceSettings", "Latency", "choose", "list_devices"]
 
 
 class AudioStream:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from rtfd.devices import bridge, jack_audio_cycle, jack_cycle, midi_exchange
-from rtfd.devices.audio_choice import JACK, DeviceSettings
+from rtfd.devices.audio_system import DeviceSettings
+from rtfd.devices.device_list import JACK
 from rtfd.devices.jack_watch import load_jack
 from rtfd.engine.runner import callback, read_ticks
 from rtfd.live.options import Options

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from rtfd.common import limits
 from rtfd.common.errors import DeviceError, InputError
-from rtfd.devices.audio_choice import DeviceSettings, choose
+from rtfd.devices.audio_choice import choose
+from rtfd.devices.audio_system import DeviceSettings
 from rtfd.devices.names import OWN_NAME
 from rtfd.engine.client import EngineClient
 from rtfd.patch.patch import Show, has_instrument

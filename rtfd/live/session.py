@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rtfd.common.errors import DeviceError
 from rtfd.common.notices import notify
-from rtfd.devices.audio_choice import JACK
+from rtfd.devices.device_list import JACK
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.devices.midi_system import OWN_INPUT
 from rtfd.live.builder import Builder

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rtfd.common.errors import DeviceError
-from rtfd.devices.audio_device import choose, list_devices
+from rtfd.devices.audio_choice import choose, list_devices
 from rtfd.devices.jack_audio import JackAudio
 from rtfd.devices.names import stable
 from tests.support.data import ROOT
@@ -32,7 +32,7 @@ def test_no_device_is_one_message(capfd):
 def test_no_portaudio_is_one_message():
     program = (
         "import ctypes.util; ctypes.util.find_library = lambda name: None\n"
-        "from rtfd.devices.audio_device import list_devices\n"
+        "from rtfd.devices.audio_choice import list_devices\n"
         "try: list_devices()\n"
         "except OSError as error: print(error)"
     )

@@ -7,7 +7,8 @@ import numpy as np
 from numba import carray, cfunc, types
 
 from rtfd.common.errors import DeviceError
-from rtfd.devices.audio_device import AudioStream, choose
+from rtfd.devices.audio_choice import choose
+from rtfd.devices.audio_device import AudioStream
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.engine.messages import MidiLink
 from tests.support.midi_rig import pass_on

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rtfd.devices import midi_ports
-from rtfd.devices.audio_device import AudioStream, choose
+from rtfd.devices.audio_choice import choose
+from rtfd.devices.audio_device import AudioStream
 from rtfd.devices.midi_exchange import receive, send
 from rtfd.devices.midi_ports import MidiPorts
 from rtfd.engine.client import EngineClient
