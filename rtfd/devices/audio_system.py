@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 
 from rtfd.common.errors import DeviceError
 from rtfd.common.text import quoted
-from rtfd.devices.device_list import Device, Pair, refusal, would_howl
+from rtfd.devices.device_list import JACK, Device, Pair, refusal, would_howl
 from rtfd.devices.names import OWN_NAME, stable
 from rtfd.devices.worker import Worker
 
@@ -18,6 +18,8 @@ T = TypeVar("T")
 Wiring = list[tuple[str, str]]
 """Each connection of a stream's ports: the port's own short name, and the other end's full name."""
 
+STALL_SECONDS = 1.0  # without a callback
+_JACK_STALL_SECONDS = 15.0  # A server can pause for seconds, and reopening would lose the user's connections.
 _PATIENCE = 8.0  # seconds
 _FRESH = 60.0  # seconds for which a list of devices is trusted
 
@@ -43,6 +45,11 @@ class DeviceSettings:
     @property
     def name(self) -> str:
         return self.output_name or self.input_name or self.api
+
+    @property
+    def longest_stall(self) -> float:
+        """The seconds without a callback after which the device is taken for lost."""
+        return _JACK_STALL_SECONDS if self.api == JACK else STALL_SECONDS
 
     @property
     def is_bridged(self) -> bool:

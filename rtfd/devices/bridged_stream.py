@@ -7,15 +7,13 @@ from dataclasses import replace
 
 from rtfd.common.errors import DeviceError
 from rtfd.devices.audio_device import AudioStream
-from rtfd.devices.audio_system import DeviceSettings, Latency, RateError, Status, Wiring
+from rtfd.devices.audio_system import STALL_SECONDS, DeviceSettings, Latency, RateError, Status, Wiring
 from rtfd.devices.bridge import Bridge, Callback, capture_callback, playback_callback
-from rtfd.devices.device_list import JACK
 from rtfd.engine.ring import Counter, release_count
 from rtfd.native.loader import callable_from_python, routine
 
 _LOOK_SECONDS = 0.05
 _RETRY_SECONDS = 1.0  # Each try scans the system's devices, beside a sound that must not suffer.
-_STALL_SECONDS, _JACK_STALL_SECONDS = 1.0, 15.0
 _TIMING_SECONDS = 1.0  # at most, until the bridge knows its latency
 
 
@@ -57,7 +55,7 @@ class BridgedStream:
         if source is None:
             return status._replace(has_input=False)
         latency = Latency(source.latency.input + self._bridges[-1].latency, status.latency.output)
-        has_input, realtime = time.monotonic() - self._heard[1] < _STALL_SECONDS, source.status.realtime
+        has_input, realtime = time.monotonic() - self._heard[1] < STALL_SECONDS, source.status.realtime
         return status._replace(latency=latency, realtime=realtime and status.realtime, has_input=has_input)
 
     @property
@@ -85,7 +83,6 @@ class BridgedStream:
         return is_closed
 
     def _watch_input(self) -> None:
-        patience = _JACK_STALL_SECONDS if self._choice.api == JACK else _STALL_SECONDS
         while not self._closing.wait(_LOOK_SECONDS if self._input else _RETRY_SECONDS):
             if (source := self._input) is None:
                 with suppress(DeviceError):
@@ -94,7 +91,7 @@ class BridgedStream:
                 self._close_input(1.0)
             elif (frames := self._bridges[-1].written.count) != self._heard[0]:
                 self._heard = frames, time.monotonic()
-            elif time.monotonic() - self._heard[1] > patience:
+            elif time.monotonic() - self._heard[1] > self._choice.longest_stall:
                 self._close_input(1.0)
         self._close_input(1.0)
 

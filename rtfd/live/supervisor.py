@@ -9,7 +9,7 @@ from dataclasses import replace
 from rtfd.common.errors import DeviceError, InputError
 from rtfd.common.notices import notify
 from rtfd.common.text import quoted
-from rtfd.devices.audio_system import DeviceSettings, MonitorError, RateError, Wiring
+from rtfd.devices.audio_system import STALL_SECONDS, DeviceSettings, MonitorError, RateError, Wiring
 from rtfd.devices.bridge import Callback
 from rtfd.devices.bridged_stream import Stream, open_stream
 from rtfd.devices.device_list import ALSA, JACK
@@ -18,8 +18,6 @@ from rtfd.engine.runner import callback, read_ticks
 from rtfd.native.loader import callable_from_python, routine
 from rtfd.session.session import Session
 
-_STALL_SECONDS = 1.0
-_JACK_STALL_SECONDS = 15.0  # A server can pause for seconds, and reopening would lose the user's connections.
 _RETRY_SECONDS = 0.25
 _LOAD_SECONDS = 0.25
 _PRIORITY = {True: ", real-time priority", False: ", no real-time priority", None: ""}
@@ -111,9 +109,8 @@ class DeviceSupervisor:
         if engine.callbacks != self._progress[0]:
             self._progress = engine.callbacks, now
         stalled = now - self._progress[1]
-        patience = _JACK_STALL_SECONDS if self.choice.api == JACK else _STALL_SECONDS
         stream = self._stream
-        if not (stream and stream.active) or stalled > patience:
+        if not (stream and stream.active) or stalled > self.choice.longest_stall:
             self.state, self.load = "lost", 0.0
             notify(f"The audio device {quoted(self.choice.name)} was lost. Waiting for it to return.")
             self._close_stream(1.0)
@@ -124,7 +121,7 @@ class DeviceSupervisor:
             self.has_input = not self.has_input
             news = "is back" if self.has_input else "was lost. The sound plays on while rtfd waits for it to return"
             notify(f"The audio input {quoted(self.choice.input_name or '')} {news}.")
-        elif (stalled > _STALL_SECONDS) != (self.state == "stalled"):
+        elif (stalled > STALL_SECONDS) != (self.state == "stalled"):
             self.state = "stalled" if self.state == "playing" else "playing"
             notify(f"The audio device {quoted(self.choice.name)} {'has stalled' if stalled else 'is running again'}.")
         elif now - self._load_mark[2] >= _LOAD_SECONDS or not self.load:
