@@ -1,3 +1,5 @@
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -28,5 +30,10 @@ def export(
     for name in (it for it in formats if it not in exporting.FORMATS):
         raise InputError(f"--format: {quoted(name)} is not a format. {nearest(name, exporting.FORMATS)}")
     system = system_named(target)
-    for bundle in exporting.export(load(patch), output.expanduser(), formats, system, SCREEN.say):
+    tell: Callable[[str], None] = SCREEN.show if sys.stderr.isatty() else SCREEN.say
+    try:
+        bundles = exporting.export(load(patch), output.expanduser(), formats, system, tell)
+    finally:
+        SCREEN.show("")
+    for bundle in bundles:
         inform(f"Wrote {bundle}")

@@ -146,7 +146,7 @@ def _values_in(patch: Patch) -> dict[str, list[Value]]:
         parameter = patch.parameter(address)
         value = written.get(address, parameter.default)
         values[address].append(parameter.travel[0] if value is None else value)
-    for address, value in (it for snapshot in patch.snapshots.values() for it in snapshot.items()):
+    for address, value in (it for snapshot in patch.snapshots.values() for it in with_both_views(snapshot).items()):
         values[address].append(value)
     for mapping in patch.mappings:
         parameter = patch.parameter(mapping.address)

@@ -53,7 +53,7 @@ typedef const struct {
     Result (*restart)(void *, int32_t what);
 } *Handler;
 
-enum { VALUES_CHANGED = 1 << 2, LATENCY_CHANGED = 1 << 3 };
+enum { VALUES_CHANGED = 1 << 2 };
 
 typedef const struct {
     Unknown unknown;
