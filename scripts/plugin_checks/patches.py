@@ -51,7 +51,8 @@ def _errors(folder: Path, name: str, rate: int, block: int) -> Iterator[tuple[st
         if np.abs(rendered).max() > 1e-3:  # Sympathetic strings need an input.
             yield "pedalboard, from MIDI", plugins.error_of(heard, rendered)
     # JUCE, which minihost is built on, gives a VST3 its controllers at the start of a block.
-    numbers = sorted({it.source.number for it in patch.mappings if it.source.kind == "cc"} - {80, 81})
+    taps = {it.source.number for it in patch.mappings if it.address == "host.tap"}  # A host's tempo overrules them.
+    numbers = sorted({it.source.number for it in patch.mappings if it.source.kind == "cc"} - {80, 81} - taps)
     midi = [*_NOTES, *((0.2 + index / 100, [0xB0, it, 90]) for index, it in enumerate(numbers))]
     midi = sorted((round(seconds * 375) / 375, it) for seconds, it in midi)
     rendered = rtfd.render(patch, audio, midi=midi)[: len(audio)]

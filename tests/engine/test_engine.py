@@ -67,7 +67,7 @@ def test_modulations_add_at_every_sample():
 
 
 @pytest.mark.parametrize("block", [7, 128, 256])
-@pytest.mark.parametrize("channels", [1, 2, 5, 6, 15, 16, 17, 40, 64])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4, 5, 6, 15, 16, 17, 40, 64])
 def test_parallel_branches_are_summed_in_every_channel(channels, block):
     patch = rtfd.loads("""
         nodes:

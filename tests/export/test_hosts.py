@@ -55,6 +55,13 @@ def test_pedalboard_plays_an_instrument_from_midi(exported):
     assert plugins.error_of(heard, rtfd.render("string", midi=notes, rate=44100, seconds=0.6)) <= 1e-6
 
 
+def test_minihost_plays_an_lv2_instrument_from_midi(exported):
+    """It sends each message to every port that takes events."""
+    notes = [(0.01, [0x90, 45, 100]), (0.1, [0xE0, 0, 80]), (0.3, [0x80, 45, 0])]
+    heard = plugins.through_minihost(exported("string").lv2, SOUND, 2, notes)
+    assert plugins.error_of(heard, rtfd.render("string", SOUND, midi=notes)) <= 1e-6
+
+
 @pytest.mark.parametrize("rate", [48000, 96000])
 def test_lv2apply_plays_the_render_at_the_values_typed(exported, rate):
     heard = plugins.through_lv2apply(exported(PEDALS), SOUND, rate, echo_time=120.3, echo_feedback=40.1, throb_bypass=0)

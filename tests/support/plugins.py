@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 import soundfile
 
 import rtfd
@@ -64,8 +65,7 @@ def through_lv2apply(bundles, audio, rate=48000, **controls):
 
 def through_minihost(bundle, audio, outputs, midi=(), rate=48000, block=128, tempo=None):
     """Either format, with MIDI at its frames. It leaves the latency in."""
-    import minihost
-
+    minihost = pytest.importorskip("minihost")  # It has no wheel for Linux on ARM.
     plugin = minihost.Plugin(str(bundle), rate, block, audio.shape[1], outputs)
     events, pieces = [(round(seconds * rate), *message, 0) for seconds, message in midi], []
     for start in range(0, len(audio), block):

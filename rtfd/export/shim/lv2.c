@@ -146,21 +146,22 @@ static void take_position(Instance *self, const Atom *object) {
     plugin_transport(&self->plugin, times[TEMPO], times[SPEED] > 0 ? beat * 4 / times[BEAT_UNIT] : NAN);
 }
 
-static void take_event(Instance *self, const Atom *atom) {
+// Some hosts send MIDI to every port that takes events, so it counts only in the first.
+static void take_event(Instance *self, const Atom *atom, int port) {
     const uint32_t *words = (const void *)(atom + 1);
     bool is_object = atom->type == self->urids[OBJECT] || atom->type == self->urids[BLANK];
-    if (atom->type == self->urids[MIDI]) plugin_midi(&self->plugin, (const void *)words, atom->size);
+    if (atom->type == self->urids[MIDI] && port == 0) plugin_midi(&self->plugin, (const void *)words, atom->size);
     else if (is_object && atom->size >= ATOM_PREAMBLE && words[1] == self->urids[POSITION]) take_position(self, atom);
 }
 
 // The earliest that is left in either port.
-static const AtomEvent *next_event(const Instance *self, size_t offsets[2]) {
+static const AtomEvent *next_event(const Instance *self, size_t offsets[2], int *port) {
     const AtomEvent *events[2];
     size_t after[2] = {offsets[0], offsets[1]};
     for (int i = 0; i < 2; i++) events[i] = self->events[i] ? item_at(self->events[i], &after[i]) : NULL;
-    int port = !events[0] || (events[1] && events[1]->frame <= events[0]->frame);
-    if (events[port]) offsets[port] = after[port];
-    return events[port];
+    *port = !events[0] || (events[1] && events[1]->frame <= events[0]->frame);
+    if (events[*port]) offsets[*port] = after[*port];
+    return events[*port];
 }
 
 static void run(void *handle, uint32_t frames) {
@@ -169,13 +170,14 @@ static void run(void *handle, uint32_t frames) {
     take_ports(self);
     int64_t done = 0;
     size_t offsets[2] = {ATOM_PREAMBLE, ATOM_PREAMBLE};
-    for (const AtomEvent *event; self->urids[MIDI] && (event = next_event(self, offsets));) {
+    const AtomEvent *event;
+    for (int port; self->urids[MIDI] && (event = next_event(self, offsets, &port));) {
         int64_t frame = event->frame < frames ? event->frame : frames;
         if (frame > done) {
             plugin_process(&self->plugin, &self->inputs, &self->outputs, done, frame - done);
             done = frame;
         }
-        take_event(self, &event->atom);
+        take_event(self, &event->atom, port);
     }
     if (frames > done) plugin_process(&self->plugin, &self->inputs, &self->outputs, done, frames - done);
     while (plugin_next_change(&self->plugin) >= 0) continue;

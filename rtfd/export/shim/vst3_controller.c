@@ -30,7 +30,9 @@ static Result stand_in(ParameterInfo *info, uint32_t id) {
     char title[32];
     if (id < MIDI_PARAMETERS) snprintf(title, sizeof title, "MIDI CC %u|%u", id / CONTROLS + 1, id % CONTROLS);
     else snprintf(title, sizeof title, "Unused %u", id - MIDI_PARAMETERS);
-    *info = (ParameterInfo){.id = id, .initial = midi_at_rest(id), .flags = id < MIDI_PARAMETERS ? IS_HIDDEN : CAN_AUTOMATE};
+    *info = (ParameterInfo){
+        .id = id, .initial = midi_at_rest(id), .flags = id < MIDI_PARAMETERS ? IS_HIDDEN : CAN_AUTOMATE
+    };
     widen(info->title, 128, title);
     return OK;
 }
