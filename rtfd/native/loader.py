@@ -163,7 +163,8 @@ def all_entries() -> list[Callable[..., Any]]:
     for package in map(importlib.import_module, KERNEL_PACKAGES):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             importlib.import_module(module.name)
-    return sorted(ENTRIES, key=lambda it: (not it.__module__.startswith("rtfd.midi."), it.__module__))  # slowest first
+    own = (it for it in ENTRIES if it.__module__.startswith(KERNEL_PACKAGES))  # A plugin's run only in a plugin.
+    return sorted(own, key=lambda it: (not it.__module__.startswith("rtfd.midi."), it.__module__))  # slowest first
 
 
 def compile_all() -> None:

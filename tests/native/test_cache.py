@@ -88,7 +88,8 @@ def test_every_entry_is_where_the_loader_looks():
     marked = [
         path for path in (ROOT / "rtfd").rglob("*.py") if re.search(r"(?m)^@(entry|node_entry)$", path.read_text())
     ]
-    assert {f"rtfd.{path.relative_to(ROOT / 'rtfd').parts[0]}" for path in marked} == set(loader.KERNEL_PACKAGES)
+    packages = {f"rtfd.{path.relative_to(ROOT / 'rtfd').parts[0]}" for path in marked}
+    assert packages == {*loader.KERNEL_PACKAGES, "rtfd.export"}  # which compiles its own, for a plugin's system
 
 
 def test_looking_compiles_nothing(tmp_path):
