@@ -20,7 +20,6 @@ __all__ = [
     "floor",
     "gather",
     "greater",
-    "halfway",
     "int_lanes",
     "lane_numbers",
     "lesser",
@@ -134,11 +133,6 @@ def pair_sums(first: Lanes, second: Lanes) -> Lanes:
 @intrinsic
 def zipped(first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
     """A lane from each in turn, which makes two groups."""
-
-
-@intrinsic
-def halfway(newer: Lanes, older: Lanes) -> Lanes:
-    """Given two loads that are four apart, the one midway between them. That is quicker than loading it."""
 
 
 @intrinsic

@@ -23,7 +23,6 @@ from rtfd.native.lanes import (
     double_lanes,
     float_lanes,
     greater,
-    halfway,
     lane_numbers,
     lesser,
     load,
@@ -117,7 +116,7 @@ def _silence(line: Line, first: int, stop: int) -> None:
 
 @cold
 def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int) -> None:
-    # A constant count unrolls. These are those of the usual readers.
+    # With a constant count, the taps stay in registers. These are those of the usual readers.
     if solution.count == 10:
         _filter(line, solution, 10, now, out, frames)
     elif solution.count == 12:
@@ -132,23 +131,15 @@ def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int
 
 @kernel
 def _filter(line: Line, solution: Solution, count: int, now: int, out: Floats, frames: int) -> None:
-    """Unaligned loads are what it waits for, so half of the samples come by `halfway`."""
     taps = solution.taps
     for i in range(0, frames, LANES):
-        newest = window(line, now + i - solution.lag, count)
-        store(out, i, _every_other(newest, taps, 0, count) + _every_other(newest, taps, 1, count))
-
-
-@kernel
-def _every_other(newest: Floats, taps: Floats, first: int, count: int) -> Lanes:
-    total, samples = float_lanes(0.0), load(newest, -first)
-    for four in range((count + 3 - first) >> 2):
-        k = 4 * four + first
-        total += samples * taps[k]
-        newer, samples = samples, load(newest, -k - 4)
-        if k + 2 < count:
-            total += halfway(newer, samples) * taps[k + 2]
-    return total
+        newest, even, odd = window(line, now + i - solution.lag, count), float_lanes(0.0), float_lanes(0.0)
+        for pair in range(count >> 1):  # Two sums do not wait for each other.
+            even += load(newest, -2 * pair) * taps[2 * pair]
+            odd += load(newest, -2 * pair - 1) * taps[2 * pair + 1]
+        if count & 1:
+            even += load(newest, 1 - count) * taps[count - 1]
+        store(out, i, even + odd)
 
 
 @kernel

@@ -182,8 +182,3 @@ def _zipped(kind: Any, _: Any) -> Meaning:
         )
 
     return (pair := numba.types.UniTuple(kind, 2)), emit
-
-
-@means(lanes.halfway)
-def _halfway(kind: Any, _: Any) -> Meaning:
-    return kind, lambda site: _shuffled(site, (it - 2 if it & 2 else LANES + it + 2 for it in range(LANES)))
