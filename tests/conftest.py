@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import sys
 import textwrap
@@ -18,6 +19,14 @@ SLOW |= {"first_sound", "fit", "pitch", "public_files", "render", "string"}
 # These measure many seconds of sound, or start many programs.
 SLOW |= {"commands", "convolver", "dynamics", "echo", "eq", "leslie", "limits", "looper", "offsets", "order_of_events"}
 SLOW |= {"bridge", "chord_shifting", "doctor", "retune", "reverb", "stream", "swell", "sync", "sync_to_clock"}
+# Each takes long, and a quicker test covers the same code. `scripts/test --all` runs them; CI has no time to.
+THOROUGH = re.compile(
+    r"test_fit.py::test_(a_nylon_guitar_is_matched|one_note_is_enough|a_muted_note)"
+    r"|test_soak.py::test_a_round_keeps_time"
+    r"|test_building.py::.*\[(touch|firefox)\]"
+    r"|test_pipewire.py::test_(with_no_microphone|an_unplugged_microphone|a_forced_rate)"
+    r"|test_two_devices.py::test_from_pipewire"
+)
 _FOLDER_VARIABLES = ("XDG_CONFIG_HOME", "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
 
 settings.register_profile(
@@ -50,6 +59,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.skipif(sys.platform != "linux", reason="the live tests need Linux"))
         if item.path.stem.removeprefix("test_") in SLOW or item.path.parent.name == "export":
             item.add_marker(pytest.mark.slow)
+        if THOROUGH.search(item.nodeid):
+            item.add_marker(pytest.mark.thorough)
 
 
 @pytest.fixture(scope="session")
