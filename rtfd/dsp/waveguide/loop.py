@@ -7,12 +7,14 @@ drive ──► + ──► line ──► reader ──► damping ──► st
 At rest the reader and the damping are one FIR filter. While anything changes, the reader itself sweeps the line.
 """
 
-from typing import Self
+from collections.abc import Callable
+from typing import Any, Self
 
 from rtfd.dsp.control import CHUNK
-from rtfd.dsp.line import Line, is_clear_of_ends, window, write, write_lanes
+from rtfd.dsp.line import Line, window, write, write_lanes
 from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.filters import Filters
+from rtfd.dsp.waveguide.output import add_panned
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Coefficients, Solution
 from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
@@ -77,7 +79,7 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
     while done < frames:
         count, now = lesser(run, frames - done), start + done
         if loop.is_steady:
-            _convolve(line, solution, now, returned, count)
+            _unrolled(_convolve, solution.count, (line, solution, now, returned, count))
         else:
             _sweep(loop, now, returned, count)
         if loop.stride:
@@ -91,20 +93,27 @@ def vibrate(loop: Loop, drive: Floats, is_driven: bool, frames: int) -> Floats:
 
 
 @kernel
-def can_ring(loop: Loop, frames: int) -> bool:
+def can_ring(loop: Loop) -> bool:
     """Whether `ring` can stand in for an undriven `vibrate`, as it can for most of a note."""
     solution = loop.solution
     is_plain = loop.is_steady and not loop.stride and solution.lag >= LANES
-    return is_plain and loop.clock >= solution.lag + solution.count and is_clear_of_ends(loop.line, loop.clock, frames)
+    return is_plain and loop.clock >= solution.lag + solution.count
 
 
 @kernel
-def ring(loop: Loop, frames: int) -> Floats:
-    """Straight into the line, in one run: each group of lanes needs only those before it."""
-    sound = window(loop.line, loop.clock, 0)
-    _convolve(loop.line, loop.solution, loop.clock, sound, frames)
+def ring(loop: Loop, middle: Floats, side: Floats, pan: float, frames: int) -> None:
+    """Run on, and add the sound to a mix. It takes one pass, as each group of lanes needs only those before it."""
+    _unrolled(_ring, loop.solution.count, (loop, middle, side, pan, frames))
     loop.clock += frames
-    return sound
+
+
+@kernel
+def _ring(count: int, loop: Loop, middle: Floats, side: Floats, pan: float, frames: int) -> None:
+    line, solution, now = loop.line, loop.solution, loop.clock
+    for i in range(0, frames, LANES):
+        sound = _returned(line, solution, count, now + i)
+        write_lanes(line, now + i, sound)
+        add_panned(middle, side, i, sound, pan)
 
 
 @kernel
@@ -114,32 +123,37 @@ def _silence(line: Line, first: int, stop: int) -> None:
         write_lanes(line, frame, float_lanes(0.0))
 
 
-@cold
-def _convolve(line: Line, solution: Solution, now: int, out: Floats, frames: int) -> None:
-    # With a constant count, the taps stay in registers. These are those of the usual readers.
-    if solution.count == 10:
-        _filter(line, solution, 10, now, out, frames)
-    elif solution.count == 12:
-        _filter(line, solution, 12, now, out, frames)
-    elif solution.count == 8:
-        _filter(line, solution, 8, now, out, frames)
-    elif solution.count == 6:
-        _filter(line, solution, 6, now, out, frames)
+@kernel
+def _unrolled(run: Callable[..., None], count: int, arguments: tuple[Any, ...]) -> None:
+    """With a constant count, the taps stay in registers. These are those of the usual readers."""
+    if count == 10:
+        run(10, *arguments)
+    elif count == 12:
+        run(12, *arguments)
+    elif count == 8:
+        run(8, *arguments)
+    elif count == 6:
+        run(6, *arguments)
     else:
-        _filter(line, solution, solution.count, now, out, frames)
+        run(count, *arguments)
 
 
 @kernel
-def _filter(line: Line, solution: Solution, count: int, now: int, out: Floats, frames: int) -> None:
-    taps = solution.taps
+def _convolve(count: int, line: Line, solution: Solution, now: int, out: Floats, frames: int) -> None:
     for i in range(0, frames, LANES):
-        newest, even, odd = window(line, now + i - solution.lag, count), float_lanes(0.0), float_lanes(0.0)
-        for pair in range(count >> 1):  # Two sums do not wait for each other.
-            even += load(newest, -2 * pair) * taps[2 * pair]
-            odd += load(newest, -2 * pair - 1) * taps[2 * pair + 1]
-        if count & 1:
-            even += load(newest, 1 - count) * taps[count - 1]
-        store(out, i, even + odd)
+        store(out, i, _returned(line, solution, count, now + i))
+
+
+@kernel
+def _returned(line: Line, solution: Solution, count: int, now: int) -> Lanes:
+    taps, newest = solution.taps, window(line, now - solution.lag, count)
+    even = odd = float_lanes(0.0)
+    for pair in range(count >> 1):  # Two sums do not wait for each other.
+        even += load(newest, -2 * pair) * taps[2 * pair]
+        odd += load(newest, -2 * pair - 1) * taps[2 * pair + 1]
+    if count & 1:
+        even += load(newest, 1 - count) * taps[count - 1]
+    return even + odd
 
 
 @kernel

@@ -35,6 +35,12 @@ class Blocker(Struct):
 
 
 @kernel
+def add_panned(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> None:
+    store(middle, i, load(middle, i) + samples)
+    store(side, i, load(side, i) + samples * pan)
+
+
+@kernel
 def block_dc(blocker: Blocker, samples: Floats, frames: int) -> None:
     """In place. It writes to the overhang before `samples`."""
     one, other, pasts = shifted(scratch_floats(), LANES), shifted(scratch_floats(), LANES), blocker.pasts

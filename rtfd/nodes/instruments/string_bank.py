@@ -9,7 +9,7 @@ from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.excitation import play_excitation
 from rtfd.dsp.waveguide.filters import STRIDES
 from rtfd.dsp.waveguide.loop import ring, vibrate
-from rtfd.dsp.waveguide.output import Blocker, block_dc, soften
+from rtfd.dsp.waveguide.output import Blocker, add_panned, block_dc, soften
 from rtfd.dsp.waveguide.path import CELL
 from rtfd.dsp.waveguide.pluck import play_pluck
 from rtfd.dsp.waveguide.solver import Solver
@@ -31,7 +31,6 @@ from rtfd.effect.blocks import (
     Doubles,
     Floats,
     Instrument,
-    Lanes,
     Setup,
     Struct,
     Traits,
@@ -64,7 +63,7 @@ from rtfd.nodes.instruments.string_voice import (
     cut,
     follow,
     frames_left,
-    is_left_alone,
+    free_until,
     is_shaped,
     loudness,
     release,
@@ -217,6 +216,7 @@ def _wake(voice: Voice) -> None:
     voice.is_sounding, voice.is_new, voice.loop.is_steady, voice.loop.clock = True, True, False, 0
     voice.bend = voice.pressure = voice.timbre = voice.key_frequency = voice.glide_from = 0.0
     voice.released_at, voice.cut_at, voice.release_length = NEVER, NEVER, 1.0
+    voice.free_until = 0
 
 
 @node_entry
@@ -230,12 +230,13 @@ def process(node: Strings, block: Block) -> None:
     in_use = bank.listed
     for index in range(bank.in_use):
         voice, start = bank.voices[index], 0
+        if voice.seen == bank.revision and voice.loop.clock + frames <= voice.free_until:
+            ring(voice.loop, bank.middle, bank.side, voice.pan, frames)
+            in_use = greater(in_use, index + 1)
+            continue
         # One that could not start is still new, and tries again on the grid, where the block size cannot matter.
         if index < bank.listed and not voice.is_sounding and not (voice.is_new and block.frame & (CHUNK - 1)):
             _wake(voice)
-        if voice.is_sounding and voice.seen == bank.revision and is_left_alone(voice, frames):
-            _pan(bank, ring(voice.loop, frames), voice.pan, 0, frames)
-            start = frames
         while voice.is_sounding and start < frames:
             loop, stop = voice.loop, frames
             if loop.clock % CELL == 0 and (voice.seen != bank.revision or not loop.is_steady):
@@ -253,6 +254,7 @@ def process(node: Strings, block: Block) -> None:
                 voice.is_sounding = False
                 if index < bank.listed:
                     _wake(voice)
+        voice.free_until = free_until(voice)
         if voice.is_sounding:
             in_use = greater(in_use, index + 1)
     bank.in_use = in_use
@@ -308,15 +310,9 @@ def _sound(bank: Bank, voice: Voice, start: int, frames: int) -> None:
 def _pan(bank: Bank, sound: Floats, pan: float, start: int, frames: int) -> None:
     middle, side, whole = shifted(bank.middle, start), shifted(bank.side, start), frames & -LANES
     for i in range(0, whole, LANES):
-        _add(middle, side, i, load(sound, i), pan)
+        add_panned(middle, side, i, load(sound, i), pan)
     if whole < frames:
-        _add(middle, side, whole, select(lane_numbers() < frames - whole, load(sound, whole), 0.0), pan)
-
-
-@kernel
-def _add(middle: Floats, side: Floats, i: int, samples: Lanes, pan: float) -> None:
-    store(middle, i, load(middle, i) + samples)
-    store(side, i, load(side, i) + samples * pan)
+        add_panned(middle, side, whole, select(lane_numbers() < frames - whole, load(sound, whole), 0.0), pan)
 
 
 @kernel

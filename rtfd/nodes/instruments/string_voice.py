@@ -90,6 +90,8 @@ class Voice(Struct):
     is_new: bool
     is_plucked: bool  # or else it rings from the input
     seen: int  # the bank's revision
+    free_until: int
+    pan: float
     loop: Loop
     swell: Path
     pluck: Pluck
@@ -98,7 +100,6 @@ class Voice(Struct):
     voicings: Array[Voicing]  # by the nearest key of equal temperament
     voicing: Voicing
     turn: int
-    pan: float
     released_at: float
     release_length: float
     cut_at: float
@@ -281,7 +282,7 @@ def release(voice: Voice, knobs: Knobs) -> None:
 @kernel
 def cut(voice: Voice) -> None:
     voice.cut_at = lesser(voice.cut_at, voice.loop.clock)
-    voice.is_sounding = not voice.is_new
+    voice.is_sounding, voice.free_until = not voice.is_new, 0
 
 
 @kernel
@@ -302,11 +303,11 @@ def is_shaped(voice: Voice) -> bool:
 
 
 @kernel
-def is_left_alone(voice: Voice, frames: int) -> bool:
-    """Whether in these frames it will be neither driven nor shaped, and can `ring`."""
+def free_until(voice: Voice) -> int:
+    """Till when it will be neither driven nor shaped, and can `ring`. Whatever ends that sooner must say so."""
     loop = voice.loop
-    is_free = voice.is_plucked and loop.clock >= voice.driven_for and voice.swell.newest == 1
-    return is_free and loop.clock + frames <= lesser(voice.released_at, voice.cut_at) and can_ring(loop, frames)
+    is_free = voice.is_sounding and voice.is_plucked and loop.clock >= voice.driven_for and voice.swell.newest == 1
+    return int(lesser(voice.released_at, voice.cut_at)) if is_free and can_ring(loop) else 0
 
 
 @kernel
