@@ -73,6 +73,11 @@ def zero_bytes(destination: int, count: int) -> None:
 
 
 @intrinsic
+def prefetch(address: int) -> None:
+    """Start to bring memory into the cache, without waiting for it."""
+
+
+@intrinsic
 def flush_denormals() -> int:
     """Make this thread treat denormal numbers as zero. Returns what `restore_denormals` needs."""
 

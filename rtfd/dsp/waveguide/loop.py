@@ -17,7 +17,7 @@ from rtfd.dsp.waveguide.filters import Filters
 from rtfd.dsp.waveguide.output import add_panned
 from rtfd.dsp.waveguide.path import CELL, Path, along, extent
 from rtfd.dsp.waveguide.solver import MOST_TAPS, Coefficients, Solution
-from rtfd.native.intrinsics import address_of, call, scratch_doubles, scratch_floats, shifted
+from rtfd.native.intrinsics import address_of, call, prefetch, scratch_doubles, scratch_floats, shifted
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import (
     LANES,
@@ -98,6 +98,13 @@ def can_ring(loop: Loop) -> bool:
     solution = loop.solution
     is_plain = loop.is_steady and not loop.stride and solution.lag >= LANES
     return is_plain and loop.clock >= solution.lag + solution.count
+
+
+@kernel
+def expect(loop: Loop) -> None:
+    """Fetch what `ring` will need first, which the other loops' sound has pushed out of the cache."""
+    prefetch(address_of(loop.solution.taps))
+    prefetch(address_of(window(loop.line, loop.clock - loop.solution.lag, LANES)))
 
 
 @kernel

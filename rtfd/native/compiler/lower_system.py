@@ -70,6 +70,14 @@ def _zero_bytes(*_: Any) -> Meaning:
     return types.void, lambda site: cgutils.memset(site.builder, _pointer(site, 0), site.converted(1, types.int64), 0)
 
 
+@means(intrinsics.prefetch)
+def _prefetch(*_: Any) -> Meaning:
+    def emit(site: Site) -> None:
+        site.call("llvm.prefetch.p0", _VOID, _pointer(site, 0), I32(0), I32(3), I32(1))  # to read, nearest, as data
+
+    return types.void, emit
+
+
 def _float_mode(site: Site) -> Any:
     if for_arm:
         return site.call("llvm.aarch64.get.fpcr", I64)

@@ -8,7 +8,7 @@ from rtfd.dsp.readers.build import build_reader
 from rtfd.dsp.shapes import ease
 from rtfd.dsp.waveguide.excitation import play_excitation
 from rtfd.dsp.waveguide.filters import STRIDES
-from rtfd.dsp.waveguide.loop import ring, vibrate
+from rtfd.dsp.waveguide.loop import expect, ring, vibrate
 from rtfd.dsp.waveguide.output import Blocker, add_panned, block_dc, soften
 from rtfd.dsp.waveguide.path import CELL
 from rtfd.dsp.waveguide.pluck import play_pluck
@@ -231,6 +231,7 @@ def process(node: Strings, block: Block) -> None:
     for index in range(bank.in_use):
         voice, start = bank.voices[index], 0
         if voice.seen == bank.revision and voice.loop.clock + frames <= voice.free_until:
+            expect(bank.voices[lesser(index + 1, bank.in_use - 1)].loop)
             ring(voice.loop, bank.middle, bank.side, voice.pan, frames)
             in_use = greater(in_use, index + 1)
             continue
