@@ -14,6 +14,12 @@ CHUNK = 256
 _ARRIVED = 1e-7  # of the step
 
 
+@kernel
+def next_chunk(frame: int) -> int:
+    """The next multiple of CHUNK. What ends there does so whatever the block size."""
+    return (frame & -CHUNK) + CHUNK
+
+
 class Derived(Struct):
     """A costly function of a control, such as a filter's coefficient, worked out only when the control changes."""
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any, Self
 
-from rtfd.dsp.control import CHUNK, Control, clamp
+from rtfd.dsp.control import CHUNK, Control, clamp, next_chunk
 from rtfd.dsp.line import Line
 from rtfd.dsp.oscillator import quarter_sine
 from rtfd.dsp.readers.reader import Reader, loop_run, narrow
@@ -175,7 +175,7 @@ def _top_speed(glide: Glide, target: float, lag: float) -> float:
 @kernel
 def _travel(glide: Glide, modulation: Control, frame: int, start: int, stop: int) -> None:
     if glide.first != glide.target or glide.second != glide.target or glide.delay != glide.target:
-        glide.until = (frame & -CHUNK) + CHUNK
+        glide.until = next_chunk(frame)
     if frame >= glide.until:
         glide.base, glide.offsets = glide.target, modulation.values
     else:

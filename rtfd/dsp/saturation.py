@@ -6,7 +6,7 @@ is ready LATENCY frames later. Only the bend is filtered, so a quiet sound goes 
 
 from typing import Self
 
-from rtfd.dsp.control import CHUNK
+from rtfd.dsp.control import next_chunk
 from rtfd.dsp.line import Line, window, write_lanes
 from rtfd.dsp.oversampling import LATENCY, TAPS, low_pass_taps, lowered, raised
 from rtfd.native.kernel import kernel
@@ -41,7 +41,7 @@ class Saturator(Struct):
 def is_busy(saturator: Saturator, is_used: bool, frame: int) -> bool:
     """Whether `saturated` must be given this chunk."""
     if is_used:
-        saturator.busy_until = (frame & -CHUNK) + CHUNK + 2 * (saturator.repairs.mask + 1)
+        saturator.busy_until = next_chunk(frame) + 2 * (saturator.repairs.mask + 1)
     return frame < saturator.busy_until
 
 

@@ -34,7 +34,7 @@ FIRST_ID = 1 << 16  # Those below are the shim's, for MIDI controllers.
 _NOTE_VALUES = [f"1/{part}{kind}" for part in (32, 16, 8, 4, 2, 1) for kind in (" triplet", "", " dotted")]
 _NOTE_VALUES += ["2 bars", "4 bars", "8 bars", "16 bars"]
 _MODES = ("major", "minor", "harmonic minor", "major pentatonic", "minor pentatonic", "blues", "dorian", "mixolydian")
-_READERS: tuple[str, ...] = (
+_READERS = (
     "linear",
     "allpass",
     "lagrange3",
@@ -44,8 +44,8 @@ _READERS: tuple[str, ...] = (
     "thiran4",
     "sinc32",
     "minimax48",
+    "antialias32",
 )
-_READERS += ("antialias32",)
 _SWITCH = ["Off", "On"]
 _LONG_SECONDS = 0.1  # A time whose knob starts here is shown in seconds.
 _UNITS = {units.AMOUNT: "%", units.ANGLE: "deg", units.TIME: "ms"}

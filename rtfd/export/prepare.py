@@ -1,7 +1,9 @@
 """A patch made ready to play at each rate and in each layout of channels, as the memory that a plugin starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 from rtfd.common import limits
@@ -80,31 +82,22 @@ def prepare(patch: Patch) -> Prepared:
 
 def _layouts(patch: Patch) -> tuple[list[Layout], dict[str, Description]]:
     """Stereo and mono, unless a node needs so many channels. Some hosts insist on as many outputs as inputs."""
-    fitting: dict[int, dict[str, Description]] = {}
-    errors = []
-    for inputs in (2, 1, *range(3, limits.CHANNELS + 1)):
-        try:
-            if inputs <= 2 or not fitting:
-                fitting[inputs] = describe_nodes(patch, RATES[0], inputs)
-        except PatchError as error:
-            errors.append(error)
-    if not fitting:
-        raise errors[0]
+    more = islice(_fitting(patch, range(3, limits.CHANNELS + 1)), 1)
+    fitting = dict(_fitting(patch, (2, 1))) or dict(more) or {2: describe_nodes(patch, RATES[0], 2)}  # The last raises.
     layouts = []
     for inputs, descriptions in fitting.items():
         heard = channels_heard(patch, descriptions, inputs)
         layouts += [Layout(inputs, max(heard, 2)), Layout(inputs, inputs)]
-        if heard > 2 and _takes(patch, heard):
+        if heard > 2 and any(_fitting(patch, [heard])):
             layouts.append(Layout(heard, heard))
     return list(dict.fromkeys(layouts)), next(iter(fitting.values()))
 
 
-def _takes(patch: Patch, inputs: int) -> bool:
-    try:
-        describe_nodes(patch, RATES[0], inputs)
-    except PatchError:
-        return False
-    return True
+def _fitting(patch: Patch, counts: Iterable[int]) -> Iterator[tuple[int, dict[str, Description]]]:
+    """Those counts of inputs that the patch can take, with its nodes for each."""
+    for inputs in counts:
+        with suppress(PatchError):
+            yield inputs, describe_nodes(patch, RATES[0], inputs)
 
 
 def _tail(patch: Patch, descriptions: dict[str, Description]) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 
 from tests.support.lv2_host import Lv2Host, State
 from tests.support.plugin_host import Transport, damaged
-from tests.support.vst3_host import IS_HIDDEN, Vst3Host
+from tests.support.vst3_host import Vst3Host
+from tests.support.vst3_interfaces import IS_HIDDEN
 
 THREADS, BLOCKS = 4, 20
 FINISHED = "Finished."

@@ -3,11 +3,12 @@ from ctypes import byref, c_uint64, c_void_p
 import numpy as np
 import pytest
 
-from tests.support import vst3_host as vst3
+from tests.support import vst3_interfaces as vst3
 from tests.support.plugin_host import DeclinedError, Transport, damaged
 from tests.support.plugin_patches import EDITED, PEDALS, SOUND, assert_sounds_as
 from tests.support.signals import decibels
-from tests.support.vst3_host import OK, Vst3Host, text
+from tests.support.vst3_host import Vst3Host
+from tests.support.vst3_interfaces import OK, text
 
 
 @pytest.fixture

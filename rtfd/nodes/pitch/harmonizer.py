@@ -1,7 +1,7 @@
 import math
 
 from rtfd.dsp.chords.shifter import ChordShifter, advance, give, take
-from rtfd.dsp.control import CHUNK
+from rtfd.dsp.control import next_chunk
 from rtfd.dsp.degrees import tune_degrees
 from rtfd.dsp.harmony import Harmony, aim, glide
 from rtfd.dsp.line import Line, write
@@ -123,7 +123,7 @@ def _speeds(node: Harmonizer, block: Block) -> Floats:
     plain, harmony, start = derive(node.speeds, speed_of, node.shift, block.frames), node.harmony, 0
     is_plain = rests_at(node.steps, 0.0) and rests_at(node.scale, 0.0) and math.isnan(harmony.speed)
     if not is_plain:
-        node.follows_until = (block.frame & -CHUNK) + CHUNK
+        node.follows_until = next_chunk(block.frame)
     if block.frame >= node.follows_until:
         return plain
     while start < block.frames:
