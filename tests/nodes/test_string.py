@@ -96,6 +96,18 @@ def test_a_stolen_string_fades_without_a_click():
     assert click(stolen - kept, skip=0.9, peak=np.abs(kept).max()) < -80
 
 
+@pytest.mark.parametrize("wait", [0.04, 0.05, 0.06])
+def test_a_note_that_takes_the_voice_of_a_dying_string_is_plucked(wait):
+    """A flurry fills every spare voice, so the last note gets that of the first, which has rung out by itself."""
+
+    def heard(first):
+        flurry = [on(0.5 + it / 2000, 70 + it) for it in range(9)]
+        patch = string(voices=1, decay="20 ms", decay_tracking=0)
+        return play(patch, [on(first, 60), *flurry, on(0.505, 45)], 0.6)[round(0.506 * RATE) :]
+
+    np.testing.assert_allclose(heard(0.5 - wait), heard(0.1), atol=1e-3)
+
+
 def test_all_64_voices_sound_at_once():
     heard = play(node("string", voices=64, position="50%", decay="30 s"), [on(0, key, 30) for key in range(40, 104)], 3)
     assert min(gain_at(heard, hertz_of(key)) for key in range(40, 104)) > 1e-3
