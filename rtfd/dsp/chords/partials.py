@@ -58,6 +58,7 @@ class Finder(Struct):
     spectra: Array[Floats]  # a ring of the last frames', each with every channel's
     newest: int
     powers: Floats  # of each bin, in all channels
+    marks: Ints  # 1 at each peak, and then the peaks' bins
     places: Floats  # of the peaks
     heights: Floats
 
@@ -65,11 +66,11 @@ class Finder(Struct):
     def new(cls, bins: int, channels: int, hop: float) -> Self:
         spectra = Array(Floats(2 * bins * channels) for _ in range(_frames_kept(hop)))
         buffers = {name: Floats(bins) for name in ("powers", "places", "heights")}
-        return cls(bins=bins, channels=channels, hop=hop, spectra=spectra, **buffers)
+        return cls(bins=bins, channels=channels, hop=hop, spectra=spectra, marks=Ints(bins), **buffers)
 
     @staticmethod
     def size_in_bytes(bins: int, channels: int, hop: float) -> int:
-        return bins * (12 + 8 * channels * _frames_kept(hop))
+        return bins * (16 + 8 * channels * _frames_kept(hop))
 
 
 def _frames_kept(hop: float) -> int:
@@ -132,9 +133,14 @@ def _list_peaks(finder: Finder) -> int:
             real, imaginary = load_bins(spectrum_of(finder, channel, 0), number)
             power += real * real + imaginary * imaginary
         store(powers, number, power)
+    for number in range(0, finder.bins, LANES):
+        power = load(powers, number)
+        is_peak = (power > greater(load(powers, number - 1), _FAINTEST)) & (power >= load(powers, number + 1))
+        store(finder.marks, number, select(is_peak, float_lanes(1.0), 0.0))
     for number in range(finder.bins):  # No branch, which noise would keep mispredicting
-        places[count], heights[count] = number, powers[number]
-        count += (powers[number] > greater(powers[number - 1], _FAINTEST)) & (powers[number] >= powers[number + 1])
+        finder.marks[count], count = number, count + finder.marks[number]
+    for peak in range(count):
+        places[peak], heights[peak] = finder.marks[peak], powers[finder.marks[peak]]
     return count
 
 

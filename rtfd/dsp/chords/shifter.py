@@ -17,7 +17,7 @@ from rtfd.dsp.line import Line, window, write, write_lanes
 from rtfd.dsp.spectrum import Transform, hann, samples_at, transform, transform_back
 from rtfd.native.kernel import cold, kernel
 from rtfd.native.lanes import LANES, lesser, load, store
-from rtfd.native.memory import Array, Floats, Struct
+from rtfd.native.memory import Array, Floats, Ints, Struct
 
 _SHORTEST_FRAME, _LONGEST_HOP, _DELAY = 0.16, 0.006, 0.028  # seconds
 
@@ -44,6 +44,12 @@ def _window(lengths: _Lengths) -> NDArray[np.float64]:
     return weights
 
 
+def _schedule(hop: int, channels: int) -> NDArray[np.int64]:
+    """The jobs of `_do_job`, spread over a hop by their rough costs. One more is never due."""
+    spent = np.cumsum([*[2, 2] * channels, 4, *[1, 1] * channels, 1, 2, *[1, 2] * channels])
+    return np.append(spent * hop // spent[-1], hop + 1)
+
+
 class ChordShifter(Struct):
     hop: int
     plan: Transform
@@ -60,6 +66,7 @@ class ChordShifter(Struct):
 
     age: int  # frames; not the engine's count, because a hop must start at its beginning
     jobs: int  # done in this hop
+    due: Ints  # for each job, how far into the hop it is done
     speed: float
 
     @classmethod
@@ -80,6 +87,7 @@ class ChordShifter(Struct):
             inputs=Array(Line.new(size + hop) for _ in range(channels)),
             outputs=Array(Line.new(2 * hop) for _ in range(channels)),
             overlaps=Floats(hop * channels),
+            due=Ints.table(_schedule(hop, channels)),
         )
 
     @staticmethod
@@ -110,14 +118,14 @@ def take(shifter: ChordShifter, channel: int, samples: Floats, frames: int) -> N
 @kernel
 def advance(shifter: ChordShifter, speeds: Floats, frames: int) -> None:
     """`speeds` has a ratio of frequencies for each frame of the chunk. Each hop uses its first."""
-    done, jobs = 0, 6 * len(shifter.inputs) + 3
+    done = 0
     while done < frames:
         position = (shifter.age + done) & (shifter.hop - 1)
         if position == 0:
             shifter.speed, shifter.jobs = speeds[done], 0
             shifter.partials, shifter.before = shifter.before, shifter.partials
         count = lesser(frames - done, shifter.hop - position)
-        while (shifter.jobs + 1) * shifter.hop <= jobs * (position + count):
+        while shifter.due[shifter.jobs] <= position + count:
             _do_job(shifter, shifter.jobs, shifter.age + done - position)
             shifter.jobs += 1
         done += count
