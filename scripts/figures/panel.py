@@ -1,4 +1,4 @@
-"""Measure the panel's cost to the host, and print the figures in docs/panel.md. It needs jackd and chromium.
+"""Measure the panel's cost to the host, and print the figures in docs/performance.md. It needs jackd and chromium.
 
 python -m scripts.figures.panel [PATCH] [SECONDS]
 """

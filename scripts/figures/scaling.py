@@ -1,4 +1,4 @@
-"""The figures of docs/limits.md and docs/install.md: python scripts/figures/scaling.py
+"""Times to start and to load, and a render's memory: python scripts/figures/scaling.py
 
 Times are processor time, the least of several runs, so that a busy computer changes them little.
 """
