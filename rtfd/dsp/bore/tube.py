@@ -46,7 +46,7 @@ class Tube(Struct):
     @classmethod
     def new(cls, cells: int, junctions: Junctions) -> Self:
         room = cells + LANES
-        states = Doubles(STATES * len(junctions.each))
+        states = Doubles(STATES * junctions.count)
         return cls(cells=cells, right=Floats(room), left=Floats(room), lows=Floats(2 * POLES * room), states=states)
 
     @staticmethod

@@ -241,20 +241,20 @@ def _glide(glide: Glide, pace: float) -> float:
 
 @kernel
 def _move_holes(bore: Bore, i: int) -> None:
-    has_moved = not bore.has_begun
+    junctions, has_moved = bore.junctions, not bore.has_begun
     for hole in range(len(bore.fingers)):
-        junction, opening = bore.junctions.each[hole], clamp(bore.openings[hole].values[i], 0.0, 1.0)
+        home, opening = junctions.home[hole], clamp(bore.openings[hole].values[i], 0.0, 1.0)
         opening += (1 - opening) * _glide(bore.fingers[hole], bore.pace)
-        slide, room = bore.slides[hole], bore.junctions.length - junction.home
-        shift = clamp(bore.shifts[hole].values[i] * bore.cells_per_metre, -junction.home, room)
+        slide, room = bore.slides[hole], junctions.length - home
+        shift = clamp(bore.shifts[hole].values[i] * bore.cells_per_metre, -home, room)
         if not bore.has_begun:
             slide.target = slide.first = slide.second = slide.value = shift
         slide.target = clamp(shift, slide.target - bore.fastest, slide.target + bore.fastest)
         shift = _glide(slide, bore.pace)
-        if opening != junction.opening or shift != junction.shift:
-            junction.opening, junction.shift, has_moved = opening, shift, True
+        if opening != junctions.opening[hole] or shift != junctions.shift[hole]:
+            junctions.opening[hole], junctions.shift[hole], has_moved = opening, shift, True
     if has_moved:
-        place(bore.junctions)
+        place(junctions)
         bore.has_begun = True
 
 
