@@ -112,7 +112,7 @@ def _settle(engine: Engine, frames: int) -> None:
         retire_tracks(mixer, engine.frame)
         if engine.panicking and not engine.hush.settling:
             _start_afresh(engine)
-    is_dirty = clear_some(mixer, frames)
+    is_dirty = clear_some(mixer, frames, engine.clearing)
     if engine.clearing and not is_dirty:
         engine.clearing = False
         set_control(engine.hush, 1.0, 0.0, 0.0, 0.0)

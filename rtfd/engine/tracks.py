@@ -22,6 +22,7 @@ MOST_TRACKS = 1024  # Every song of the longest set may be fading at once, and s
 BEFORE, AFTER, FIRST_SONG = range(3)
 SILENT, PLAYING, TAIL, FADING, SPENT = range(5)
 _CLEARED_BYTES = 4096  # for each frame, which takes a few percent of a frame's time
+_LEISURE = 4  # A song that has ended is cleared so many times more slowly, since others are sounding.
 
 
 class Track(Struct):
@@ -174,15 +175,16 @@ def retire_tracks(mixer: Mixer, frame: int) -> None:
 
 
 @cold
-def clear_some(mixer: Mixer, frames: int) -> bool:
+def clear_some(mixer: Mixer, frames: int, is_muted: bool) -> bool:
     """Returns whether any track is still out of use."""
     allowance, is_any_dirty = frames * _CLEARED_BYTES, False
     for index in range(mixer.count - 1, -1, -1):  # The song that has the input is the last, and cannot wait.
         track = mixer.tracks[index]
         if track.is_dirty:
             track.is_cleared = is_any_dirty = True
+            cost = _LEISURE if track.state == SPENT and not is_muted else 1
             for other in range(len(track.plan.memories)):
                 buffers = track.plan.memories[other].buffers
-                allowance = fill_some(buffers, allowance)
+                allowance = fill_some(buffers, allowance // cost) * cost
                 track.is_cleared &= buffers.index == buffers.count
     return is_any_dirty
