@@ -9,7 +9,19 @@ from rtfd.dsp.fourier import Row
 from rtfd.dsp.spectrum import Bins, load_bins
 from rtfd.native.intrinsics import shifted
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, double_lanes, float_lanes, greater, lane_numbers, lesser, load, select, some, store
+from rtfd.native.lanes import (
+    LANES,
+    double_lanes,
+    float_lanes,
+    greater,
+    lane_numbers,
+    lesser,
+    load,
+    select,
+    smallest,
+    some,
+    store,
+)
 from rtfd.native.memory import Array, Doubles, Floats, Ints, Struct
 
 ALONE, PAIRED, JOINING = range(3)  # how a partial was found
@@ -150,8 +162,8 @@ def _drop_ripples(finder: Finder, count: int) -> int:
     places, heights, kept, last, dip = finder.places, finder.heights, 0, 0, 0.0
     for peak in range(count):
         number, height = int(places[peak]), heights[peak]
-        for between in range(last, number):
-            dip = lesser(dip, finder.powers[between])
+        for between in range(last, number, LANES):
+            dip = lesser(dip, smallest(select(lane_numbers() < number - between, load(finder.powers, between), height)))
         last = number
         is_ripple = lesser(height, heights[kept - 1]) < _RIPPLE * dip
         if is_ripple and number < (1 + _CLOSE_TO_RIPPLE) * places[kept - 1]:
