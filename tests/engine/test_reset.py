@@ -5,6 +5,7 @@ import pytest
 
 import rtfd
 from rtfd.offline.render import Renderer
+from tests.support.sessions import OfflineHost, set_list
 from tests.support.signals import RATE, cc, node, noise, sine
 
 PANIC = "midi: {cc: 9, to: host.panic}"
@@ -50,6 +51,26 @@ def test_no_callback_of_a_panic_clears_more_than_its_share_of_a_long_line():
     assert left[0] > 32e6
     assert left[-1] == 0
     assert -np.diff(left).min() <= 513 * 1024
+
+
+@pytest.mark.parametrize(("deed", "kibibytes"), [(None, 1), ("host.previous", 4), ("host.panic", 4)])
+def test_a_song_that_has_rung_out_is_cleared_slowly_unless_it_is_waited_for(tmp_path, deed, kibibytes):
+    show = OfflineHost(set_list(tmp_path, "nodes: {it: {type: delay, time: 1 ms, max_time: 60 s}}", "nodes: {}"))
+    lines = [it.samples.array for it in show.session.song.graph.instances["it"].node.lines.items]
+    show.play(np.zeros(128))
+    for line in lines:
+        line[RATE:-RATE] = 0.5
+    show.session.set("host.next")
+
+    def cleared_in(frames):
+        before = sum(map(np.count_nonzero, lines))
+        show.play(np.zeros(frames))
+        return 4 * (before - sum(map(np.count_nonzero, lines)))
+
+    assert any(cleared_in(1024) for _ in range(50))
+    if deed:
+        show.session.set(deed)
+    assert max(cleared_in(128) for _ in range(80)) == 128 * 1024 * kibibytes
 
 
 @pytest.mark.parametrize("block", [1, 100, 4096])
