@@ -68,8 +68,10 @@ def block_times(patch: str, audio: Audio, block: int, period: int, rate: int = R
         run(*addresses, frames, block)
         return time.perf_counter_ns() - start
 
-    times = [[call(it) for it in blocks] for blocks in np.resize(audio, (21, places, block * channels))]
-    return np.median(times, axis=0) - np.median([call(audio[:0, 0]) for _ in range(1000)])
+    rounds, nothing = np.resize(audio, (21, places, block * channels)), audio[:0, 0]
+    # In turns, since an empty call in a slow moment takes longer than a short block in a quick one.
+    times = np.array([[(call(it), call(nothing)) for it in blocks] for blocks in rounds])
+    return np.median(times[..., 0] - np.median(times[..., 1], axis=1, keepdims=True), axis=0)
 
 
 def faust(program: str) -> list[Side]:
