@@ -25,7 +25,7 @@ from rtfd.dsp.fourier import (
 )
 from rtfd.dsp.line import Line, window
 from rtfd.native.kernel import cold, kernel
-from rtfd.native.lanes import LANES, Lanes, float_lanes, gather, lane_numbers, load, store
+from rtfd.native.lanes import LANES, Lanes, every, float_lanes, gather, lane_numbers, load, store
 from rtfd.native.memory import Floats, Ints, Struct
 
 Bins = tuple[Floats, Floats]  # real parts and imaginary parts
@@ -85,6 +85,10 @@ def store_bins(bins: Bins, number: int, row: Row) -> None:
 @cold
 def transform(plan: Transform, line: Line, end: int, taper: Floats, out: Bins, count: int) -> None:
     """The first `count` bins of the frames before `end`."""
+    if _is_silent(line, end, plan.size):  # as in a song that rings out while others need the time
+        for number in range(0, count, LANES):
+            store_bins(out, number, (float_lanes(0.0), float_lanes(0.0)))
+        return
     work, half, tiles = plan.work, plan.size >> 1, 1 << plan.octaves
     for i in range(0, half, LANES):
         store_row(work, 2 * i, (_tapered(plan, line, end, taper, i), _tapered(plan, line, end, taper, half + i)))
@@ -114,6 +118,14 @@ def transform_back(plan: Transform, bins: Bins) -> None:
 def samples_at(plan: Transform, offset: int) -> Lanes:
     """`offset` is from the origin: a multiple of LANES, and within half a frame."""
     return load_row(plan.work, 2 * offset)[0] if offset >= 0 else -load_row(plan.work, plan.size + 2 * offset)[1]
+
+
+@kernel
+def _is_silent(line: Line, end: int, size: int) -> bool:
+    back = LANES
+    while back <= size and every(load(window(line, end - back, 0), 0) == 0):
+        back += LANES
+    return back > size
 
 
 @kernel

@@ -144,6 +144,15 @@ def test_a_stopped_chord_ends_in_silence():
     assert not after[RATE // 5 :].any()
 
 
+def test_lone_samples_in_silence_keep_their_energy():
+    dry, frames = np.zeros(3 * RATE), range(1000, 2 * RATE, 12001)
+    dry[frames] = 0.5
+    power = shifted(dry, -2)[DELAY:] ** 2
+    assert [decibels(np.sqrt(power[it - 960 : it + 960].sum()) / 0.5) for it in frames] == pytest.approx(
+        [0] * 8, abs=1.5
+    )
+
+
 @pytest.mark.parametrize("semitones", [-24, -5, 12])
 def test_noise_keeps_its_level(semitones):
     dry = signal.sosfilt(signal.butter(6, 5000, fs=RATE, output="sos"), noise(1))
