@@ -102,6 +102,7 @@ class Looper(AudioNode):
     A loop is as long as the time between the two presses, to the frame. Its last 10 ms fade into what came before its
     start, so the first note keeps its attack. `speed` and `reverse` act as on tape, on overdubs too. Layers that would
     add up to over 90% of full scale are turned down, as is a loop that would pass full scale together with the input.
+    That takes 2 ms, in which a sum that has just passed full scale is clipped.
 
     On a 224 Hz tone, the seam and the actions leave under -95 dB above 4 kHz (`tests/nodes/test_looper.py`).
 
