@@ -57,6 +57,7 @@ class Junctions(Struct):
     cell: Ints  # of its first tap
     taps: Doubles  # a row for each tap
     reach: Ints  # No junction further back in the list than this shares a row of the factors with it.
+    missed: Doubles  # what each adds to the growth of an earlier one, which reads it from a later lane
     coupling: Doubles  # to the mass
     keep: Doubles
     stiffness: Doubles  # the root of the compliance
@@ -150,7 +151,7 @@ def _meet_neighbours(junctions: Junctions) -> Lanes:
 
     Returns how much each mass must grow. Those whose taps overlap share a pressure, so their flows are known.
     """
-    numbers, missed = double_lanes(lane_numbers()), junctions.flow
+    numbers, missed = double_lanes(lane_numbers()), junctions.missed
     shared, missing = _overlap(junctions.taps, 0, double_lanes(0.0))
     growth, reach = 1 + missing * _inverse_masses(junctions, 0), double_lanes(0.0)
     store(junctions.factors, 0, shared)
